@@ -1,10 +1,10 @@
 cmake_minimum_required(VERSION 3.20)
-project(tarry VERSION 0.1.0 LANGUAGES C CXX
+project(tarry VERSION 0.2.0 LANGUAGES C CXX
         DESCRIPTION "Partial differential equations with time delay")
 
 string(COMPARE EQUAL "${PROJECT_SOURCE_DIR}" "${CMAKE_SOURCE_DIR}" is_top_level)
 option(TARRY_INSTALL "Build the shared library, and the rules that install tarry" ${is_top_level})
-option(TARRY_BUILD_TESTS "Build the test programs" OFF)
+option(TARRY_BUILD_TESTS "Build the tests and the benchmarks" OFF)
 option(TARRY_BUILD_EXAMPLES "Build the C++ examples" OFF)
 option(TARRY_WARNINGS_AS_ERRORS "Fail the build on a compiler warning" OFF)
 
@@ -22,6 +22,7 @@ set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 
 include(GNUInstallDirs)
+include(cmake/compiler.cmake)
 include(cmake/dependencies.cmake)
 include(cmake/unity.cmake)
 
@@ -38,10 +39,14 @@ if(TARRY_INSTALL)
     include(cmake/debian.cmake)
   endif()
 endif()
+if(is_top_level)
+  include(cmake/reference.cmake)
+endif()
 if(TARRY_BUILD_EXAMPLES OR TARRY_BUILD_TESTS)
   add_subdirectory(examples)
 endif()
 if(TARRY_BUILD_TESTS)
   enable_testing()
   add_subdirectory(tests)
+  add_subdirectory(benchmarks/library)
 endif()

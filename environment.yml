@@ -15,8 +15,9 @@ dependencies:
   - petsc=*=real*
   - slepc=*=real*
   - hdf5=*=mpi_openmpi*
+  - eigen
   - fftw
-  - libiconv
+  - icu
   - liblapack
   - libboost-devel
   - fmt

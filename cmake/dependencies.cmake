@@ -12,16 +12,19 @@ if(PETSC_PREFIX MATCHES "^/usr/lib/petsc")
     add_library(HDF5::HDF5 ALIAS PkgConfig::HDF5)
   endif()
 else()
+  # A serial one serves, but a PETSc that links HDF5 has the parallel one, and two would clash.
   set(HDF5_PREFER_PARALLEL ON)
   find_package(HDF5 REQUIRED COMPONENTS C)
-  # HDF5 2 gave the flag a new name, which older versions of FindHDF5 do not know.
-  if(NOT HDF5_IS_PARALLEL AND NOT HDF5_PROVIDES_PARALLEL)
-    message(FATAL_ERROR "The HDF5 at ${HDF5_INCLUDE_DIRS} is serial; tarry needs one with MPI.")
-  endif()
+endif()
+set(oldest_hdf5 1.10.5)  # for H5Pset_dset_no_attrs_hint
+if(HDF5_VERSION AND HDF5_VERSION VERSION_LESS oldest_hdf5)
+  message(FATAL_ERROR
+    "HDF5 ${HDF5_VERSION}, at ${HDF5_INCLUDE_DIRS}, is too old; tarry needs ${oldest_hdf5} or later.")
 endif()
 
 find_package(Boost 1.74 REQUIRED CONFIG COMPONENTS program_options)
+find_package(Eigen3 REQUIRED NO_MODULE)  # Asking for 3.4 would rule out version 5.
 find_package(fmt REQUIRED)
-find_package(Iconv REQUIRED)
+find_package(ICU 65 REQUIRED COMPONENTS uc)
 find_package(nlohmann_json REQUIRED)
 find_package(tomlplusplus REQUIRED)

@@ -16,8 +16,9 @@ target_include_directories(tarry_shared INTERFACE $<INSTALL_INTERFACE:${CMAKE_IN
 target_compile_definitions(tarry_shared INTERFACE ${MPI_CXX_COMPILE_DEFINITIONS})
 target_compile_features(tarry_shared INTERFACE cxx_std_20)
 add_dependencies(tarry_shared tarry)
-set_target_properties(tarry_shared PROPERTIES OUTPUT_NAME tarry EXPORT_NAME tarry
-  LINKER_LANGUAGE CXX VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+# A new minor version keeps programs compiling, but may change the layout of a public type.
+set_target_properties(tarry_shared PROPERTIES OUTPUT_NAME tarry EXPORT_NAME tarry LINKER_LANGUAGE CXX
+  VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
 # So that neither needs LD_LIBRARY_PATH to find a PETSc of one's own.
 set_target_properties(tarry_shared tarry_program PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
 
@@ -31,7 +32,9 @@ install(FILES LICENSE DESTINATION ${CMAKE_INSTALL_DATAROOTDIR}/doc/tarry RENAME 
 # Side by side as in the sources, since they refer to each other.
 install(DIRECTORY docs examples meshes DESTINATION ${data} COMPONENT examples
         REGEX "\\.out(-[0-9]+)?$" EXCLUDE)
-install(FILES README.md CITATION.cff LICENSE DESTINATION ${data} COMPONENT examples)
+install(FILES README.md CHANGELOG.md CITATION.cff CONTRIBUTING.md LICENSE DESTINATION ${data}
+        COMPONENT examples)
+install(FILES scripts/chain.slurm DESTINATION ${data}/scripts COMPONENT examples)
 
 install(TARGETS tarry_shared EXPORT tarry COMPONENT library)
 install(DIRECTORY include/tarry TYPE INCLUDE COMPONENT library)

@@ -13,6 +13,24 @@ endforeach()
 
 find_package(PkgConfig REQUIRED)
 pkg_search_module(PETSC REQUIRED IMPORTED_TARGET petsc>=3.18 PETSc>=3.18)
+
+foreach(folder IN LISTS PETSC_INCLUDE_DIRS PETSC_INCLUDEDIR)
+  if(EXISTS "${folder}/petscconf.h")
+    file(STRINGS "${folder}/petscconf.h" choices REGEX "^#define PETSC_USE_(COMPLEX|REAL_)")
+    if(choices MATCHES "PETSC_USE_COMPLEX ")
+      message(FATAL_ERROR
+        "The PETSc in ${PETSC_PREFIX} is complex; tarry needs one configured --with-scalar-type=real. "
+        "Name it in PETSC_DIR, and start a new build folder.")
+    elseif(choices MATCHES "PETSC_USE_REAL_(SINGLE|__FLOAT128|__FP16) ")
+      string(TOLOWER ${CMAKE_MATCH_1} precision)
+      message(FATAL_ERROR
+        "The PETSc in ${PETSC_PREFIX} has ${precision} precision; tarry needs one configured "
+        "--with-precision=double. Name it in PETSC_DIR, and start a new build folder.")
+    endif()
+    break()
+  endif()
+endforeach()
+
 pkg_search_module(SLEPC REQUIRED IMPORTED_TARGET slepc>=3.18 SLEPc>=3.18)
 
 # Whether the package NAME that was found is that in ROOT, whose files may be links.

@@ -8,5 +8,6 @@ target_include_directories(tarry_program PRIVATE .)
 target_compile_definitions(tarry_program PRIVATE TARRY_VERSION="${PROJECT_VERSION}")
 # The program spends its time in the library, and JSON and Boost are slow to optimise.
 target_compile_options(tarry_program PRIVATE -O1)
-target_link_libraries(tarry_program PRIVATE tarry_private Boost::program_options
+# Like any user of the library, it sees the public headers alone.
+target_link_libraries(tarry_program PRIVATE tarry::tarry fmt::fmt Boost::program_options
                                             nlohmann_json::nlohmann_json)

@@ -1,5 +1,6 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
+#include <petscsys.h>
 
 #include <algorithm>
 #include <chrono>
@@ -9,14 +10,16 @@
 #include <cstdlib>
 #include <optional>
 #include <thread>
+#include <utility>
 
 #include <tarry/error.hpp>
+#include <tarry/options.hpp>
 #include <tarry/session.hpp>
 
-#include "core/petsc.hpp"
 #include "shell/arguments.hpp"
 #include "shell/console.hpp"
 #include "shell/petsc_options.hpp"
+#include "shell/stopping.hpp"
 
 namespace tarry::cli {
 namespace {
@@ -35,14 +38,14 @@ const Console* active_console = nullptr;
   if (active_console != nullptr) {
     // If several ranks fail together, the abort of the lowest ends the others before they speak.
     std::this_thread::sleep_for(
-        std::chrono::duration<double>(2 * std::log2(active_console->comm().rank() + 1)));
+        std::chrono::duration<double>(2 * std::log2(active_console->rank() + 1)));
     static_cast<void>(active_console->finish_alone(outcome));
   } else {
     static_cast<void>(std::fprintf(stderr, "%s\n", outcome.message.c_str()));
   }
-  if (active_console != nullptr && active_console->comm().size() > 1)
-    MPI_Abort(MPI_COMM_WORLD, outcome.exit_code());
-  std::_Exit(outcome.exit_code());
+  if (active_console != nullptr && active_console->ranks() > 1)
+    MPI_Abort(MPI_COMM_WORLD, exit_code(outcome));
+  std::_Exit(exit_code(outcome));
 }
 
 void execute(const Arguments& arguments, Console& console) {
@@ -71,7 +74,17 @@ int run_program(char* program, std::span<const std::string> words) {
   } catch (const InputError&) {
     fault = std::current_exception();
   }
-  std::vector<char*> petsc_argv{program};
+  const bool only_informs = arguments && (arguments->has("help") || arguments->has("version"));
+  const auto has = [&](const char* flag) {
+    return !only_informs && std::ranges::count(words, flag) > 0;
+  };
+  if (has("--json")) keep_output_for_json();
+  // MPI can take seconds to start.
+  if (arguments && arguments->command() != nullptr && arguments->command()->can_stop)
+    catch_signals();
+  // PETSc's handler would replace those, and report SIGTERM or a closed pipe as a crash.
+  std::string no_handler = "-no_signal_handler";
+  std::vector<char*> petsc_argv{program, no_handler.data()};
   for (std::string& word : petsc_words) petsc_argv.push_back(word.data());
   petsc_argv.push_back(nullptr);
   std::optional<Session> session;
@@ -79,30 +92,31 @@ int run_program(char* program, std::span<const std::string> words) {
   try {
     session.emplace(static_cast<int>(petsc_argv.size()) - 1, petsc_argv.data());
   } catch (const Error&) {
-    const Console console(Comm(MPI_COMM_WORLD), std::ranges::count(words, "--json") > 0, false);
+    const Console console(std::ranges::count(words, "--json") > 0, false);
     const int code = console.finish(Outcome::of(InputError(
         fmt::format("PETSc cannot start with the options '{}'", fmt::join(petsc_words, " ")))));
     MPI_Finalize();
     return code;
   }
   PetscErrorPrintf = print_trace;
-  check(PetscPushErrorHandler(PetscReturnErrorHandler, nullptr));
+  // It must not pass for an option of the user's.
+  PetscCallAbort(PETSC_COMM_SELF, PetscOptionsClearValue(nullptr, no_handler.c_str()));
+  PetscCallAbort(PETSC_COMM_SELF, PetscPushErrorHandler(PetscReturnErrorHandler, nullptr));
 
-  const bool only_informs = arguments && (arguments->has("help") || arguments->has("version"));
-  const auto has = [&](const char* flag) {
-    return !only_informs && std::ranges::count(words, flag) > 0;
-  };
-  if (has("--json")) PETSC_STDOUT = stderr;
-  Console console(Comm(MPI_COMM_WORLD), has("--json"), has("--quiet"));
+  Console console(has("--json"), has("--quiet"));
   active_console = &console;
   Outcome outcome;
   try {
-    console.comm().throw_if_any(fault);
-    console.comm().on_root([] { check_log_viewer(""); });
+    collectively(MPI_COMM_WORLD, [&] {
+      if (fault) std::rethrow_exception(fault);
+      if (console.rank() == 0) check_log_viewer();
+    });
+    if (!only_informs) warn_of_hidden_options(console);
     execute(*arguments, console);
   } catch (const CollectiveError& error) {
     outcome = Outcome::of(error);
-    if (outcome.status == Status::bad_input) check(PetscOptionsClearValue(nullptr, "-log_view"));
+    if (outcome.status == Status::bad_input)
+      PetscCallAbort(PETSC_COMM_SELF, PetscOptionsClearValue(nullptr, "-log_view"));
   }
   active_console = nullptr;
   return console.finish(outcome);
@@ -113,8 +127,9 @@ int run_program(char* program, std::span<const std::string> words) {
 
 // NOLINTNEXTLINE(bugprone-exception-escape): see abort_all_ranks
 int main(int argc, char** argv) {
-  // A file that outgrows its limit is then a failed write, like any other.
-  static_cast<void>(std::signal(SIGXFSZ, SIG_IGN));
+  // A file that outgrows its limit, or a pipe with no reader, is then a failed write like any
+  // other.
+  for (const int number : {SIGXFSZ, SIGPIPE}) static_cast<void>(std::signal(number, SIG_IGN));
   std::set_terminate(tarry::cli::abort_all_ranks);
   return tarry::cli::run_program(argv[0], std::vector<std::string>(argv + 1, argv + argc));
 }

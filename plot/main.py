@@ -27,6 +27,10 @@ def lack() -> str:
 def main() -> None:
     # No window is opened, and matplotlib refuses to load if this names a notebook's backend.
     os.environ["MPLBACKEND"] = "agg"
+    # By these a parallel h5py would take itself for the rank that has started it.
+    for name in list(os.environ):
+        if name.startswith(("OMPI_", "PMIX_", "PMI_", "MPI_LOCAL")):
+            del os.environ[name]
     lacking = lack()
     if lacking:
         answer = json.dumps({"lacks": lacking})

@@ -1,8 +1,8 @@
 #!/usr/bin/env bash
 # Installs what tarry needs to build, to plot and to pass its tests, if it is missing, from Debian 12.
 #   install-deps.sh [--lint | --benchmark | --fuzz]
-# --lint adds the tools of lint.sh, --benchmark the R peer of benchmark.py, and --fuzz the compiler
-# of fuzz.sh.
+# --lint adds the tools of lint.sh and Doxygen, --benchmark the R peer of the benchmarks, and --fuzz
+# the compiler of fuzz.sh.
 set -euo pipefail
 
 fail() {
@@ -78,9 +78,11 @@ need ninja-build ninja --version
 need pkg-config pkg-config --version
 need python3 python3 -c 'import json, unittest'
 need libboost-program-options-dev has_boost_program_options
+need libeigen3-dev has_header eigen3/Eigen/Core
 need libfftw3-dev has_header fftw3.h
 need libfmt-dev has_header fmt/core.h
 need libgtest-dev has_header gtest/gtest.h
+need libicu-dev has_header unicode/unistr.h
 need libtomlplusplus-dev has_header toml++/toml.h
 need nlohmann-json3-dev has_header nlohmann/json.hpp
 if ! can_plot >/dev/null 2>&1; then
@@ -97,7 +99,7 @@ if ! has_own_petsc; then
 fi
 
 if [[ $* == --lint ]]; then
-  for tool in clang-format-14 clang-tidy-22 flake8 git mypy shellcheck; do
+  for tool in clang-format-14 clang-tidy-22 doxygen flake8 git mypy shellcheck; do
     need "$tool" "$tool" --version
   done
   need libsundials-dev has_header cvode/cvode.h

@@ -7,6 +7,7 @@ Exits with 2 if the study cannot be run, and keeps the rows that were finished.
 """
 
 import argparse
+import math
 import shlex
 import sys
 from pathlib import Path
@@ -20,11 +21,16 @@ from scalability.report import draw, write_table
 from scalability.timing import speedup, timed
 
 PROJECTED_RANKS = (64, 256, 1024, 4096)
+NODES = "{nodes}"
 
 
 def study(arguments: argparse.Namespace, words: Sequence[str]) -> None:
     def job(ranks: int, *more: str) -> Job:
-        return Job(arguments.launcher, ranks, arguments.tarry, arguments.model, [*words, *more])
+        launcher = arguments.launcher
+        if arguments.ranks_per_node:
+            nodes = math.ceil(ranks / arguments.ranks_per_node)
+            launcher = [word.replace(NODES, str(nodes)) for word in launcher]
+        return Job(launcher, ranks, arguments.tarry, arguments.model, [*words, *more])
 
     fewest = arguments.ranks[0]
     cells = job(fewest).cells()
@@ -76,6 +82,8 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
     add("--weak", action="store_true", help="multiply the cells as the ranks grow")
     add("--launcher", type=shlex.split, default="mpirun -n",
         help="the words before the count of ranks (default: %(default)s)")
+    add("--ranks-per-node", type=int, metavar="N",
+        help=f"puts the count of nodes that a run fills in place of {NODES} in the launcher")
     add("--repeats", type=int, default=3, help="timed runs of each (default: %(default)s)")
     add("--output", type=Path, default="scaling.out", help="the folder (default: %(default)s)")
     add_tarry_option(parser)
@@ -91,6 +99,10 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
     fewest = arguments.ranks[0]
     if fewest < 1 or arguments.repeats < 1:
         parser.error("--ranks and --repeats must be at least 1")
+    if any(NODES in word for word in arguments.launcher) != (arguments.ranks_per_node is not None):
+        parser.error(f"--ranks-per-node and {NODES} in the launcher need each other")
+    if arguments.ranks_per_node is not None and arguments.ranks_per_node < 1:
+        parser.error("--ranks-per-node must be at least 1")
     if arguments.weak and any(ranks % fewest for ranks in arguments.ranks):
         parser.error(f"with --weak, every count of ranks must be a multiple of {fewest}")
     if arguments.count and (fewest < 2 or not arguments.count[0] < arguments.count[1]):

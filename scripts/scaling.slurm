@@ -7,6 +7,7 @@
 #SBATCH --ntasks-per-node=32
 #SBATCH --exclusive
 #SBATCH --time=01:00:00
+#SBATCH --open-mode=append
 set -euo pipefail
 model=${1:?give a model file}
 
@@ -17,8 +18,10 @@ for ((nodes = 1; nodes <= SLURM_JOB_NUM_NODES; nodes *= 2)); do
   ranks+=($((nodes * SLURM_NTASKS_PER_NODE)))
 done
 
-# Without Pack, srun spreads a small run over all the nodes of the job.
-study=(scripts/scaling.py "$model" --ranks "${ranks[@]}"
-  --launcher "srun --cpu-bind=cores --distribution=block,Pack -n")
+# Unless it is told the nodes, srun spreads a small run over all those of the job.
+launcher="srun --mpi=${SLURM_MPI_TYPE:-pmix} --nodes={nodes} --ntasks-per-node=$SLURM_NTASKS_PER_NODE"
+launcher+=" --threads-per-core=1 --cpu-bind=cores -n"
+study=(scripts/scaling.py "$model" --tarry "${TARRY:-build/tarry}" --ranks "${ranks[@]}"
+  --ranks-per-node "$SLURM_NTASKS_PER_NODE" --launcher "$launcher")
 "${study[@]}" --output "strong-$SLURM_JOB_ID.out" -- "${@:2}"
 "${study[@]}" --output "weak-$SLURM_JOB_ID.out" --weak -- "${@:2}"

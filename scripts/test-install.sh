@@ -55,7 +55,8 @@ make_build() {
 make_and_test() {
   make_build "$root" -DTARRY_BUILD_TESTS=ON "$@"
   read -ra chosen <<<"${CTEST_ARGUMENTS:-}"
-  ctest --test-dir "$build" --output-on-failure --no-tests=error "${chosen[@]}"
+  ctest --test-dir "$build" --output-on-failure --no-tests=error \
+    --parallel "$CMAKE_BUILD_PARALLEL_LEVEL" "${chosen[@]}"
 }
 
 # require_near WHAT FOUND WANTED

@@ -6,5 +6,5 @@ root=$(cd -- "$(dirname -- "${BASH_SOURCE[0]}")/.." && pwd)
 
 "$root/scripts/install-deps.sh"
 "$root/scripts/build.sh" -DTARRY_BUILD_TESTS=ON "$@"
-# One at a time, because separate launches of Open MPI bind their ranks to the same cores.
-ctest --test-dir "$root/build" --output-on-failure --no-tests=error
+ctest --test-dir "$root/build" --output-on-failure --no-tests=error \
+  --parallel "$("$root/scripts/cores.sh")"

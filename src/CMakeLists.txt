@@ -8,14 +8,15 @@ target_include_directories(tarry PUBLIC ${PROJECT_SOURCE_DIR}/include PRIVATE .)
 target_link_libraries(tarry
   PUBLIC PkgConfig::SLEPC PkgConfig::PETSC MPI::MPI_CXX
   PRIVATE fmt::fmt PkgConfig::FFTW LAPACK::LAPACK HDF5::HDF5 tomlplusplus::tomlplusplus
-          Iconv::Iconv ${CMAKE_DL_LIBS})
+          Eigen3::Eigen ICU::uc nlohmann_json::nlohmann_json ${CMAKE_DL_LIBS})
+target_include_directories(tarry SYSTEM PRIVATE ${Boost_INCLUDE_DIRS})
 # These let loops vectorise and fuse multiply-adds. Unlike -ffast-math they keep NaN and infinity.
 target_compile_options(tarry PRIVATE -fopenmp-simd -fno-math-errno -fno-trapping-math
                                      -ffp-contract=fast)
 # GCC remarks on the calling convention of wide vectors, though they only pass to inlined functions.
 target_compile_options(tarry PRIVATE -Wno-psabi)
 
-# The program and the tests also see the private headers.
+# The tests also see the private headers.
 add_library(tarry_private INTERFACE)
 target_include_directories(tarry_private INTERFACE .)
 target_link_libraries(tarry_private INTERFACE tarry fmt::fmt)

@@ -5,9 +5,10 @@
 #include <thread>
 
 #include <tarry/error.hpp>
+#include <tarry/model.hpp>
+#include <tarry/session.hpp>
+#include <tarry/text.hpp>
 
-#include "core/text.hpp"
-#include "model/model_file.hpp"
 #include "shell/arguments.hpp"
 #include "shell/console.hpp"
 #include "shell/python.hpp"
@@ -54,11 +55,9 @@ std::string title_of(const Arguments& arguments) {
     given = assignment;
   }
   try {
-    model::ModelFile file(Comm(MPI_COMM_SELF),
-                          (fs::path(arguments.model()) / "model.toml").string());
-    if (given) file.set(*given);
-    const model::Value* title = file.document().find("title");
-    return title != nullptr ? title->text : "";
+    Model model(MPI_COMM_SELF, (fs::path(arguments.model()) / "model.toml").string());
+    if (given) model.set(*given);
+    return model.title();
   } catch (const InputError&) {
     return given ? given->substr(given->find('=') + 1) : "";
   }
@@ -81,7 +80,11 @@ void draw(const Arguments& arguments, Console& console) {
   const std::string message = answer.value("message", "");
   answer.erase("status");
   answer.erase("message");
-  console.result() = answer;
+  console.set_json([answer](const Outcome& outcome) {
+    Json whole = Json::parse(to_json(outcome));
+    whole.update(answer);
+    return whole.dump(2) + '\n';
+  });
   for (const Json& warning : answer["warnings"]) console.warn(warning.get<std::string>());
   if (status == "bad_input") throw InputError(message);
   if (status != "ok") throw Error(message);
@@ -95,9 +98,9 @@ void draw(const Arguments& arguments, Console& console) {
 }
 
 /// A blocking collective spins, and would take the processor from Python.
-void wait_idly(const Comm& comm) {
+void wait_idly() {
   MPI_Request request = MPI_REQUEST_NULL;
-  MPI_Ibarrier(comm.get(), &request);
+  MPI_Ibarrier(MPI_COMM_WORLD, &request);
   int is_done = 0;
   while (MPI_Test(&request, &is_done, MPI_STATUS_IGNORE) == MPI_SUCCESS && is_done == 0)
     std::this_thread::sleep_for(std::chrono::milliseconds(10));
@@ -106,12 +109,14 @@ void wait_idly(const Comm& comm) {
 void plot_folder(const Arguments& arguments, Console& console) {
   std::exception_ptr failure;
   try {
-    if (console.comm().is_root()) draw(arguments, console);
+    if (console.rank() == 0) draw(arguments, console);
   } catch (...) {
     failure = std::current_exception();
   }
-  wait_idly(console.comm());
-  console.comm().throw_if_any(failure);
+  wait_idly();
+  collectively(MPI_COMM_WORLD, [&] {
+    if (failure) std::rethrow_exception(failure);
+  });
 }
 
 }  // namespace

@@ -2,35 +2,11 @@
 #include <fmt/ranges.h>
 
 #include <cmath>
-#include <nlohmann/json.hpp>
 
-#include <tarry/error.hpp>
-
-#include "analysis/imex/step_bounds.hpp"
-#include "shell/named_model.hpp"
-#include "shell/output_folder.hpp"
-#include "shell/petsc_options.hpp"
-#include "simulation/simulation.hpp"
+#include "shell/study_flags.hpp"
 
 namespace tarry::cli {
 namespace {
-
-Json text_or_null(const std::string& text) { return text.empty() ? Json() : Json(text); }
-
-Json json_of_bounds(const StepBounds& bounds) {
-  Json result{{"radius", number_or_null(bounds.radius)}, {"radii", bounds.radii}};
-  for (const StepBounds::Scheme& scheme : bounds.schemes) {
-    result[fmt::format("imexbdf{}", scheme.order)] = {
-        {"unconditional", scheme.is_unconditional},
-        {"bound", number_or_null(scheme.bound)},
-        {"theorem", text_or_null(scheme.theorem)},
-        {"exact",
-         scheme.exact ? Json{{"unconditional", std::isinf(*scheme.exact)}, {"limit", *scheme.exact}}
-                      : Json()}};
-  }
-  result["reason"] = text_or_null(bounds.obstacle);
-  return result;
-}
 
 std::string describe(const StepBounds::Scheme& scheme) {
   std::string text = fmt::format("\n  imexbdf of order {}: ", scheme.order);
@@ -65,41 +41,15 @@ std::string describe(const StepBounds& bounds) {
   return text;
 }
 
-std::string table_of(const std::vector<Outline>& outlines) {
-  std::string table = "delay,p,re,im\n";
-  for (const auto& [delay, p, points] : outlines) {
-    for (const std::complex<double> point : points)
-      table += fmt::format("{},{},{},{}\n", delay, p, point.real(), point.imag());
-  }
-  return table;
-}
-
 void report_bounds(const Arguments& arguments, Console& console) {
-  const Comm& comm = console.comm();
-  check_output_flags(arguments);
-  const model::ModelFile file = read_file(comm, arguments);
-  const model::Simulation simulation(comm, model::read_model(file));
-  check_folder(comm, arguments, simulation.model());
-  Options options;
-  std::vector<Outline> outlines;
-  StepBounds bounds;
-  try {
-    bounds = bound_steps(simulation.equation(), options.forward(),
-                         arguments.has("no-output") ? nullptr : &outlines);
-  } catch (const SolveError& error) {
-    throw SolveError(fmt::format("{}: {}", arguments.model(), error.what()));
-  }
-  for (const std::string& warning : simulation.model().warnings) console.warn(warning);
-  warn_of_unused_options(console, options, true);
-  console.result() = json_of_bounds(bounds);
-  console.say(heading_of(simulation.model(), file) + '\n' + describe(bounds));
-
-  const std::optional<RunFolder> folder = open_folder(comm, arguments, simulation.model());
-  if (!folder) return;
-  write_model(*folder, file);
-  if (!outlines.empty()) folder->write("field_of_values.csv", table_of(outlines));
-  write_summary(*folder, console);
-  say_where(*folder, console);
+  auto settings = settings_for<StepBoundsSettings>(console);
+  settings.output = output_of(arguments);
+  settings.on_result = [&](const StepBoundsResult& result) {
+    console.keep(result);
+    // It comes first with no folder, so that a failure to write one does not lose it.
+    if (!result.folder) console.say(result.title + '\n' + describe(result));
+  };
+  console.say_where(model_of(arguments).step_bounds(settings));
 }
 
 }  // namespace

@@ -7,12 +7,8 @@
 #include <sstream>
 
 #include <tarry/error.hpp>
-
-#include "core/options.hpp"
-#include "core/text.hpp"
-#include "io/escape.hpp"
-#include "phi/engine.hpp"
-#include "steppers/registry.hpp"
+#include <tarry/options.hpp>
+#include <tarry/text.hpp>
 
 namespace tarry::cli {
 namespace {
@@ -59,12 +55,12 @@ std::string help_on_solving() {
 Methods:
 )",
                                  listed(engine_names(), "or"));
-  for (const Method& method : methods()) {
+  for (const MethodInfo& method : available_methods()) {
     const bool has_range = method.least_order < method.most_order;
     text += fmt::format(
         "  {:<22}{}{}{}\n", method.name, method.title,
         has_range ? fmt::format(", orders {} to {}", method.least_order, method.most_order) : "",
-        method.steps == Method::Steps::fixed ? "; needs -ts_dt" : "");
+        method.needs_fixed_steps ? "; needs -ts_dt" : "");
   }
   return text;
 }

@@ -31,6 +31,8 @@ struct Command {
   /// What its help says after the flags, in place of a run's options with one dash.
   std::string more_help{};
   Operand operand{};
+  /// Whether a signal to end asks it to stop in good order, which it then must.
+  bool can_stop = false;
 };
 
 Command run_command();

@@ -7,6 +7,7 @@
 #include <cstdio>
 #include <filesystem>
 #include <string>
+#include <utility>
 
 namespace tarry::cli {
 namespace {
@@ -33,26 +34,27 @@ std::string readable_seconds(double seconds) {
 
 }  // namespace
 
-Progress::Progress(double start, double end, bool is_wanted, const char* label)
-    : start_(start), end_(end), is_shown_(is_wanted && reaches_terminal()), label_(label) {}
-
-Progress::~Progress() {
-  if (is_shown_) static_cast<void>(std::fputs(erase_line, stderr));
+void Progress::erase() {
+  if (std::exchange(is_shown_, false)) static_cast<void>(std::fputs(erase_line, stderr));
 }
 
-void Progress::show(double t) {
-  if (!is_shown_ || t == start_) return;
-  const double spent = watch_.seconds();
+void Progress::show(double start, double now, double end) {
+  if (!began_) {
+    began_ = Clock::now();
+    is_shown_ = reaches_terminal();
+  }
+  if (!is_shown_ || now == start) return;
+  const double spent = std::chrono::duration<double>(Clock::now() - *began_).count();
   if (spent < next_drawing_) return;
   next_drawing_ = spent + 0.1;
   constexpr std::size_t width = 30;
-  const double done = std::clamp((t - start_) / (end_ - start_), 0.0, 1.0);
+  const double done = std::clamp((now - start) / (end - start), 0.0, 1.0);
   // The first steps are short, and say little about the rest.
   const bool can_tell = done > 0.02 || spent > 2;
   const std::string line =
       fmt::format("{}[{:<{}}] {:3.0f}%  {} = {:<9.4g} {} left", erase_line,
                   std::string(static_cast<std::size_t>(done * width), '#'), width, 100 * done,
-                  label_, t, can_tell ? readable_seconds(spent * (1 - done) / done) : "? s");
+                  label_, now, can_tell ? readable_seconds(spent * (1 - done) / done) : "? s");
   static_cast<void>(std::fputs(line.c_str(), stderr));
 }
 

@@ -1,27 +1,30 @@
 #pragma once
 
-#include "shell/stopwatch.hpp"
+#include <chrono>
+#include <optional>
 
 namespace tarry::cli {
 
 /// A bar on standard error with the time left. It shows only on a terminal, and erases itself.
 class Progress {
  public:
-  /// `label` names what runs from `start` to `end`.
-  Progress(double start, double end, bool is_wanted, const char* label = "t");
-  ~Progress();
+  /// `label` names what advances.
+  explicit Progress(const char* label) : label_(label) {}
+  ~Progress() { erase(); }
   Progress(const Progress&) = delete;
   Progress& operator=(const Progress&) = delete;
 
-  void show(double t);
+  /// The time left goes by the clock since the first call.
+  void show(double start, double now, double end);
+  void erase();
 
  private:
-  double start_;
-  double end_;
-  bool is_shown_;
+  using Clock = std::chrono::steady_clock;
+
   const char* label_;
-  Stopwatch watch_;
-  double next_drawing_ = 0;  ///< on the watch
+  std::optional<Clock::time_point> began_;
+  bool is_shown_ = false;
+  double next_drawing_ = 0;  ///< in seconds since it began
 };
 
 }  // namespace tarry::cli

@@ -1,14 +1,12 @@
 #include "shell/python.hpp"
 
-#include <fcntl.h>
 #include <fmt/format.h>
-#include <spawn.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
 #include <algorithm>
-#include <array>
 #include <cerrno>
+#include <cstdio>
 #include <cstdlib>
 #include <cstring>
 #include <nlohmann/json.hpp>
@@ -16,8 +14,7 @@
 #include <system_error>
 
 #include <tarry/error.hpp>
-
-#include "core/text.hpp"
+#include <tarry/text.hpp>
 
 namespace tarry::cli {
 namespace {
@@ -43,54 +40,23 @@ std::vector<std::string> interpreters() {
   return found;
 }
 
-/// Without the launcher's variables, by which a parallel h5py would take itself for this rank.
-std::vector<char*> environment_without_mpi() {
-  constexpr std::array prefixes{"OMPI_", "PMIX_", "PMI_", "MPI_LOCAL"};
-  std::vector<char*> kept;
-  for (char** entry = environ; *entry != nullptr; ++entry) {
-    const std::string_view text = *entry;
-    if (std::ranges::none_of(prefixes, [&](const char* start) { return text.starts_with(start); }))
-      kept.push_back(*entry);
-  }
-  kept.push_back(nullptr);
-  return kept;
-}
-
 struct Ending {
   int start_error = 0;
   int status = 0;
   std::string output;  ///< standard output and standard error, mixed
 };
 
-Ending run(std::vector<std::string> command) {
-  std::vector<char*> argv(command.size() + 1, nullptr);
-  std::ranges::transform(command, argv.begin(), [](std::string& word) { return word.data(); });
-  std::array<int, 2> ends{};
+Ending run(const std::vector<std::string>& words) {
+  std::string command = "exec </dev/null 2>&1; exec";
+  for (const std::string& word : words) command += ' ' + shell_word(word);
+  std::FILE* child = popen(command.c_str(), "r");  // NOLINT(bugprone-command-processor): quoted
+  if (child == nullptr) return {errno, 0, ""};
   Ending ending;
-  if (pipe(ends.data()) != 0) {
-    ending.start_error = errno;
-    return ending;
-  }
-  const auto [reading, writing] = ends;
-  posix_spawn_file_actions_t actions;
-  posix_spawn_file_actions_init(&actions);
-  posix_spawn_file_actions_addclose(&actions, reading);
-  posix_spawn_file_actions_adddup2(&actions, writing, STDOUT_FILENO);
-  posix_spawn_file_actions_adddup2(&actions, writing, STDERR_FILENO);
-  posix_spawn_file_actions_addopen(&actions, STDIN_FILENO, "/dev/null", O_RDONLY, 0);
-  pid_t child = 0;
-  ending.start_error = posix_spawnp(&child, argv[0], &actions, nullptr, argv.data(),
-                                    environment_without_mpi().data());
-  posix_spawn_file_actions_destroy(&actions);
-  close(writing);
-  std::array<char, 4096> buffer{};
-  while (const ssize_t count = read(reading, buffer.data(), buffer.size())) {
-    if (count < 0 && errno != EINTR) break;
-    if (count > 0) ending.output.append(buffer.data(), static_cast<std::size_t>(count));
-  }
-  close(reading);
-  while (ending.start_error == 0 && waitpid(child, &ending.status, 0) < 0 && errno == EINTR) {
-  }
+  for (int byte = 0; (byte = std::fgetc(child)) != EOF;) ending.output += static_cast<char>(byte);
+  ending.status = pclose(child);
+  // The codes by which POSIX has a shell say so.
+  if (WEXITSTATUS(ending.status) == 126) ending.start_error = EACCES;
+  if (WEXITSTATUS(ending.status) == 127) ending.start_error = ENOENT;
   return ending;
 }
 
@@ -106,7 +72,7 @@ Json ask_python(const fs::path& script, const std::vector<std::string>& words) {
   for (const std::string& python : interpreters()) {
     std::vector<std::string> command{python, "-B", "-Xutf8", script.string()};
     command.insert(command.end(), words.begin(), words.end());
-    const auto [start_error, status, output] = run(std::move(command));
+    const auto [start_error, status, output] = run(command);
     Json answer = Json::parse(last_line(output), nullptr, false);
     if (answer.is_object() && answer.contains("status")) return answer;
     if (WIFSIGNALED(status))

@@ -1,12 +1,13 @@
 #pragma once
 
 #include <filesystem>
+#include <nlohmann/json_fwd.hpp>
 #include <string>
 #include <vector>
 
-#include "shell/console.hpp"
-
 namespace tarry::cli {
+
+using Json = nlohmann::ordered_json;
 
 /// Runs `script` with the first Python that can, and returns the JSON object that it prints last.
 /// That is TARRY_PYTHON if set, and else each python3 on PATH and then the system's. A script

@@ -25,4 +25,14 @@ struct SolveError : CollectiveError {
   using CollectiveError::CollectiveError;
 };
 
+/// A study has obeyed its caller's wish to stop.
+struct Stopped : CollectiveError {
+  using CollectiveError::CollectiveError;
+};
+
+/// A run has stopped before its history could fill the memory.
+struct MemoryShort : CollectiveError {
+  using CollectiveError::CollectiveError;
+};
+
 }  // namespace tarry

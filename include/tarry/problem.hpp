@@ -108,15 +108,18 @@ class Problem {
   [[nodiscard]] std::optional<double> end() const;
 
  private:
-  friend struct Equation;
-  explicit Problem(std::unique_ptr<struct Equation> equation);
-  Equation& edit();
+  friend struct System;
+  struct Draft;
+  explicit Problem(Draft draft);
+  Draft& edit_draft();
+  struct System& edit();
   Delay add(struct Lag lag);
-  std::unique_ptr<Equation> equation_;
+  std::unique_ptr<Draft> draft_;
 };
 
 /// Collective. The problem in a model file, whose [solver] table becomes the default options of
 /// its solvers. Each override is a KEY=VALUE, as after `--set`; it cannot be changed otherwise.
+/// A solver that goes beyond the file's end reads the files that the model names again.
 /// @throws InputError with the file, the line and the cause.
 Problem load(MPI_Comm comm, const std::string& path,
              const std::vector<std::string>& overrides = {});

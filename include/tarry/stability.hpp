@@ -18,6 +18,9 @@ class Problem;
 // `options` are as on the command line, which outranks them: "-roots_count 10 -snes_monitor".
 // A bad or unknown one throws `InputError`. The structs may gain members.
 
+/// That one search can be asked for.
+inline constexpr int most_roots = 200;
+
 /// A λ for which the linearised equation has a solution exp(λ t) v.
 struct Root {
   std::complex<double> value;  ///< with Im λ >= 0; its conjugate is a root too
@@ -28,6 +31,12 @@ struct Root {
 /// A steady state, and the rightmost roots of the equation linearised there.
 class Stability {
  public:
+  enum class Verdict {
+    stable,     ///< the search has ruled out a root to the right of the imaginary axis, or on it
+    unstable,   ///< it has found one, or a defective root at zero
+    undecided,  ///< it has found none, and could not rule one out
+  };
+
   /// Newton's method starts from the initial state, or from a model's [steady] table.
   /// @throws InputError if the equation depends on t.
   /// @throws SolveError if no steady state is found, or the equation has no slope there.
@@ -40,7 +49,9 @@ class Stability {
   [[nodiscard]] const std::vector<Root>& roots() const;
   /// Those at zero, as a symmetry or a conserved total gives them.
   [[nodiscard]] const std::vector<Root>& neutral_roots() const;
-  /// Whether all of `roots` have a negative real part, and no neutral root is defective.
+  /// Neutral roots do not count, unless one is defective.
+  [[nodiscard]] Verdict verdict() const;
+  /// Whether the verdict is `stable`. If not, it may be `undecided` as well as `unstable`.
   [[nodiscard]] bool is_stable() const;
   /// Whether the search has ruled out a root to the right of the first.
   [[nodiscard]] bool is_covered() const;
@@ -62,14 +73,18 @@ struct Threshold {
   /// Im λ of the root that crosses: positive at a Hopf point, and zero at a steady crossing.
   double frequency = 0;
   bool is_stable_below = true;
-  std::vector<std::string> warnings;  ///< as in `Stability`, at `value`
+  /// Those about the search, and for the first threshold those of `Stability` at `value`.
+  std::vector<std::string> warnings;
 };
 
 /// The first value from `low` to `high` at which the steady state of `problem_at(value)` loses or
-/// gains its stability.
-/// @throws SolveError if a scan of the range shows none, and as `Stability` does.
+/// gains its stability, ends at a fold, or merges with another.
+/// @throws SolveError if there is none, and as `Stability` does.
 Threshold find_threshold(const std::function<Problem(double value)>& problem_at, double low,
                          double high, const std::string& options = "");
+/// All of them, rising. They end where the steady state does.
+std::vector<Threshold> find_thresholds(const std::function<Problem(double value)>& problem_at,
+                                       double low, double high, const std::string& options = "");
 
 /// The fixed steps at which IMEX BDF is sure to be stable, whatever the lengths of the delays.
 struct StepBounds {

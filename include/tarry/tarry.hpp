@@ -1,10 +1,14 @@
 #pragma once
 
 #include <tarry/error.hpp>
+#include <tarry/model.hpp>
+#include <tarry/options.hpp>
 #include <tarry/plugin.hpp>
 #include <tarry/problem.hpp>
+#include <tarry/results.hpp>
 #include <tarry/session.hpp>
 #include <tarry/solver.hpp>
 #include <tarry/stability.hpp>
 #include <tarry/state.hpp>
 #include <tarry/sweep.hpp>
+#include <tarry/text.hpp>

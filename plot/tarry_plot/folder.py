@@ -1,5 +1,6 @@
 """Tells which command made a folder, and which pictures it allows."""
 
+import shlex
 from typing import Any, Mapping, Optional
 
 import numpy as np
@@ -19,7 +20,8 @@ def command_of(request: Request) -> str:
     if not folder.exists():
         raise BadInput(f"{folder}: there is no such folder")
     if not folder.is_dir():
-        advice = (f"run it first, and then plot its results: tarry run {folder}"
+        command = shlex.join(["tarry", "run", str(folder)])
+        advice = (f"run it first, and then plot its results: {command}"
                   if folder.suffix == ".toml" else "name the folder that holds the results")
         raise BadInput(f"{folder} is a file; {advice}")
     for file, command in TABLES.items():

@@ -19,7 +19,9 @@ def verdict(summary: Mapping[str, Any]) -> str:
     if "threshold" in summary:
         return f"at the threshold {summary['threshold']['name']} = " \
                f"{summary['threshold']['value']:.7g}"
-    return {True: "stable", False: "unstable", None: ""}[summary.get("stable")]
+    if "stable" not in summary:
+        return ""
+    return {True: "stable", False: "unstable", None: "undecided"}[summary["stable"]]
 
 
 def complex_plane(title: str, table: Table, summary: Mapping[str, Any]) -> Any:

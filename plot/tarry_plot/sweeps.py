@@ -1,14 +1,16 @@
 """Bifurcation diagrams over one parameter, and charts over two."""
 
 from dataclasses import dataclass
-from typing import Any, Sequence
+from typing import Any, Optional, Sequence
 
 import numpy as np
 from matplotlib.cm import ScalarMappable
+from matplotlib.collections import LineCollection
 from matplotlib.colors import TwoSlopeNorm
 from matplotlib.patches import Patch
 
 from .arrays import Floats, extent
+from .border import Node, border
 from .request import Request
 from .style import (BLUE, GREY, MISSING, RED, Picture, colour_map, legend_above, plain, scale_for,
                     stacked, tiled)
@@ -54,6 +56,24 @@ def mark_failures(panels: Sequence[Any], table: Table, x: Floats) -> None:
         panels[0].set_xlim(x.min() - 0.02 * np.ptp(x), x.max() + 0.02 * np.ptp(x))
 
 
+def branch_numbers(table: Table) -> Floats:
+    """They differ between two rows if the steady state was lost on the way."""
+    return table.numbers("branch") if "branch" in table.titles else np.zeros(len(table.rows))
+
+
+def nodes_of(table: Table) -> list[Optional[Node]]:
+    """None for a row that has failed or is undecided."""
+    columns = [table.numbers(f"roots.{number}.re") + 1j * table.numbers(f"roots.{number}.im")
+               for number in results(table, "roots.", ".re")]
+    return [Node(verdict == "true", int(branch), list(roots[np.isfinite(roots)]))
+            if verdict else None for verdict, branch, roots
+            in zip(table.texts("stable"), branch_numbers(table), np.array(columns).T)]
+
+
+def undecided_rows(table: Table) -> Any:
+    return (np.array(table.texts("status")) == "ok") & (np.array(table.texts("stable")) == "")
+
+
 def amplitudes(title: str, table: Table, parameter: Parameter, names: Sequence[str]) -> Any:
     periods = table.numbers(f"statistics.{names[0]}.period")
     has_period = bool(np.isfinite(periods).any())
@@ -77,13 +97,21 @@ def amplitudes(title: str, table: Table, parameter: Parameter, names: Sequence[s
 def branches(title: str, table: Table, parameter: Parameter, names: Sequence[str]) -> Any:
     figure, panels = stacked(title, len(names) + 2, parameter.name)
     x, verdicts = parameter.values, np.array(table.texts("stable"))
+    numbers, undecided = branch_numbers(table), undecided_rows(table)
+    # A sweep that is under way has gaps between the blocks of its groups.
+    steps = np.abs(np.diff(x))
+    cuts = 1 + np.flatnonzero((np.diff(numbers) != 0) | (steps > 1.5 * steps.min(initial=np.inf)))
 
     def draw(panel: Any, values: Floats) -> None:
-        panel.plot(x, values, color=GREY, linewidth=0.8)
+        panel.plot(np.insert(x, cuts, np.nan), np.insert(values, cuts, np.nan), color=GREY,
+                   linewidth=0.8)
         panel.plot(x[verdicts == "true"], values[verdicts == "true"], "o", color=BLUE,
                    markersize=4, label="stable")
         panel.plot(x[verdicts == "false"], values[verdicts == "false"], "o", color=RED,
                    markersize=4, markerfacecolor="white", label="unstable")
+        if undecided.any():
+            panel.plot(x[undecided], values[undecided], "s", color=GREY, markersize=4,
+                       markerfacecolor="white", label="undecided")
 
     for panel, name in zip(panels, names):
         values = table.numbers(f"steady.{name}")
@@ -124,7 +152,22 @@ def growth_scale(rates: Floats) -> Any:
     return ScalarMappable(norm, colour_map("RdBu_r"))
 
 
-def chart(title: str, parameters: Sequence[Parameter], layers: Sequence[Floats],
+def mark_verdicts(panel: Any, table: Table, across: Floats, up: Floats, rows: Any) -> list[Any]:
+    """Draws the border of stability over some `rows`, and returns further keys for the legend."""
+    (x, column), (y, line) = (np.unique(axis[rows], return_inverse=True) for axis in (across, up))
+    nodes = [node for node, is_shown in zip(nodes_of(table), rows) if is_shown]
+    placed = {(i, j): node for i, j, node in zip(column, line, nodes) if node}
+    panel.add_collection(LineCollection(border(list(x), list(y), placed), colors="black",
+                                        linewidths=1.5, capstyle="round"), autolim=False)
+    numbers = branch_numbers(table)
+    usual = np.bincount(numbers[numbers >= 0].astype(int), minlength=1).argmax()
+    marks = [(rows & undecided_rows(table), "x", "undecided"),
+             (rows & (abs(numbers - usual) > 0), ".", "another steady state")]
+    return [panel.plot(across[chosen], up[chosen], marker, color="black", markersize=4,
+                       label=label)[0] for chosen, marker, label in marks if chosen.any()]
+
+
+def chart(title: str, table: Table, parameters: Sequence[Parameter], layers: Sequence[Floats],
           quantities: Sequence[tuple[str, Floats]]) -> Any:
     """A panel for each quantity and each layer, which gives the values of further parameters."""
     across, up, *others = parameters
@@ -145,9 +188,7 @@ def chart(title: str, parameters: Sequence[Parameter], layers: Sequence[Floats],
         if label == GROWTH:
             keys = [Patch(color=scale.cmap(0.2), label="stable"),
                     Patch(color=scale.cmap(0.8), label="unstable")]
-            low, high = extent(grid)
-            if low < 0 < high and min(grid.shape) > 1:
-                panel.contour(x, y, grid, [0], colors="black", linewidths=1.5)
+            keys += mark_verdicts(panel, table, across.values, up.values, rows)
         if np.isnan(grid).any():
             keys.append(Patch(color=MISSING, label="no result"))
         if keys and place == 0:
@@ -179,7 +220,9 @@ def pictures(request: Request, table: Table) -> list[Picture]:
         request.warn(f"only {MOST_CHARTS} of the {len(layers)} charts are drawn")
         layers = [layers[round(k)] for k in np.linspace(0, len(layers) - 1, MOST_CHARTS)]
     if has_roots:
-        quantities = [(GROWTH, table.numbers("roots.0.re"))] + [
+        # The first root of an undecided row would give it the colour of a stable one.
+        rates = np.where(undecided_rows(table), np.nan, table.numbers("roots.0.re"))
+        quantities = [(GROWTH, rates)] + [
             (f"steady {name}", table.numbers(f"steady.{name}")) for name in request.names]
     else:
         quantities = []
@@ -190,4 +233,4 @@ def pictures(request: Request, table: Table) -> list[Picture]:
                 quantities.append((f"mean of {name}", mean))
     what = "stability" if has_roots else "the size of the oscillation"
     return [Picture("chart", f"{what} over {parameters[0].name} and {parameters[1].name}",
-                    lambda: chart(title, parameters, layers, quantities))]
+                    lambda: chart(title, table, parameters, layers, quantities))]

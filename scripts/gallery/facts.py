@@ -100,7 +100,7 @@ def predator_memory(runner: Runner) -> list[Fact]:
     frequency = zero_of(lambda w: abs(delay_factor(w)) - 1, 0, 2)
     known = -cmath.phase(delay_factor(frequency)) % math.tau / frequency
     return [Fact("the `tau` at which the wave cos(x) starts to grow", known,
-                 runner.threshold("tau=2:2.9 -roots_max_shifts 4"), 1e-3)]
+                 runner.threshold("tau=2:2.9"), 1e-3)]
 
 
 def blowflies(runner: Runner) -> list[Fact]:

@@ -4,7 +4,7 @@ from typing import Callable
 
 from common.commands import Result
 
-from .study import Study, every_step, number, observed_order, table
+from .study import Study, number, observed_order, table
 
 SCHEMES = {"backward Euler": "euler", "midpoint": "midpoint", "BDF2": "bdf2",
            "P = 1/2, Q = 3/4": "twostep:0.5,0.75"}
@@ -30,8 +30,8 @@ def hutchinson(study: Study) -> list[str]:
     centre = float(reference["observe"]["centre"])
 
     def forced(scheme: str, dt: float, *words: object) -> float:
-        result = solve(study, "forced", scheme, dt, *every_step(dt), *words)
-        return float(result["statistics"]["rms_error"]["max"])
+        return study.largest_at_steps("hutchinson-forced", "rms_error", dt, "-ts_type", "oneleg",
+                                      "-ts_oneleg_scheme", scheme, *words)
 
     def free(scheme: str, dt: float) -> float:
         return abs(float(solve(study, "free", scheme, dt)["observe"]["centre"]) - centre)

@@ -7,7 +7,7 @@ from typing import Any, Sequence
 
 from common.errors import Missing, ScriptError
 
-from .study import Study, every_step, number, observed_order, table
+from .study import Study, number, observed_order, table
 
 STEPS = (0.1, 0.05, 0.025, 0.0125)
 # Each family's title, and how far its order exceeds its number of steps, k.
@@ -37,8 +37,8 @@ def relative_error(study: Study, example: int, method: str, order: int, dt: floa
     if example == 1:
         return float(study.fixed("zhan-1", method, order, dt)["error"]["final"])
     # Errors of both signs cancel at the end of Example 2, which would hide the order.
-    result = study.fixed("zhan-2", method, order, dt, *every_step(dt))
-    return float(result["statistics"]["relative_error"]["max"])
+    return study.largest_at_steps("zhan-2", "relative_error", dt, "-ts_type", method,
+                                  "-ts_order", order)
 
 
 def plot(figure: Any, curves: Curves, path: Path) -> None:

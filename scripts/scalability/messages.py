@@ -30,11 +30,11 @@ def traffic(profile: Path) -> Counter[str]:
     for line in profile.read_text().splitlines():
         if line.startswith("D\t"):
             alone = "," not in line.rpartition("procs:")[2]
-        entry = re.match(r"(E|I|A2A)\t.*?(\d+) bytes\t(\d+) msgs", line)
+        entry = re.match(r"(E|I|A2A|O2A)\t.*?(\d+) bytes\t(\d+) msgs", line)
         if not entry:
             continue
         kind, size, count = entry[1], int(entry[2]), int(entry[3])
-        if kind == "A2A":
+        if kind in ("A2A", "O2A"):
             sent["collectives"] += 0 if alone else count
             continue
         sent.update(messages=count, bytes=size)

@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
+#include <type_traits>
 
 #include "algebra/simd.hpp"
 
@@ -50,15 +51,26 @@ TARRY_LANEWISE void store(double* to, const V& lanes) {
   std::memcpy(to, &lanes, sizeof lanes);
 }
 
+/// TARRY_SHUFFLE(a, b, indices...) has the lanes at those indices, counted through a and then b.
+#if __has_builtin(__builtin_shufflevector)
+#define TARRY_SHUFFLE __builtin_shufflevector
+#else  // GCC 11
+#define TARRY_SHUFFLE(a, b, ...) shuffled<__VA_ARGS__>(a, b)
+template <int... Index, class V>
+TARRY_LANEWISE auto shuffled(const V& a, const V& b) {
+  using Lane = std::remove_cvref_t<decltype(a[0])>;
+  typedef Lane Result __attribute__((vector_size(sizeof(Lane) * sizeof...(Index))));
+  return Result{(Index < lane_count<V> ? a : b)[Index % lane_count<V>]...};
+}
+#endif
+
 TARRY_LANEWISE double total(double value) { return value; }
 TARRY_LANEWISE double total(const Narrow& lanes) {
-  const auto half =
-      __builtin_shufflevector(lanes, lanes, 0, 1) + __builtin_shufflevector(lanes, lanes, 2, 3);
+  const auto half = TARRY_SHUFFLE(lanes, lanes, 0, 1) + TARRY_SHUFFLE(lanes, lanes, 2, 3);
   return half[0] + half[1];
 }
 TARRY_LANEWISE double total(const Wide& lanes) {
-  return total(__builtin_shufflevector(lanes, lanes, 0, 1, 2, 3) +
-               __builtin_shufflevector(lanes, lanes, 4, 5, 6, 7));
+  return total(TARRY_SHUFFLE(lanes, lanes, 0, 1, 2, 3) + TARRY_SHUFFLE(lanes, lanes, 4, 5, 6, 7));
 }
 
 inline constexpr std::ptrdiff_t doubles_per_cache_line = 8;

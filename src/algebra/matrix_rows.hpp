@@ -14,6 +14,20 @@ namespace tarry {
   return is_aij == PETSC_TRUE;
 }
 
+/// False for one that has only products, as a shell does.
+[[nodiscard]] inline bool has_rows(Mat matrix) {
+  PetscBool has = PETSC_FALSE;
+  check(MatHasOperation(matrix, MATOP_GET_ROW, &has));
+  return has == PETSC_TRUE;
+}
+
+/// Collective. A matrix that `has_rows`, or a copy of it, in the format that `has_entries`.
+[[nodiscard]] inline Owned<Mat> as_aij(Mat matrix) {
+  Owned<Mat> copy(matrix);
+  if (!has_entries(matrix)) check(MatConvert(matrix, MATAIJ, MAT_INITIAL_MATRIX, copy.out()));
+  return copy;
+}
+
 /// Calls `visit(row, columns, values)` for this rank's rows, numbered globally. Columns ascend.
 template <class Visit>
 void for_each_row(Mat matrix, const Visit& visit) {

@@ -55,6 +55,13 @@ struct Operator {
   bool changes = false;     ///< from step to step
   /// Writes the weights of the inner product in which a diffusion is symmetric; empty for ones.
   std::function<void(std::span<double>)> weigh{};
+  /// Collective. A in AIJ format, made on the first call. Empty if `matrix` has that format.
+  /// @throws InputError if it `is_dense_shell`.
+  std::function<_p_Mat*()> copy_entries{};
+  bool is_dense_shell = false;  ///< it has only products, and too many entries to be found by them
+
+  /// A for whoever needs more than its products.
+  [[nodiscard]] _p_Mat* entries() const { return copy_entries ? copy_entries() : matrix(); }
 };
 
 }  // namespace tarry

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 
 namespace tarry {
 namespace {
@@ -55,10 +56,24 @@ double Spline::operator()(double t) const {
       std::upper_bound(times_.begin() + 1, times_.end() - 1, t) - times_.begin() - 1);
   const double width = times_[i + 1] - times_[i];
   const double x = std::clamp((t - times_[i]) / width, 0.0, 1.0);
+  if (order_ > 0) {
+    if (order_ > 1) return std::numeric_limits<double>::quiet_NaN();
+    if (t < times_.front() || t > times_.back()) return 0;
+    const double left = is_cubic() ? curvatures_[i] : 0;
+    const double right = is_cubic() ? curvatures_[i + 1] : 0;
+    return (values_[i + 1] - values_[i]) / width +
+           width / 6 * ((3 * x * x - 1) * right - (3 * (1 - x) * (1 - x) - 1) * left);
+  }
   const double line = std::lerp(values_[i], values_[i + 1], x);
   if (!is_cubic()) return line;
   return line - width * width / 6 * x * (1 - x) *
                     ((2 - x) * curvatures_[i] + (1 + x) * curvatures_[i + 1]);
+}
+
+Spline Spline::derivative() const {
+  Spline slope = *this;
+  ++slope.order_;
+  return slope;
 }
 
 }  // namespace tarry

@@ -11,6 +11,8 @@ class Spline {
   Spline(std::vector<double> times, std::vector<double> values, bool is_cubic);
 
   double operator()(double t) const;
+  /// Its slope, which at a kink is that of the piece after it. Higher derivatives are undefined.
+  [[nodiscard]] Spline derivative() const;
   [[nodiscard]] const std::vector<double>& times() const { return times_; }
   [[nodiscard]] bool is_cubic() const { return !curvatures_.empty(); }
 
@@ -18,6 +20,7 @@ class Spline {
   std::vector<double> times_;
   std::vector<double> values_;
   std::vector<double> curvatures_;  ///< second derivatives at the samples
+  int order_ = 0;                   ///< of the derivative that it gives
 };
 
 }  // namespace tarry

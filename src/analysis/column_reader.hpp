@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "core/petsc.hpp"
-#include "problem/coupling.hpp"
+#include "system/coupling.hpp"
 
 namespace tarry {
 

@@ -8,25 +8,24 @@
 #include <tarry/error.hpp>
 
 #include "core/numbering.hpp"
-#include "problem/differenced.hpp"
+#include "delays/chain_rule.hpp"
+#include "delays/frozen_history.hpp"
 
 namespace tarry {
 
-DelaySystem::DelaySystem(HeldPast& held, int panels)
-    : comm_(held.equation().comm),
-      state_size_(held.equation().local_size),
-      unknowns_(held.equation().unknowns),
-      dimension_(held.equation().dimension) {
-  const Equation& equation = held.equation();
+DelaySystem::DelaySystem(FrozenHistory& held, int panels)
+    : comm_(held.system().comm),
+      state_size_(held.system().layout.size()),
+      order_(held.system().layout.order()),
+      dimension_(held.system().dimension) {
+  const System& equation = held.system();
   ChainRule chain(comm_, state_size_);
-  Couplings rows = equation.linearise ? equation.linearise(held, chain, panels)
-                                      : linearise_by_differences(held, chain, panels);
+  Couplings rows = held.linearise(chain, panels);
   if (const auto fault = held.fault()) throw SolveError(*fault);
   take_finite_couplings(equation, chain, std::move(rows));
 
-  is_free_.assign(chain.size(), 0);
-  std::fill_n(is_free_.begin(), state_size_, 1.0);
-  for (const std::size_t entry : equation.pinned) is_free_[entry] = 0;
+  is_free_ = equation.layout.mass_diagonal();
+  is_free_.resize(chain.size());
   weights_.assign(size(), 1);
   if (equation.linear.weigh) equation.linear.weigh(std::span(weights_).first(state_size_));
   first_row_ = first_number(comm_, size());
@@ -49,11 +48,10 @@ DelaySystem DelaySystem::scaled(std::span<const double> factors) const {
   return copy;
 }
 
-void DelaySystem::take_finite_couplings(const Equation& equation, ChainRule& chain,
-                                        Couplings rows) {
+void DelaySystem::take_finite_couplings(const System& equation, ChainRule& chain, Couplings rows) {
   const auto is_rough = [](const Coupling& term) { return !std::isfinite(term.value); };
   const auto rough = std::ranges::find_if(rows, is_rough);
-  if (rough != rows.end()) rough_entry_ = equation.name_entry(rough->row);
+  if (rough != rows.end()) rough_entry_ = equation.layout.name_entry(rough->row);
   couplings_ = chain.finish(std::move(rows));
   if (std::erase_if(couplings_, is_rough) > 0 && rough_entry_.empty())
     rough_entry_ = "a value that many points read";
@@ -73,14 +71,15 @@ void DelaySystem::add_diagonal() {
   couplings_.shrink_to_fit();
 }
 
-void DelaySystem::guess_rate(const Equation& equation) {
+void DelaySystem::guess_rate(const System& equation) {
   std::vector<double> sums(size());
   for (const Coupling& term : couplings_) {
     if (is_free(term.row)) sums[term.row] += std::abs(term.value);
   }
   rate_ = comm_.max(sums.empty() ? 0 : std::ranges::max(sums));
   // A diffusion's slowest mode lies below its fastest by the square of the points along an axis.
-  const double points = static_cast<double>(global_size_) / unknowns_;
+  const double points =
+      static_cast<double>(global_size_) / static_cast<double>(order_.components());
   if (dimension_ > 0) rate_ *= std::min(10 * std::pow(points, -2.0 / dimension_), 1.0);
   if (equation.end) {
     const double run = *equation.end - equation.start;
@@ -167,11 +166,17 @@ Mode DelaySystem::apply_slope(Complex lambda, const Mode& x) const {
   return y;
 }
 
-double DelaySystem::magnitude(Complex lambda, const Mode& x) const {
+Mode DelaySystem::magnitudes(Complex lambda, const Mode& x) const {
   Mode y = sum_by_row(lambda, x, [](const Coupling&, Complex share) {
     return std::abs(share.real()) + std::abs(share.imag());
   });
-  return normalise(y) + std::abs(lambda) * std::sqrt(dot(x, x).real());
+  for (std::size_t i = 0; i < y.size(); ++i) y[i] += std::sqrt(std::norm(lambda * x[i]));
+  return y;
+}
+
+double DelaySystem::magnitude(Complex lambda, const Mode& x) const {
+  Mode y = magnitudes(lambda, x);
+  return normalise(y);
 }
 
 void DelaySystem::complete(Complex lambda, Mode& x) const {

@@ -9,13 +9,14 @@
 #include "analysis/column_reader.hpp"
 #include "core/infinity.hpp"
 #include "core/petsc.hpp"
-#include "problem/coupling.hpp"
+#include "state/entry_order.hpp"
+#include "system/coupling.hpp"
 
 namespace tarry {
 
 class ChainRule;
-class HeldPast;
-struct Equation;
+class FrozenHistory;
+struct System;
 
 using Complex = std::complex<double>;
 /// One complex number for each local entry of a `DelaySystem`.
@@ -24,14 +25,14 @@ using Mode = std::vector<Complex>;
 /// A linearised equation, M x' = sum of value * x[column](t - delay) over its couplings.
 ///
 /// The entries of the state come first on each rank, then any auxiliary ones. M is 1 at the free
-/// entries. It is 0 at pinned and auxiliary ones, whose rows say what they equal.
+/// entries. It is 0 at Dirichlet and auxiliary ones, whose rows say what they equal.
 /// The characteristic matrix is Δ(λ) = λ M - sum of value * exp(-λ delay). Calls that take or give
 /// a vector or a matrix are collective.
 class DelaySystem {
  public:
   /// Collective. Linearises about the past that `held` holds, which is at rest. An integral over
   /// the past takes at least `panels`.
-  explicit DelaySystem(HeldPast& held, int panels = 1);
+  explicit DelaySystem(FrozenHistory& held, int panels = 1);
 
   /// A copy in which each coupling is multiplied by its entry of `factors`.
   [[nodiscard]] DelaySystem scaled(std::span<const double> factors) const;
@@ -41,7 +42,7 @@ class DelaySystem {
   [[nodiscard]] std::size_t state_size() const { return state_size_; }
   [[nodiscard]] std::int64_t global_size() const { return global_size_; }
   [[nodiscard]] std::int64_t first_row() const { return first_row_; }
-  [[nodiscard]] int unknowns() const { return unknowns_; }
+  [[nodiscard]] EntryOrder order() const { return order_; }
   [[nodiscard]] int dimension() const { return dimension_; }
   [[nodiscard]] bool is_free(std::size_t row) const { return is_free_[row] != 0; }
   /// Of the inner product in which a diffusion is symmetric.
@@ -75,7 +76,9 @@ class DelaySystem {
   /// Δ(λ) x, and its derivative by λ.
   [[nodiscard]] Mode apply(Complex lambda, const Mode& x) const;
   [[nodiscard]] Mode apply_slope(Complex lambda, const Mode& x) const;
-  /// The norm of what Δ(λ) x would be if no terms cancelled, which sets its rounding error.
+  /// What each entry of Δ(λ) x would be if no terms cancelled, which sets its rounding error.
+  [[nodiscard]] Mode magnitudes(Complex lambda, const Mode& x) const;
+  /// The norm of those.
   [[nodiscard]] double magnitude(Complex lambda, const Mode& x) const;
   /// Gives the entries that are not free the values that their rows ask for, from the others.
   void complete(Complex lambda, Mode& x) const;
@@ -102,16 +105,16 @@ class DelaySystem {
  private:
   static constexpr int deepest = 8;
 
-  void take_finite_couplings(const Equation& equation, ChainRule& chain, Couplings rows);
+  void take_finite_couplings(const System& equation, ChainRule& chain, Couplings rows);
   void add_diagonal();
-  void guess_rate(const Equation& equation);
+  void guess_rate(const System& equation);
   void measure_depth();
   template <class Term>
   Mode sum_by_row(Complex lambda, const Mode& x, Term term) const;
 
   Comm comm_;
   std::size_t state_size_;
-  int unknowns_;
+  EntryOrder order_;
   int dimension_;
   std::int64_t global_size_ = 0;
   std::int64_t first_row_ = 0;

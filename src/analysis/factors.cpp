@@ -5,6 +5,8 @@
 #include <tarry/error.hpp>
 
 #include "algebra/combine.hpp"
+#include "algebra/solver_choice.hpp"
+#include "algebra/true_residual.hpp"
 
 namespace tarry {
 namespace {
@@ -36,12 +38,6 @@ std::size_t local_rows(Mat matrix) {
   return static_cast<std::size_t>(rows);
 }
 
-bool has_type(PC pc, const char* type) {
-  PetscBool matches = PETSC_FALSE;
-  check(PetscObjectTypeCompare(reinterpret_cast<PetscObject>(pc), type, &matches));
-  return matches == PETSC_TRUE;
-}
-
 }  // namespace
 
 void choose_factorisation(KSP ksp, int dimension, const char* prefix) {
@@ -52,7 +48,7 @@ void choose_factorisation(KSP ksp, int dimension, const char* prefix) {
   const char* package = package_for(ranks, dimension);
   check(PCSetType(pc, package != nullptr || ranks == 1 ? PCLU : PCREDUNDANT));
   if (package != nullptr) check(PCFactorSetMatSolverType(pc, package));
-  check_options([&] { return PCSetFromOptions(pc); });
+  read_preconditioner_options(pc);
   const bool is_direct = has_type(pc, PCLU) || has_type(pc, PCREDUNDANT);
   check(KSPSetType(ksp, is_direct ? KSPPREONLY : KSPGMRES));
   check(KSPSetTolerances(ksp, 1e-12, 0, PETSC_DEFAULT, PETSC_DEFAULT));
@@ -86,6 +82,7 @@ Factors::Factors(const Comm& comm, const Owned<Mat>& matrix, int dimension, cons
 
 bool Factors::solve(const double* b, double* x, bool is_transposed) {
   if (!is_set_up_) return false;
+  check_true_residual(ksp_.get(), is_transposed);
   check((is_transposed ? KSPSolveTranspose : KSPSolve)(ksp_.get(), b_.on(b), x_.on(x)));
   KSPConvergedReason reason{};
   check(KSPGetConvergedReason(ksp_.get(), &reason));

@@ -4,24 +4,33 @@
 #include <deque>
 #include <vector>
 
+#include "core/memory.hpp"
+
 namespace tarry {
 
 void share_out(const Comm& comm, std::size_t count, int group_size,
                const std::function<std::string(const Comm&, std::size_t)>& work,
-               const std::function<void(std::size_t, std::string)>& receive) {
+               const std::function<void(std::size_t, std::string)>& receive, Sharing sharing) {
   if (count == 0) return;
+  const MemorySharing memory(comm);
   const Comm post = Comm::duplicate(comm.get());
   const auto ranks = static_cast<std::size_t>(comm.size());
   const std::size_t groups = std::clamp<std::size_t>(ranks / group_size, 1, count);
   const auto group_of = [&](int rank) { return static_cast<std::size_t>(rank) * groups / ranks; };
   const Comm group = comm.split(static_cast<int>(group_of(comm.rank())));
+  // It is `count` or more once the group has no task left.
+  const auto task_of = [&](std::size_t number, std::size_t round) {
+    if (sharing == Sharing::in_turns) return number + groups * round;
+    const std::size_t task = number * count / groups + round;
+    return task < (number + 1) * count / groups ? task : count;
+  };
 
   std::exception_ptr failure;
   std::size_t received = 0;
   std::vector<std::size_t> rounds(groups);
   const auto deliver = [&](std::size_t from, std::string result) {
     ++received;
-    const std::size_t task = from + groups * rounds[from]++;
+    const std::size_t task = task_of(from, rounds[from]++);
     try {
       receive(task, std::move(result));
     } catch (...) {
@@ -47,8 +56,9 @@ void share_out(const Comm& comm, std::size_t count, int group_size,
 
   std::deque<std::string> sent;
   std::vector<MPI_Request> requests;
-  for (std::size_t task = group_of(comm.rank()); task < count; task += groups) {
-    std::string result = work(group, task);
+  const std::size_t own = group_of(comm.rank());
+  for (std::size_t round = 0; task_of(own, round) < count; ++round) {
+    std::string result = work(group, task_of(own, round));
     if (comm.is_root()) {
       deliver(0, std::move(result));
       collect(false);

@@ -44,6 +44,25 @@ std::vector<Root> plain(const std::vector<FoundRoot>& found) {
   return roots;
 }
 
+std::vector<Threshold> scan_range(const std::function<Problem(double)>& problem_at, double low,
+                                  double high, const std::string& options, bool stops_at_first) {
+  if (!(low < high) || !std::isfinite(high - low))
+    throw InputError(
+        fmt::format("a threshold needs a finite range that rises, not {} to {}", low, high));
+  Options given = options_of(options);
+  const RootSettings settings(given);
+  refuse_unknown(given);
+  const ThresholdScan scan =
+      find_crossings([&](double value) { return System::of(problem_at(value)); }, "the parameter",
+                     low, high, settings, std::nullopt, stops_at_first);
+  std::vector<Threshold> found;
+  for (const Crossing& crossing : scan.crossings)
+    found.push_back({crossing.value, crossing.frequency, crossing.is_stable_below, scan.warnings});
+  const std::vector<std::string>& own = scan.equilibrium.warnings;
+  found[0].warnings.insert(found[0].warnings.begin(), own.begin(), own.end());
+  return found;
+}
+
 void require_imex(int order, double argument) {
   if (order != 2 && order != 3)
     throw InputError(
@@ -75,7 +94,7 @@ struct Stability::Parts {
 };
 
 Stability::Stability(const Problem& problem, const std::string& options) {
-  const Equation equation = Equation::of(problem);
+  const System equation = System::of(problem);
   Options given = options_of(options);
   const RootSettings settings(given);
   refuse_unknown(given);
@@ -89,7 +108,8 @@ Stability::~Stability() = default;
 
 const std::vector<Root>& Stability::roots() const { return parts_->roots; }
 const std::vector<Root>& Stability::neutral_roots() const { return parts_->neutral; }
-bool Stability::is_stable() const { return parts_->found.spectrum.is_stable(); }
+Stability::Verdict Stability::verdict() const { return parts_->found.spectrum.verdict(); }
+bool Stability::is_stable() const { return verdict() == Stability::Verdict::stable; }
 bool Stability::is_covered() const { return parts_->found.spectrum.is_covered(); }
 const std::vector<std::string>& Stability::warnings() const { return parts_->found.warnings; }
 
@@ -108,22 +128,18 @@ void Stability::mode(std::size_t index, Vec real, Vec imaginary) const {
 
 Threshold find_threshold(const std::function<Problem(double)>& problem_at, double low, double high,
                          const std::string& options) {
-  if (!(low < high) || !std::isfinite(high - low))
-    throw InputError(
-        fmt::format("a threshold needs a finite range that rises, not {} to {}", low, high));
-  Options given = options_of(options);
-  const RootSettings settings(given);
-  refuse_unknown(given);
-  Crossing crossing = find_crossing([&](double value) { return Equation::of(problem_at(value)); },
-                                    "the parameter", low, high, settings);
-  return {crossing.value, crossing.frequency, crossing.is_stable_below,
-          std::move(crossing.equilibrium.warnings)};
+  return scan_range(problem_at, low, high, options, true).front();
+}
+
+std::vector<Threshold> find_thresholds(const std::function<Problem(double)>& problem_at, double low,
+                                       double high, const std::string& options) {
+  return scan_range(problem_at, low, high, options, false);
 }
 
 StepBounds find_step_bounds(const Problem& problem, const std::string& options) {
   Options given = options_of(options);
   refuse_unknown(given);
-  return bound_steps(Equation::of(problem), given.forward());
+  return bound_steps(System::of(problem), given.forward());
 }
 
 double imex_sigma(int order, double x) {

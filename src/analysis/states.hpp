@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "core/array.hpp"
-#include "problem/equation.hpp"
+#include "system/system.hpp"
 
 namespace tarry {
 
@@ -18,9 +18,9 @@ inline Array copied(std::span<const double> values) { return padded(values, valu
 // The rest are collective.
 
 /// The state at the start. @throws InputError if it is not finite.
-Array initial_state(const Equation& equation);
+Array initial_state(const System& equation);
 /// That state, with the guess of a model's [steady] table in it.
-Array steady_guess(const Equation& equation);
+Array steady_guess(const System& equation);
 
 /// The largest modulus; infinite if an entry is not finite.
 double largest(const Comm& comm, std::span<const double> values);
@@ -33,9 +33,11 @@ struct Extent {
 };
 using Extents = std::vector<Extent>;
 /// Of each unknown.
-Extents extents_of(const Equation& equation, std::span<const double> u);
+Extents extents_of(const System& equation, std::span<const double> u);
+/// The largest of each unknown.
+std::vector<double> moduli_of(const System& equation, std::span<const double> u);
 
 /// The name of the lowest rank's `entry`, of those on which it lies within the state.
-std::optional<std::string> first_named(const Equation& equation, std::size_t entry);
+std::optional<std::string> first_named(const System& equation, std::size_t entry);
 
 }  // namespace tarry

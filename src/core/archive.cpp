@@ -1,10 +1,19 @@
 #include "core/archive.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 
 #include <tarry/error.hpp>
 
 namespace tarry {
+namespace {
+
+struct OtherVersion : InputError {
+  using InputError::InputError;
+};
+
+}  // namespace
 
 Archive Archive::part(std::string_view name) const {
   Archive inner = *this;
@@ -18,6 +27,23 @@ void Archive::refuse(std::string_view complaint) const {
 
 void Archive::refuse_size(std::string_view name) const {
   refuse("is damaged: " + path_of(name) + " has the wrong size");
+}
+
+void Archive::require_version(std::string_view owner, int version) const {
+  const std::string name = "versions/" + std::string(owner);
+  int stored = is_reading() ? 1 : version;
+  if (is_reading() ? has(name) : version != 1) values(name, stored);
+  if (stored == version) return;
+  throw OtherVersion(fmt::format("{} has version {} of {}, and this release reads version {}",
+                                 store_->file(), stored, path_of(owner), version));
+}
+
+bool Archive::if_current(const std::function<bool()>& transfer) {
+  try {
+    return transfer();
+  } catch (const OtherVersion&) {
+    return false;
+  }
 }
 
 void Archive::optional(std::string_view name, std::optional<double>& value) const {

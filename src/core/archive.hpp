@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <functional>
 #include <optional>
 #include <span>
 #include <string>
@@ -40,20 +41,39 @@ class Archive {
   /// Throws an `InputError`: "FILE `complaint`".
   [[noreturn]] void refuse(std::string_view complaint) const;
 
-  /// Numbers, flags or enumerators, under one name.
+  /// The owner of some stored values calls this before it transfers them, and raises its `version`
+  /// when their names, order or meaning change. Version 1 is that of a file that names none.
+  /// @throws InputError on reading another version, unless `if_current` surrounds the call.
+  void require_version(std::string_view owner, int version) const;
+  /// For a part that a run can do without. Returns what `transfer` does, or false if an owner
+  /// within it has met another version.
+  static bool if_current(const std::function<bool()>& transfer);
+
+  /// Numbers or flags, under one name. An enumerator would make the order of its enum a part of the
+  /// format, so its owner must give it a number.
   template <class... Values>
   void values(std::string_view name, Values&... values) const {
+    static_assert((std::is_arithmetic_v<Values> && ...));
     std::vector<double> list{static_cast<double>(values)...};
     numbers(name, list, sizeof...(Values));
     if (list.size() != sizeof...(Values)) refuse_size(name);
     auto next = list.begin();
-    (assign(values, *next++), ...);
+    ((values = static_cast<Values>(*next++)), ...);
   }
   void optional(std::string_view name, std::optional<double>& value) const;
   /// A list whose length may differ, by whole rows of `width`.
   void numbers(std::string_view name, std::vector<double>& list, std::size_t width = 1) const;
   /// A list of known length.
   void exactly(std::string_view name, std::span<double> list) const;
+  /// The same for numbers that lie apart. `for_each(visit)` hands each of them to `visit`.
+  template <class ForEach>
+  void scattered(std::string_view name, const ForEach& for_each) const {
+    std::vector<double> list;
+    for_each([&](double number) { list.push_back(number); });
+    exactly(name, list);
+    auto next = list.begin();
+    for_each([&](double& number) { number = *next++; });
+  }
   void text(std::string_view name, std::string& text) const { store_->text(path_of(name), text); }
   /// Stores `text`, or tells whether it is the stored one.
   [[nodiscard]] bool matches(std::string_view name, const std::string& text) const;
@@ -69,14 +89,6 @@ class Archive {
   }
 
  private:
-  template <class Value>
-  static void assign(Value& value, double number) {
-    if constexpr (std::is_enum_v<Value>) {
-      value = static_cast<Value>(static_cast<std::underlying_type_t<Value>>(number));
-    } else {
-      value = static_cast<Value>(number);
-    }
-  }
   [[nodiscard]] std::string path_of(std::string_view name) const {
     return prefix_ + std::string(name);
   }

@@ -4,6 +4,7 @@
 #include <new>
 
 #include <tarry/error.hpp>
+#include <tarry/session.hpp>
 
 namespace tarry {
 namespace {
@@ -95,5 +96,7 @@ void Comm::throw_if_any(const std::exception_ptr& failure) const {
   if (text.front() == solve) throw SolveError(message);
   throw CollectiveError(message);
 }
+
+void collectively(MPI_Comm comm, const std::function<void()>& work) { Comm(comm).together(work); }
 
 }  // namespace tarry

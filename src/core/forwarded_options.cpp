@@ -51,6 +51,18 @@ std::vector<std::string> ForwardedOptions::used() const {
   return names;
 }
 
+std::vector<Setting> ForwardedOptions::for_linear_solver(const char* prefix) {
+  std::vector<Setting> found;
+  for (const ForwardedOptions* options : alive) {
+    if (prefix == nullptr || options->prefix_ != prefix) continue;
+    for (const Setting& setting : options->settings_) {
+      if (is_for_linear_solver(setting.name) && !only_prints(setting.name))
+        found.push_back(setting);
+    }
+  }
+  return found;
+}
+
 std::string ForwardedOptions::place_of(const std::string& complaint) {
   if (alive.empty()) return "";
   // Of equal suspects the last has outranked the others.

@@ -22,6 +22,9 @@ class ForwardedOptions {
   /// The original names of those that PETSc has read.
   [[nodiscard]] std::vector<std::string> used() const;
 
+  /// Of those that are in the database under `prefix`, the ones that may change a linear solve.
+  [[nodiscard]] static std::vector<Setting> for_linear_solver(const char* prefix);
+
   /// Where the user wrote the option that PETSc's `complaint` is about, as "model.toml:12: ". It is
   /// empty for the command line.
   [[nodiscard]] static std::string place_of(const std::string& complaint);

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 #include <cctype>
 #include <charconv>
 #include <cmath>
@@ -17,10 +18,47 @@
 #include "core/text.hpp"
 
 namespace tarry {
+namespace {
+
+/// On an unsymmetric matrix, ICC can search for ever for a shift that makes it positive definite.
+std::vector<Setting> with_safe_defaults(const std::vector<Setting>& given) {
+  constexpr std::string_view type = "type";
+  std::vector<Setting> all;
+  for (const Setting& setting : given) {
+    if (!setting.name.ends_with("pc_type") || setting.value != "icc") continue;
+    const std::string name =
+        setting.name.substr(0, setting.name.size() - type.size()) + "factor_shift_type";
+    all.push_back({name, "nonzero", name, setting.place});
+  }
+  all.insert(all.end(), given.begin(), given.end());
+  return all;
+}
+
+}  // namespace
 
 bool is_option_name(std::string_view word) {
   return word.size() > 1 && word[0] == '-' &&
          std::isalpha(static_cast<unsigned char>(word[1])) != 0;
+}
+
+double positive_number(const std::string& text, const std::string& label) {
+  return Setting{"", text, label, ""}.positive();
+}
+
+std::int64_t whole_number(const std::string& text, const std::string& label, std::int64_t least,
+                          std::int64_t most) {
+  return Setting{"", text, label, ""}.whole(least, most);
+}
+
+bool only_prints(std::string_view name) {
+  return std::ranges::any_of(
+      std::array{"_view", "_monitor", "_converged_reason", "_converged_rate"},
+      [&](const char* part) { return name.find(part) != std::string_view::npos; });
+}
+
+bool is_for_linear_solver(std::string_view name) {
+  return starts_with_any(
+      name, {"-ksp_", "-pc_", "-sub_", "-mg_", "-mat_", "-redundant_", "-fieldsplit_"});
 }
 
 void Setting::refuse(std::string_view complaint) const {
@@ -137,12 +175,17 @@ const char* Options::forward() {
     for (Setting& setting : global_options(prefix_)) {
       if (std::ranges::count(known_, setting.name) == 0) left.push_back(std::move(setting));
     }
-    forwarded_ = std::make_shared<ForwardedOptions>(left);
+    // An inner TS would read these, but only TSSolve acts on them, and tarry takes single steps.
+    std::erase_if(left, [](const Setting& setting) {
+      return starts_with_any(setting.name,
+                             {"-ts_monitor", "-ts_save_trajectory", "-ts_trajectory"});
+    });
+    forwarded_ = std::make_shared<ForwardedOptions>(with_safe_defaults(left));
   }
   return forwarded_->prefix();
 }
 
-bool Options::tunes_inner_objects() const {
+bool Options::has_forwarded() const {
   return forwarded_ && std::ranges::any_of(forwarded_->names(), [](const std::string& name) {
            return !name.starts_with("-log_");
          });
@@ -156,6 +199,18 @@ void Options::note_forwarded() {
 bool Options::flag(std::string_view name) {
   const auto setting = find(name);
   return setting && setting->flag();
+}
+
+std::vector<Setting> Options::taken_from_command_line() const {
+  std::vector<Setting> taken = taken_;
+  if (!forwarded_) return taken;
+  // The objects within a preconditioner read theirs only in a solve, and on some ranks only.
+  for (Setting& setting : global_options(prefix_)) {
+    if (is_for_linear_solver(setting.name) &&
+        std::ranges::count(taken, setting.name, &Setting::name) == 0)
+      taken.push_back(std::move(setting));
+  }
+  return taken;
 }
 
 std::vector<Setting> Options::unused() const {

@@ -9,10 +9,14 @@
 #include <string_view>
 #include <vector>
 
+#include <tarry/options.hpp>
+
 namespace tarry {
 
-/// Whether `word` is like -ts_view, and not like -1.5 or --json.
-bool is_option_name(std::string_view word);
+/// Whether an option asks for a monitor or a viewer, and so leaves the solution as it is.
+bool only_prints(std::string_view name);
+/// Whether an option's name is like those of a KSP, or of an object within one.
+bool is_for_linear_solver(std::string_view name);
 
 /// One option's value, with what a message about it needs. Conversions throw `InputError`.
 struct Setting {
@@ -54,15 +58,15 @@ class Options {
   /// The prefix for the PETSc objects inside this solver, under which they find the options that
   /// had not been read at the first call. So an inner TS never sees tarry's -ts_type.
   const char* forward();
-  /// Whether any option has been passed on that is about solves or PETSc's steps.
-  [[nodiscard]] bool tunes_inner_objects() const;
+  /// Whether any option has been passed on that an inner object might read.
+  [[nodiscard]] bool has_forwarded() const;
   /// Counts as used those that the inner objects have read.
   void note_forwarded();
 
   /// This solver's own options that nothing has asked for.
   [[nodiscard]] std::vector<Setting> unused() const;
-  /// What `find` has taken from the global database.
-  [[nodiscard]] const std::vector<Setting>& taken_from_command_line() const { return taken_; }
+  /// What `find` has taken from the global database, and what a linear solver may yet take.
+  [[nodiscard]] std::vector<Setting> taken_from_command_line() const;
   /// Every name that has been asked for, to suggest in place of a misspelt one.
   [[nodiscard]] const std::vector<std::string>& known_names() const { return known_; }
 

@@ -1,32 +1,13 @@
 #pragma once
 
-#include <span>
-#include <string>
+#include <initializer_list>
 #include <string_view>
 #include <vector>
 
+#include <tarry/text.hpp>
+
 namespace tarry {
 
-/// The known name that `word` most likely misspells, or an empty string.
-std::string nearest(std::string_view word, std::span<const std::string> known);
-
-/// The end of a message about an unknown `word`: "; did you mean 'x'?", else a short list of the
-/// known names, else nothing.
-std::string suggestion(std::string_view word, std::span<const std::string> known);
-
-/// "a", "a and b", "a, b and c".
-std::string listed(std::span<const std::string> words, std::string_view last = "and");
-
-/// Without the blanks at either end.
-std::string_view trimmed(std::string_view text);
-
-/// "1 step", "3 steps". The plural is the noun with an s, unless it is given.
-std::string counted(std::size_t count, std::string_view noun, std::string_view plural = "");
-
-/// One line of at most about `limit` bytes, for quoting a user's text in a message.
-std::string abridged(std::string_view text, std::size_t limit = 60);
-
-/// "512 B", "3.4 MB", "12 GB".
-std::string readable_bytes(double bytes);
+bool starts_with_any(std::string_view text, std::initializer_list<std::string_view> prefixes);
 
 }  // namespace tarry

@@ -5,7 +5,6 @@
 #include <numbers>
 
 namespace tarry::expr {
-namespace {
 
 Range spanning(std::initializer_list<double> values) {
   if (std::ranges::any_of(values, [](double value) { return std::isnan(value); })) return {};
@@ -90,8 +89,6 @@ Range range_after(const Node& node, Range a, Range b, Range c) {
       return {};
   }
 }
-
-}  // namespace
 
 Range range_of(const Graph& graph, Id root, const std::function<Range(const Node&)>& of_leaf) {
   std::unordered_map<Id, Range> ranges{{Graph::zero, {0, 0}}};

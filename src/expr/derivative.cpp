@@ -1,8 +1,8 @@
 #include "expr/derivative.hpp"
 
+#include <algorithm>
+#include <iterator>
 #include <numbers>
-
-#include "expr/pointwise.hpp"
 
 namespace tarry::expr {
 namespace {
@@ -46,12 +46,20 @@ Id slope(Graph& g, Op op, Id self, Id a) {
     case Op::abs:
       return g.make(Op::sign, a);
     case Op::table:
-      return g.constant(undefined);  // Only a history has one, and nothing needs its slope.
+      return g.table(std::make_shared<Spline>(g.spline(g[self].index)->derivative()), a);
     case Op::erf:
       return g.scale(2 * std::numbers::inv_sqrtpi, g.make(Op::exp, g.make(Op::negate, square(a))));
     default:
       return zero;
   }
+}
+
+/// The change of `power`, which is a^b, as b changes by `db`.
+Id through_exponent(Graph& g, Id power, Id a, Id db) {
+  const Id change = g.multiply(g.multiply(power, g.make(Op::log, a)), db);
+  if (!g.reads(db, reads_direction)) return change;
+  // The logarithm is undefined from zero down, which matters only if the power changes.
+  return g.make(Op::select, g.multiply(power, db), change, zero);
 }
 
 /// The derivative of the node `self`, from those of its operands.
@@ -69,7 +77,7 @@ Id chain(Graph& g, Id self, const std::array<Id, 3>& derivatives) {
       return g.divide(g.subtract(da, g.multiply(self, db)), b);
     case Op::power:
       return g.add(g.multiply(g.multiply(b, g.make(Op::power, a, g.subtract(b, one))), da),
-                   g.multiply(g.multiply(self, g.make(Op::log, a)), db));
+                   db == zero ? zero : through_exponent(g, self, a, db));
     case Op::atan2:
       return g.divide(g.subtract(g.multiply(b, da), g.multiply(a, db)),
                       g.add(g.multiply(a, a), g.multiply(b, b)));
@@ -110,13 +118,22 @@ Id propagate(Graph& graph, Id root, Role role, const std::function<Id(const Node
   const bool is_local = role == Role::tangent || role == Role::pattern;
   Graph::Images& of = graph.images(Graph::Pass::variation, static_cast<Id>(role));
   const auto is_known = [&](Id id) { return of.contains(id); };
-  for (const Id id : graph.below(root, is_known)) {
+  std::vector<Id> order = graph.below(root, is_known);
+  const auto has_origin = [&](Id id) {
+    return role == Role::direction && graph.number(id) && graph[id].is_parametric && !is_known(id);
+  };
+  std::vector<Id> constants;
+  std::ranges::copy_if(order, std::back_inserter(constants), has_origin);
+  const std::vector<Id> origins = graph.all_below(constants);
+  order.insert(order.begin(), origins.begin(), origins.end());
+  for (const Id id : order) {
     if (is_known(id)) continue;
     const Node node = graph[id];
     std::array<Id, 3> operands{};
     for (int i = 0; i < arity(node.op); ++i) operands[i] = of.at(node.operands[i]);
     if (is_leaf(node.op)) {
-      of[id] = of_leaf(node);
+      const Id change = has_origin(id) ? of.at(node.origin()) : of_leaf(node);
+      of[id] = change;
     } else if (operands == std::array<Id, 3>{} || (is_local && is_reduction(node.op))) {
       of[id] = zero;
     } else if (role == Role::partial && is_reduction(node.op)) {
@@ -132,11 +149,12 @@ Id propagate(Graph& graph, Id root, Role role, const std::function<Id(const Node
 
 Id variation(Graph& graph, Id root, Role role) {
   return propagate(graph, root, role, [&](const Node& leaf) {
-    if (leaf.op == Op::time) return role == Role::slope ? one : zero;
-    const bool is_read = leaf.op == Op::unknown || leaf.op == Op::quadrature;
     Node varied = leaf;
     varied.role = role;
-    const bool varies_all = role == Role::slope || role == Role::partial;
+    if (leaf.op == Op::time || leaf.op == Op::parameter)
+      return role == Role::direction ? graph.remake(varied) : zero;
+    const bool is_read = leaf.op == Op::unknown || leaf.op == Op::quadrature;
+    const bool varies_all = role == Role::direction || role == Role::partial;
     return is_read && (leaf.value >= 0 || varies_all) ? graph.remake(varied) : zero;
   });
 }

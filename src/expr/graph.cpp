@@ -9,6 +9,10 @@ namespace {
 std::uint8_t leaf_reads(const Node& leaf) {
   switch (leaf.op) {
     case Op::time:
+      return leaf.role == Role::value ? reads_time : reads_direction;
+    case Op::parameter:
+      return leaf.role == Role::value ? 0 : reads_direction;
+    case Op::branch:
       return reads_time;
     case Op::variable:
       return reads_variable;
@@ -54,12 +58,27 @@ std::optional<double> Graph::number(Id id) const {
 
 // Adding 0.0 turns -0.0 into 0.0, so that zero is one node.
 Id Graph::constant(double value) { return intern({.value = value + 0.0}); }
+
+Id Graph::parameter(int index, double value) {
+  const Id origin = intern({.op = Op::parameter, .index = index});
+  return intern({.value = value + 0.0, .operands = {origin, zero, zero}});
+}
+
 Id Graph::time() { return intern({.op = Op::time}); }
 Id Graph::coordinate(int axis) { return intern({.op = Op::coordinate, .index = axis}); }
 Id Graph::random(double seed) { return intern({.op = Op::random, .value = seed + 0.0}); }
 
 Id Graph::unknown(int index, double delay, Role role) {
   return intern({.op = Op::unknown, .role = role, .index = index, .value = delay + 0.0});
+}
+
+Id Graph::unknown_at(int index, double delay, Id time) {
+  if (!nodes_[time].is_parametric) return unknown(index, delay);
+  // A delay of zero would pass for the present, which no parameter moves.
+  return intern({.op = Op::unknown,
+                 .index = index,
+                 .value = delay > 0 ? delay : Node::varying,
+                 .operands = {time, zero, zero}});
 }
 
 Id Graph::variable(int index) { return intern({.op = Op::variable, .index = index}); }
@@ -95,12 +114,22 @@ Id Graph::remake(Node node) {
   return simpler ? *simpler : intern(node);
 }
 
+Id Graph::folded(const Node& operation) {
+  const auto [a, b, c] = operation.operands;
+  const double value = evaluate(operation.op, nodes_[a].value, nodes_[b].value, nodes_[c].value);
+  // A condition is flat, and must stay plain for an if() to drop its other branch.
+  const bool keeps_origin =
+      !is_condition(operation.op) &&
+      std::ranges::any_of(operation.operands, [&](Id id) { return nodes_[id].is_parametric; });
+  return intern(
+      {.value = value + 0.0, .operands = {keeps_origin ? intern(operation) : zero, zero, zero}});
+}
+
 std::optional<Id> Graph::simplified(const Node& node) {
   const auto [a, b, c] = node.operands;
   if (node.op == Op::table && number(a)) return constant((*spline(node.index))(nodes_[a].value));
-  if (is_pointwise(node.op) && number(a) && number(b) && number(c)) {
-    return constant(evaluate(node.op, nodes_[a].value, nodes_[b].value, nodes_[c].value));
-  }
+  if (is_pointwise(node.op) && number(a) && number(b) && number(c)) return folded(node);
+  const auto is_minus_one = [&](Id id) { return number(id) == -1.0 && !nodes_[id].is_parametric; };
   switch (node.op) {
     case Op::negate:
       if (nodes_[a].op == Op::negate) return nodes_[a].operands[0];
@@ -115,8 +144,8 @@ std::optional<Id> Graph::simplified(const Node& node) {
     case Op::multiply:
       if (a == zero || b == zero) return zero;
       if (a == one || b == one) return a == one ? b : a;
-      if (number(a) == -1.0) return make(Op::negate, b);
-      if (number(b) == -1.0) return make(Op::negate, a);
+      if (is_minus_one(a)) return make(Op::negate, b);
+      if (is_minus_one(b)) return make(Op::negate, a);
       break;
     case Op::divide:
       if (a == zero || b == one) return a;
@@ -182,8 +211,10 @@ Id Graph::intern(Node node) {
     node.nesting = std::max(node.nesting, nodes_[operand].nesting);
   }
   node.varying_depth = node.integral_depth = 0;
+  node.is_parametric = node.op == Op::parameter;
   for (const Id operand : node.operands) {
     if (operand == zero) continue;  // which may be the node that is being made
+    node.is_parametric = node.is_parametric || nodes_[operand].is_parametric;
     node.varying_depth = std::max(node.varying_depth, nodes_[operand].varying_depth);
     node.integral_depth = std::max(node.integral_depth, nodes_[operand].integral_depth);
   }

@@ -20,15 +20,16 @@ namespace tarry::expr {
 /// order of evaluation, and no pass over an expression needs to recurse.
 using Id = std::uint32_t;
 
-/// Which field an `unknown` leaf reads. The role also decides its boundary conditions.
+/// Which field an `unknown` leaf reads. The role also decides its boundary conditions. The time and
+/// the parameters have only a `value` and a `direction`.
 enum class Role : std::uint8_t {
-  value,    ///< the solution
-  linear,   ///< the vector that A acts on, with homogeneous conditions
-  lifted,   ///< value minus linear: nothing but the boundary data
-  tangent,  ///< the vector that a Jacobian acts on
-  slope,    ///< the rate at which a value changes along a path in time
-  pattern,  ///< as `tangent`, in an expression that only shows which entries a row reads
-  partial,  ///< the change of one delayed value or reduction, apart from all others
+  value,      ///< the solution
+  linear,     ///< the vector that A acts on, with homogeneous conditions
+  lifted,     ///< value minus linear: nothing but the boundary data
+  tangent,    ///< the vector that a Jacobian acts on
+  direction,  ///< the change of a value in a Jacobian-vector product
+  pattern,    ///< as `tangent`, in an expression that only shows which entries a row reads
+  partial,    ///< the change of one delayed value or reduction, apart from all others
 };
 
 /// What a node depends on, as bits.
@@ -57,14 +58,17 @@ struct Node {
   std::uint8_t varying_depth = 0;   ///< the most varying leaves that stand within each other
   std::uint8_t integral_depth = 0;  ///< the same for integrals alone
   int nesting = 0;                  ///< the most operators over space on a path down from here
+  bool is_parametric = false;       ///< depends on a `parameter`
 
   [[nodiscard]] bool is_varying() const {
     return op == Op::quadrature || (op == Op::unknown && value == varying);
   }
-  // The operands of a varying leaf.
+  // The operands of a varying leaf. One at a constant delay has a time too, if that is parametric.
   [[nodiscard]] Id time() const { return operands[0]; }
   [[nodiscard]] Id place() const { return operands[1]; }  ///< zero for this point
   [[nodiscard]] Id integrand() const { return operands[0]; }
+  /// The operation or the parameter that a parametric constant comes from.
+  [[nodiscard]] Id origin() const { return operands[0]; }
 
   /// The operands of an operation. A leaf has none.
   [[nodiscard]] std::span<const Id> inputs() const {
@@ -88,10 +92,15 @@ class Graph {
   [[nodiscard]] bool reads(Id id, unsigned bits) const { return (nodes_[id].reads & bits) != 0; }
 
   Id constant(double value);
+  /// A constant that keeps its origin, as do all that are folded from it. So every pass sees a
+  /// number, on which the structure of A and of the delays rests, and `variation` sees a parameter.
+  Id parameter(int index, double value);
   Id time();
   Id coordinate(int axis);
   Id random(double seed);
   Id unknown(int index, double delay = 0, Role role = Role::value);
+  /// The same at `time`, which is t - `delay` for the present values of the parameters.
+  Id unknown_at(int index, double delay, Id time);
   Id variable(int index);
   /// The integral from 0 to 1 over that variable.
   Id quadrature(int index, Id integrand);
@@ -124,7 +133,7 @@ class Graph {
     return below({&root, 1}, stop);
   }
 
-  /// The same with the operands of varying leaves.
+  /// The same with the operands of leaves.
   [[nodiscard]] std::vector<Id> all_below(std::span<const Id> roots) const;
   /// Those that are not yet `seen`, which they join. So a part that many roots share costs once.
   std::vector<Id> all_below(std::span<const Id> roots, std::unordered_set<Id>& seen) const;
@@ -146,6 +155,8 @@ class Graph {
 
  private:
   std::optional<Id> simplified(const Node& node);
+  /// `operation` has only numbers for operands.
+  Id folded(const Node& operation);
   Id intern(Node node);
   [[nodiscard]] std::uint8_t varying_reads(const Node& leaf) const;
 

@@ -13,7 +13,9 @@ enum class Op : std::uint8_t {
   time,
   coordinate,
   random,
+  parameter,   // number `index` of those by which derivatives are taken; see `Graph::parameter`
   variable,    // that of integral number `index`, from 0 to 1
+  branch,      // the side on which guard number `index` is frozen; undefined if it is not
   quadrature,  // the integral over it
   unknown,
   // Pointwise, with one operand.
@@ -48,6 +50,7 @@ enum class Op : std::uint8_t {
   min,
   max,
   mod,
+  fallback,  // the first operand if it is finite, else the second
   less,
   less_equal,
   equal,
@@ -83,6 +86,9 @@ inline constexpr int all_axes = -1;
 
 constexpr bool is_leaf(Op op) { return op <= Op::unknown; }
 constexpr bool is_pointwise(Op op) { return op >= Op::negate && op <= Op::select; }
+constexpr bool is_condition(Op op) {
+  return op == Op::logical_not || (op >= Op::less && op <= Op::logical_or);
+}
 constexpr bool is_difference(Op op) { return op >= Op::first && op <= Op::flux; }
 constexpr bool is_reduction(Op op) { return op >= Op::integral; }
 

@@ -52,6 +52,7 @@ auto with_formula(Op op, Use&& use) {
     case Op::min: return use([](D a, D b, D) { return a < b || std::isnan(a) ? a : b; });
     case Op::max: return use([](D a, D b, D) { return a > b || std::isnan(a) ? a : b; });
     case Op::mod: return use([](D a, D b, D) { return a - b * std::floor(a / b); });
+    case Op::fallback: return use([](D a, D b, D) { return std::isfinite(a) ? a : b; });
     case Op::less: return use([](D a, D b, D) { return truth(a < b, a >= b); });
     case Op::less_equal: return use([](D a, D b, D) { return truth(a <= b, a > b); });
     case Op::equal: return use([](D a, D b, D) { return truth(a == b, std::islessgreater(a, b)); });

@@ -58,6 +58,8 @@ Text spell(const Graph& graph, const Node& node, const Texts& texts,
   switch (node.op) {
     case Op::constant:
       return {fmt::format("{}", node.value), node.value < 0 ? signed_term : atom};
+    case Op::parameter:
+      return {};  // Only the constant that holds its value is printed.
     case Op::time:
       return {"t"};
     case Op::coordinate:

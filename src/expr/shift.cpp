@@ -9,7 +9,7 @@ namespace {
 Id unknown_at(Graph& graph, int index, Id time, Id place) {
   const auto affine = affine_in_time(graph, time);
   if (place == Graph::zero && affine && affine->slope == 1 && affine->offset <= 0)
-    return graph.unknown(index, -affine->offset);
+    return graph.unknown_at(index, -affine->offset, time);
   return graph.remake({.op = Op::unknown,
                        .index = index,
                        .value = Node::varying,
@@ -48,10 +48,13 @@ class Mover {
     if (leaf.is_varying())
       return unknown_at(graph_, leaf.index, (*this)(first),
                         second == Graph::zero ? place_ : (*this)(second));
-    if (delay_ && place_ == Graph::zero)
+    const bool stays_constant = delay_ && place_ == Graph::zero;
+    if (stays_constant && !leaf.is_parametric && !graph_[time_].is_parametric)
       return graph_.unknown(leaf.index, leaf.value + *delay_, leaf.role);
-    return unknown_at(graph_, leaf.index, graph_.subtract(time_, graph_.constant(leaf.value)),
-                      place_);
+    const Id time =
+        leaf.is_parametric ? (*this)(first) : graph_.subtract(time_, graph_.constant(leaf.value));
+    return stays_constant ? graph_.unknown_at(leaf.index, leaf.value + *delay_, time)
+                          : unknown_at(graph_, leaf.index, time, place_);
   }
 
   Graph& graph_;
@@ -63,10 +66,13 @@ class Mover {
 
 }  // namespace
 
-Id delayed(Graph& graph, Id root, double delay) {
-  if (delay == 0) return root;
-  return Mover(graph, graph.subtract(graph.time(), graph.constant(delay)), Graph::zero,
-               delay)(root);
+Id delayed(Graph& graph, Id root, double delay, Id time) {
+  return time == graph.time() ? root : Mover(graph, time, Graph::zero, delay)(root);
+}
+
+Id time_of(Graph& graph, const Node& leaf) {
+  if (leaf.is_varying() || leaf.is_parametric) return leaf.time();
+  return graph.subtract(graph.time(), graph.constant(leaf.value));
 }
 
 Id moved(Graph& graph, Id root, Id time, Id place) {
@@ -74,13 +80,15 @@ Id moved(Graph& graph, Id root, Id time, Id place) {
 }
 
 Id at_time_of(Graph& graph, Id root, const Node& leaf) {
-  return leaf.is_varying() ? moved(graph, root, leaf.time()) : delayed(graph, root, leaf.value);
+  const Id time = time_of(graph, leaf);
+  return leaf.is_varying() ? moved(graph, root, time) : delayed(graph, root, leaf.value, time);
 }
 
 Id with_leaf(Graph& graph, Id root, Id leaf, Id replacement) {
   Graph::Images images{{leaf, replacement}};
   for (const Id id : graph.all_below({&root, 1})) {
-    if (id == leaf) continue;
+    if (graph.number(id)) images.try_emplace(id, id);
+    if (images.contains(id)) continue;
     Node node = graph[id];
     for (Id& operand : node.operands)
       operand = operand == Graph::zero ? operand : images.at(operand);

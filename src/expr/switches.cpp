@@ -148,6 +148,66 @@ std::vector<double> times_of(Graph& graph, const Trigger& trigger, std::span<con
 
 }  // namespace
 
+std::optional<GuardOf> guard_of(Graph& graph, Id id) {
+  const Node node = graph[id];
+  auto [a, b, c] = node.operands;
+  if (node.op == Op::floor) return GuardOf{a, true};
+  if (node.op == Op::mod) return GuardOf{graph.divide(a, b), true};
+  if (node.op != Op::less && node.op != Op::less_equal && node.op != Op::heaviside &&
+      node.op != Op::sign)
+    return std::nullopt;
+  if (b == Graph::zero && graph[a].op == Op::subtract) {
+    b = graph[a].operands[1];
+    a = graph[a].operands[0];
+  }
+  return GuardOf{graph.subtract(std::max(a, b), std::min(a, b)), false, a < b};
+}
+
+std::vector<Id> term_sizes(Graph& graph, std::span<const Id> roots) {
+  std::unordered_map<Id, Id> sizes;
+  const auto size_of = [&](Id id) {
+    const Node node = graph[id];
+    const auto [a, b, c] = node.operands;
+    switch (node.op) {
+      case Op::add:
+      case Op::subtract:
+        return graph.add(sizes.at(a), sizes.at(b));
+      case Op::multiply:
+        return graph.multiply(sizes.at(a), sizes.at(b));
+      case Op::divide:
+        return graph.divide(sizes.at(a), graph.make(Op::abs, b));
+      case Op::select:
+        return graph.make(Op::select, a, sizes.at(b), sizes.at(c));
+      case Op::negate:
+      case Op::abs:
+      case Op::sin:
+      case Op::tanh:
+        return sizes.at(a);
+      case Op::integral:
+      case Op::mean:
+        return graph.make(node.op, sizes.at(a));
+      // Rounding spreads over a field, so that any point has that of the largest.
+      case Op::maximum:
+      case Op::minimum:
+      case Op::probe:
+        return graph.make(Op::maximum, sizes.at(a));
+      default:
+        return graph.make(Op::abs, id);
+    }
+  };
+  for (const Id id : graph.below(roots)) sizes[id] = size_of(id);
+  std::vector<Id> results;
+  for (const Id root : roots) results.push_back(sizes.at(root));
+  return results;
+}
+
+bool is_for_a_side(const Graph& graph, Id root) {
+  return std::ranges::any_of(graph.below(root), [&](Id id) {
+    return graph[id].op == Op::inward || graph[id].op == Op::outward ||
+           graph[id].role != Role::value;
+  });
+}
+
 std::vector<Id> moving_switches(Graph& graph, std::span<const Id> roots) {
   std::vector<Id> found;
   for (const Id id : graph.below(roots, [&](Id part) { return !graph.reads(part, reads_time); })) {

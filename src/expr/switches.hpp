@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -17,6 +18,21 @@ struct Switch {
 /// heaviside, sign, floor and mod, and the kinks of abs, min and max.
 /// @throws std::length_error if there are more than `limits::switches`.
 std::vector<Switch> find_switches(Graph& graph, std::span<const Id> roots, double from, double to);
+
+/// The function at whose zeros, or whole values, a node jumps.
+struct GuardOf {
+  Id function = Graph::zero;
+  bool at_integers = false;
+  bool is_reversed = false;  ///< the node reads its negative
+};
+/// For the orderings, heaviside, sign, floor and mod. `a < b` and `b < a` get the same function.
+std::optional<GuardOf> guard_of(Graph& graph, Id id);
+
+/// The size of the terms that make up each root, of which its rounding is a few epsilons.
+std::vector<Id> term_sizes(Graph& graph, std::span<const Id> roots);
+
+/// Whether `root` has a meaning only at the points of a side, as mirror values do.
+bool is_for_a_side(const Graph& graph, Id root);
 
 /// The nodes that switch at different times at different points, and depend on no unknown.
 std::vector<Id> moving_switches(Graph& graph, std::span<const Id> roots);

@@ -11,11 +11,12 @@ namespace {
 constexpr std::size_t most_descendants = 400;
 
 /// The highest level up to `wanted` at which a kink has few enough descendants.
-int affordable_level(const std::vector<Breaks::Echo>& echoes, int wanted, Resolution resolution) {
+int affordable_level(const std::vector<Breaks::Propagation>& echoes, int wanted,
+                     Resolution resolution) {
   std::vector<double> sums{0};
   for (int level = 2; level <= wanted; ++level) {
     for (std::size_t i = 0, parents = sums.size(); i < parents; ++i) {
-      for (const Breaks::Echo& echo : echoes) sums.push_back(sums[i] + echo.lag);
+      for (const Breaks::Propagation& echo : echoes) sums.push_back(sums[i] + echo.lag);
     }
     std::ranges::sort(sums);
     const auto repeats =
@@ -28,8 +29,8 @@ int affordable_level(const std::vector<Breaks::Echo>& echoes, int wanted, Resolu
 
 }  // namespace
 
-Breaks::Breaks(std::vector<Echo> echoes, int highest_level, Resolution resolution, double start,
-               const std::vector<Break>& known)
+Breaks::Breaks(std::vector<Propagation> echoes, int highest_level, Resolution resolution,
+               double start, const std::vector<Break>& known)
     : echoes_(std::move(echoes)),
       resolution_(resolution),
       highest_level_(affordable_level(echoes_, highest_level, resolution)) {
@@ -69,7 +70,7 @@ std::optional<Break> Breaks::next() const {
 
 std::optional<int> Breaks::pass(double t) {
   std::optional<int> lowest;
-  const double reached = t + 2 * resolution_(t);
+  const double reached = t + resolution_.same_time(t);
   while (!ahead_.empty() && ahead_.begin()->first <= reached) {
     const auto [when, level] = *ahead_.begin();
     ahead_.erase(ahead_.begin());
@@ -91,7 +92,7 @@ void Breaks::transfer(const Archive& archive, double t) {
   archive.numbers("ahead", table, 3);
   if (!archive.is_reading()) return;
 
-  const double reached = t + 2 * resolution_(t);
+  const double reached = t + resolution_.same_time(t);
   // A method of higher order must stop at breaks that the last one did not track.
   while (highest_level_ > stored_level && next() && next()->t <= reached) pass(next()->t);
   const std::map<long double, int> known(ahead_.upper_bound(reached), ahead_.end());

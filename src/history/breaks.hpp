@@ -22,7 +22,7 @@ void transfer(const Archive& archive, std::string_view name, std::vector<Break>&
 /// The breaking points still ahead. Each one that is passed returns after every delay.
 class Breaks {
  public:
-  struct Echo {
+  struct Propagation {
     double lag = 0;
     /// Whether the break returns one level higher. Delayed boundary data and delayed stiff terms
     /// pass a jump on as it is.
@@ -31,7 +31,7 @@ class Breaks {
 
   /// Tracks levels up to `highest_level`, or fewer if many delays would breed too many points.
   /// `known` may lie before `start`, in the initial history.
-  Breaks(std::vector<Echo> echoes, int highest_level, Resolution resolution, double start,
+  Breaks(std::vector<Propagation> echoes, int highest_level, Resolution resolution, double start,
          const std::vector<Break>& known);
 
   [[nodiscard]] int highest_level() const { return highest_level_; }
@@ -48,7 +48,7 @@ class Breaks {
  private:
   void echo(long double t, int level, double not_before);
 
-  std::vector<Echo> echoes_;
+  std::vector<Propagation> echoes_;
   Resolution resolution_;
   int highest_level_;
   /// In extended precision, so that a sum of many delays does not drift from another route to it.

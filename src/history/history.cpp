@@ -80,7 +80,7 @@ void History::drop_newest(std::size_t count) {
 void History::forget_before(double t) {
   earliest_ = std::max(earliest_, std::min(t, nodes_.back().t));
   // A walk from the oldest node is short, and leaves the queries their hint.
-  const double before = t - 2 * resolution_(t);
+  const double before = t - resolution_.same_time(t);
   std::size_t right = oldest_;
   while (right + 1 < nodes_.size() && nodes_[right].t <= before) ++right;
   // A later query in the same interval may reach further back if the segment is still growing.
@@ -104,8 +104,20 @@ int History::segment_length(int enough) const {
 double History::time_ahead(double t, std::size_t count) const {
   const auto marks = std::span(std::ranges::upper_bound(landmarks_, t), landmarks_.end());
   if (marks.size() >= count) return marks[count - 1];
-  const std::size_t node = first_after(t) + count - 1 - marks.size();
-  return node < nodes_.size() ? nodes_[node].t : infinity;
+  count -= marks.size();
+  const std::size_t last = first_after(t) + count - 1;
+  if (last >= nodes_.size()) return infinity;
+  // A step that has doubled was short for want of back values, and not because of the solution.
+  // Such steps return only faintly, since nodes that crowd together magnify their errors.
+  constexpr double faintness = 8;
+  std::size_t node = last + 1 - count;
+  for (; node + 1 < nodes_.size(); ++node) {
+    const bool has_doubled =
+        node >= oldest_ + 2 && !nodes_[node - 1].begins_segment &&
+        nodes_[node].t - nodes_[node - 1].t > 1.99 * (nodes_[node - 1].t - nodes_[node - 2].t);
+    if (!has_doubled && --count == 0) break;
+  }
+  return std::max(nodes_[last].t, t + (nodes_[node].t - t) / faintness);
 }
 
 std::size_t History::first_after(double t) const {
@@ -158,9 +170,12 @@ void History::evaluate(std::size_t right, double t, std::span<double> out) const
     const auto degree = static_cast<std::size_t>(polynomial.degree);
     const double x = (t - left.t) / polynomial.length;
     if (state_size_ == 1) {
-      double change = 0;
-      for (std::size_t j = degree; j-- > 0;) change = (change + polynomial.powers[j]) * x;
-      out[0] = left.values[0] + change;
+      // Two powers at a time halve the chain of products that wait for each other.
+      const Array& powers = polynomial.powers;
+      double sum = degree % 2 == 1 ? powers[degree - 1] : 0;
+      for (std::size_t j = degree - degree % 2; j > 0; j -= 2)
+        sum = sum * (x * x) + (powers[j - 2] + x * powers[j - 1]);
+      out[0] = left.values[0] + x * sum;
       return;
     }
     std::array<Scaled, highest_degree + 1> parts;
@@ -183,7 +198,7 @@ void History::evaluate(std::size_t right, double t, std::span<double> out) const
 }
 
 std::span<const double> History::at(double t, Limit limit, std::span<double> scratch) const {
-  if (!(t >= earliest_ - 8 * resolution_(t))) {
+  if (!(t >= earliest_ - resolution_.shortest_step(t))) {
     throw Error(
         fmt::format("the time {} lies before the kept past, which begins at {}", t, earliest_));
   }

@@ -59,13 +59,15 @@ class History {
   void clear_guess() { guess_.degree = 0; }
 
   [[nodiscard]] Node& newest(std::size_t back = 0) { return nodes_[nodes_.size() - 1 - back]; }
+  [[nodiscard]] std::size_t size() const { return nodes_.size() - oldest_; }
   /// The number of nodes in the newest segment, counted up to `enough`.
   [[nodiscard]] int segment_length(int enough) const;
   /// The earliest time that can be asked for.
   [[nodiscard]] double earliest() const { return earliest_; }
   /// Times that stand in for nodes before the first, in `time_ahead`.
   void set_landmarks(std::vector<double> times) { landmarks_ = std::move(times); }
-  /// The time of the `count`-th node after `t`; infinite if there are fewer.
+  /// The time of the `count`-th node after `t`, or later if the steps were doubling there; infinite
+  /// if there are fewer.
   [[nodiscard]] double time_ahead(double t, std::size_t count) const;
   /// The most states that it has held.
   [[nodiscard]] std::size_t capacity() const { return std::max(allocated_, earlier_capacity_); }
@@ -90,6 +92,8 @@ class History {
    public:
     explicit Sampler(const History& history);
     double operator()(std::size_t entry, double t, Limit limit);
+    /// The time derivative of the interpolant. At a node `limit` chooses the side, if it has two.
+    double slope(std::size_t entry, double t, Limit limit);
 
    private:
     struct Stencil {

@@ -6,8 +6,16 @@
 namespace tarry {
 namespace {
 
-/// A row of the table of nodes.
-enum Column : std::uint8_t { time, stencil_width, is_first, degree, length, room, columns };
+/// A row of the table of nodes. Checkpoints store the columns at these places.
+enum Column : std::uint8_t {
+  time = 0,
+  stencil_width = 1,
+  is_first = 2,
+  degree = 3,
+  length = 4,
+  room = 5,
+  columns = 6
+};
 
 }  // namespace
 

@@ -7,12 +7,13 @@
 
 namespace tarry {
 
-std::vector<double> find_landmarks(const Comm& comm, std::size_t size, int unknowns, double from,
+std::vector<double> find_landmarks(const Comm& comm, const StateLayout& layout, double from,
                                    double to,
                                    const std::function<void(double, std::span<double>)>& sample) {
-  const auto count =
-      static_cast<std::size_t>(std::clamp(2e5 / comm.sum(static_cast<double>(size)), 64.0, 2048.0));
-  const auto kinds = static_cast<std::size_t>(unknowns);
+  const std::size_t size = layout.size();
+  const auto count = static_cast<std::size_t>(
+      std::clamp(2e5 / static_cast<double>(layout.global_size()), 64.0, 2048.0));
+  const std::size_t kinds = layout.components();
   const auto time = [&](std::size_t k) {
     return from + (to - from) * (static_cast<double>(k) + 0.5) / static_cast<double>(count);
   };
@@ -24,8 +25,10 @@ std::vector<double> find_landmarks(const Comm& comm, std::size_t size, int unkno
     for (std::size_t kind = 0; kind < kinds; ++kind) {
       double sum = 0;
       double weight = 1;
-      for (std::size_t i = kind; i < size; i += kinds, weight += 1 / static_cast<double>(size))
-        sum += weight * u[i];
+      for (std::size_t point = 0; point < layout.points(); ++point) {
+        sum += weight * u[layout.entry(point, kind)];
+        weight += 1 / static_cast<double>(size);
+      }
       signatures[kind * count + k] = std::isfinite(sum) ? sum : 0;
     }
   }

@@ -7,12 +7,10 @@
 namespace tarry {
 namespace {
 
-constexpr std::string_view replacement_character = "\xEF\xBF\xBD";
-
-/// The bytes in the first character of `text`, or 0 if that is NUL or no Unicode character.
-std::size_t character_length(std::string_view text) {
-  const auto [code, bytes] = first_character(text);
-  return code == 0 || (code == Character::malformed && bytes == 1) ? 0 : bytes;
+/// XML has no way to write the other characters.
+bool is_in_xml(char32_t code) {
+  return (code >= ' ' && code != 0xFFFE && code != 0xFFFF) || code == '\t' || code == '\r' ||
+         code == '\n';
 }
 
 /// Apostrophes are passed over, so that a name which has one already never meets an escaped one.
@@ -28,13 +26,9 @@ bool is_word_character(char c) {
 }  // namespace
 
 std::string valid_utf8(std::string_view text) {
-  std::string valid;
-  while (!text.empty()) {
-    const std::size_t length = character_length(text);
-    valid += length == 0 ? replacement_character : text.substr(0, length);
-    text.remove_prefix(length == 0 ? 1 : length);
-  }
-  return valid;
+  std::string bytes(text);
+  std::ranges::replace(bytes, '\0', '\xFF');  // which UTF-8 never holds
+  return decoded(bytes);
 }
 
 std::string csv_cell(std::string_view text) {
@@ -57,14 +51,15 @@ std::string csv_cell(std::string_view text) {
 std::string xml_text(std::string_view text) {
   constexpr std::string_view by_number = "<>&\"'\t\r\n";
   std::string escaped;
-  for (const char c : valid_utf8(text)) {
-    if (by_number.find(c) != std::string_view::npos) {
-      escaped += "&#" + std::to_string(int{c}) + ';';
-    } else if (static_cast<unsigned char>(c) < ' ') {
-      escaped += replacement_character;  // XML has no way to write the other control characters
+  const std::string valid = decoded(text);
+  for (std::string_view rest = valid; !rest.empty();) {
+    const auto [code, bytes] = first_character(rest);
+    if (by_number.find(rest[0]) != std::string_view::npos) {
+      escaped += "&#" + std::to_string(unsigned{code}) + ';';
     } else {
-      escaped += c;
+      escaped += is_in_xml(code) ? rest.substr(0, bytes) : "\uFFFD";
     }
+    rest.remove_prefix(bytes);
   }
   return escaped;
 }
@@ -74,8 +69,8 @@ std::string hdf5_key(std::string_view name) {
   constexpr std::string_view digits = "0123456789ABCDEF";
   std::string key;
   while (!name.empty()) {
-    std::size_t length = character_length(name);
-    if (length > 1 || is_word_character(name.front())) {
+    auto [code, length] = first_character(name);
+    if ((length > 1 && is_in_xml(code)) || is_word_character(name.front())) {
       key += name.substr(0, length);
     } else {
       const auto byte = static_cast<unsigned char>(name.front());

@@ -3,9 +3,11 @@
 #include <string>
 #include <string_view>
 
+#include <tarry/text.hpp>
+
 namespace tarry {
 
-/// `text` with U+FFFD in place of NUL and of every byte that is not UTF-8.
+/// `text` with U+FFFD in place of NUL and of whatever is not UTF-8.
 std::string valid_utf8(std::string_view text);
 
 /// One cell of a CSV row. Text that a spreadsheet would run as a formula gets an apostrophe first.
@@ -17,8 +19,5 @@ std::string xml_text(std::string_view text);
 /// One step of an HDF5 path that XDMF can also name. Letters, digits, '_' and characters beyond
 /// ASCII stay, and other bytes become %XX, so different names never meet.
 std::string hdf5_key(std::string_view name);
-
-/// One word of a command that a user may paste into a shell.
-std::string shell_word(std::string_view text);
 
 }  // namespace tarry

@@ -1,9 +1,11 @@
 #include "io/file.hpp"
 
 #include <fcntl.h>
+#include <fmt/format.h>
 #include <unistd.h>
 
 #include <cerrno>
+#include <random>
 #include <string>
 #include <system_error>
 #include <utility>
@@ -24,6 +26,13 @@ int write_fully(int descriptor, std::int64_t offset, std::string_view text) {
   }
   return 0;
 }
+
+std::filesystem::path folder_of(const std::filesystem::path& path) {
+  return path.has_parent_path() ? path.parent_path() : ".";
+}
+
+/// Returns 0 or an `errno`. EINVAL is the answer of a file system that has nothing to wait for.
+int sync_fully(int descriptor) { return fsync(descriptor) == 0 || errno == EINVAL ? 0 : errno; }
 
 }  // namespace
 
@@ -75,8 +84,7 @@ void File::resize(std::int64_t bytes) {
 }
 
 void File::sync() {
-  // EINVAL is the answer of a file system that has nothing to wait for.
-  if (fsync(descriptor_) != 0 && errno != EINVAL) fail(errno);
+  if (const int code = sync_fully(descriptor_)) fail(code);
 }
 
 void File::fail(int code) const { fail_to_write(path_, std::generic_category().message(code)); }
@@ -86,23 +94,43 @@ void File::cut_and_fail(std::int64_t size, int code) const {
   fail(code);
 }
 
-std::filesystem::path partial_path(const std::filesystem::path& path) {
-  return path.string() + ".partial";
+std::filesystem::path fresh_partial_path(const std::filesystem::path& path) {
+  remove_partial_files(path);
+  std::random_device random;
+  return fmt::format("{}.partial-{:08x}{:08x}", path.string(), random(), random());
 }
 
-void move_into_place(const std::filesystem::path& path) {
-  File(partial_path(path), File::Mode::update).sync();
+void remove_partial_files(const std::filesystem::path& path) {
+  const std::string stem = path.filename().string() + ".partial";
+  constexpr std::size_t tag_length = 17;
   std::error_code error;
-  std::filesystem::rename(partial_path(path), path, error);
+  for (std::filesystem::directory_iterator entry(folder_of(path), error), end;
+       !error && entry != end; entry.increment(error)) {
+    const std::string name = entry->path().filename().string();
+    if (name == stem || (name.starts_with(stem + '-') && name.size() == stem.size() + tag_length))
+      unlink(entry->path().c_str());
+  }
+}
+
+void move_into_place(const std::filesystem::path& partial, const std::filesystem::path& path) {
+  File(partial, File::Mode::update).sync();
+  std::error_code error;
+  std::filesystem::rename(partial, path, error);
   if (error) fail_to_write(path, error.message());
+  // A folder may allow writing and not reading.
+  const int folder = open(folder_of(path).c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+  if (folder < 0) return;
+  const int code = sync_fully(folder);
+  close(folder);
+  if (code != 0) fail_to_write(path, std::generic_category().message(code));
 }
 
 void replace_file(const std::filesystem::path& path, std::string_view text) {
-  const std::filesystem::path partial = partial_path(path);
+  const std::filesystem::path partial = fresh_partial_path(path);
   std::error_code error;
   try {
     File(partial, File::Mode::create).append(text);
-    move_into_place(path);
+    move_into_place(partial, path);
   } catch (const Error&) {
     std::filesystem::remove(partial, error);
     throw;

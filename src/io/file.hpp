@@ -2,12 +2,18 @@
 
 #include <cstdint>
 #include <filesystem>
+#include <span>
 #include <string_view>
 
 namespace tarry {
 
 /// Throws an `Error` that reads "cannot write PATH: CAUSE".
 [[noreturn]] void fail_to_write(const std::filesystem::path& path, std::string_view cause);
+
+template <class Number>
+std::string_view bytes_of(std::span<Number> numbers) {
+  return {reinterpret_cast<const char*>(numbers.data()), numbers.size_bytes()};
+}
 
 /// A file that one rank writes without buffering. Every failure names the path and the cause.
 class File {
@@ -38,11 +44,17 @@ class File {
   int descriptor_;
 };
 
-/// Where `replace_file` keeps the text until it is whole.
-std::filesystem::path partial_path(const std::filesystem::path& path);
+/// Where a new version of `path` can be written until it is whole. Those that earlier writers have
+/// left are removed.
+///
+/// No name is used twice. Under NFS another node may still resolve an old name to the file that
+/// has since become `path`, and would write into that.
+std::filesystem::path fresh_partial_path(const std::filesystem::path& path);
+/// Removes what it can.
+void remove_partial_files(const std::filesystem::path& path);
 
-/// Once the disk holds the file at `partial_path(path)`, renames it to `path`.
-void move_into_place(const std::filesystem::path& path);
+/// Once the disk holds `partial`, renames it to `path`, and waits until the disk holds that too.
+void move_into_place(const std::filesystem::path& partial, const std::filesystem::path& path);
 
 /// Writes and then renames, so that `path` always holds either its old text or the new.
 void replace_file(const std::filesystem::path& path, std::string_view text);

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <array>
 #include <charconv>
 #include <cmath>
@@ -50,6 +51,12 @@ void OutputTimes::skip_to(double limit) {
     taken_ = static_cast<std::size_t>((limit - start_) / interval_) - 2;
   while (take_before(limit)) {
   }
+}
+
+double OutputTimes::count(double from, double to) const {
+  if (listed_.empty()) return std::floor((to - from) / interval_) + 1;
+  return static_cast<double>(std::ranges::upper_bound(listed_, to) -
+                             std::ranges::lower_bound(listed_, from));
 }
 
 double round_interval(double most) {

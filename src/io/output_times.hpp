@@ -18,7 +18,8 @@ class OutputTimes {
   /// Drops those before `limit`.
   void skip_to(double limit);
 
-  [[nodiscard]] double next() const { return next_; }
+  /// About how many lie from one time to another.
+  [[nodiscard]] double count(double from, double to) const;
 
  private:
   double start_;

@@ -6,6 +6,7 @@
 
 #include <tarry/error.hpp>
 
+#include "core/infinity.hpp"
 #include "io/checkpoint/checkpoint.hpp"
 #include "io/file.hpp"
 #include "io/folder_lock.hpp"
@@ -16,9 +17,10 @@ namespace {
 namespace fs = std::filesystem;
 
 // They are removed in this order, so a kill on the way leaves a run that can go on.
-constexpr std::array run_files{"observations.csv",    "fields.xdmf",     "fields.h5", "model.toml",
-                               "summary.json",        "convergence.csv", "roots.csv", "sweep.csv",
-                               "field_of_values.csv", checkpoint_name};
+constexpr std::array run_files{"observations.csv", "fields.xdmf",  "fields.h5",
+                               "model.toml",       "summary.json", "convergence.csv",
+                               "roots.csv",        "sweep.csv",    "field_of_values.csv",
+                               sweep_journal_name, checkpoint_name};
 
 bool is_there(const fs::path& path) {
   std::error_code ignored;
@@ -58,7 +60,9 @@ void refuse_earlier_run(const fs::path& folder) {
     if (!is_there(folder / file)) continue;
     throw InputError(folder.string() + " already holds a run (" + file +
                      "); name another folder, or give --overwrite to replace it" +
-                     (is_there(folder / checkpoint_name) ? ", or --restart to go on with it" : ""));
+                     (is_there(folder / checkpoint_name) || is_there(folder / sweep_journal_name)
+                          ? ", or --restart to go on with it"
+                          : ""));
   }
 }
 
@@ -70,7 +74,7 @@ void remove_earlier_run(const fs::path& folder) {
     }
   }
   for (const char* file : run_files) {
-    remove_file(partial_path(folder / file));
+    remove_partial_files(folder / file);
     remove_file(folder / file);
   }
 }
@@ -109,16 +113,16 @@ RunFolder::RunFolder(const Comm& comm, const std::optional<fs::path>& named,
   path_ = claimed;
 }
 
-RunFolder RunFolder::reopen(const Comm& comm, const fs::path& folder) {
+RunFolder RunFolder::reopen(const Comm& comm, const fs::path& folder, const std::string& needed) {
   RunFolder reopened(comm, folder);
   comm.on_root([&] {
     const auto is_found = [&](const char* file) { return is_there(folder / file); };
     const bool was_just_begun =
         is_found(FolderLock::name) && std::ranges::none_of(run_files, is_found);
-    if (!is_found(checkpoint_name) && !was_just_begun) {
+    if (!is_there(folder / needed) && !was_just_begun) {
       std::error_code ignored;
       throw InputError("cannot restart from " + folder.string() + ": " +
-                       (fs::is_directory(folder, ignored) ? "it holds no checkpoint.h5"
+                       (fs::is_directory(folder, ignored) ? "it holds no " + needed
                         : is_there(folder)                ? "it is a file; name the run's folder"
                                                           : "there is no such folder"));
     }
@@ -132,6 +136,21 @@ bool RunFolder::would_remove(const fs::path& folder, const fs::path& file) {
     std::error_code ignored;
     return fs::equivalent(folder / name, file, ignored);
   });
+}
+
+double RunFolder::room(const fs::path& folder, bool overwrite) {
+  std::error_code error;
+  fs::path place = fs::absolute(folder, error);
+  while (place.has_relative_path() && !is_there(place)) place = place.parent_path();
+  const fs::space_info disk = fs::space(place, error);
+  // Some file systems of the network say nothing of their size.
+  if (error || disk.capacity == 0) return infinity;
+  auto bytes = static_cast<double>(disk.available);
+  for (const char* file : run_files) {
+    const std::uintmax_t size = fs::file_size(folder / file, error);
+    if (overwrite && !error) bytes += static_cast<double>(size);
+  }
+  return bytes;
 }
 
 bool RunFolder::holds(const std::string& file) const {

@@ -12,6 +12,9 @@ namespace tarry {
 
 class FolderLock;
 
+/// What a sweep restarts from, as a run does from its checkpoint.
+inline constexpr const char* sweep_journal_name = "sweep.jsonl";
+
 /// The folder that receives a run's results. No other run can take it while this lives.
 class RunFolder {
  public:
@@ -24,13 +27,17 @@ class RunFolder {
   RunFolder(const Comm& comm, const std::optional<std::filesystem::path>& named,
             const std::string& model_name, bool overwrite);
 
-  /// Collective. Takes a folder to go on with its run, which has a checkpoint or was killed before
-  /// it wrote anything. @throws InputError if it is no such folder, or is in use.
-  static RunFolder reopen(const Comm& comm, const std::filesystem::path& folder);
+  /// Collective. Takes a folder to go on with its run, which has the file `needed` or was killed
+  /// before it wrote anything. @throws InputError if it is no such folder, or is in use.
+  static RunFolder reopen(const Comm& comm, const std::filesystem::path& folder,
+                          const std::string& needed);
 
   /// Whether `file` is one of those that overwriting `folder` removes.
   [[nodiscard]] static bool would_remove(const std::filesystem::path& folder,
                                          const std::filesystem::path& file);
+  /// The bytes that `folder` can take, which need not exist yet. With `overwrite` those of an
+  /// earlier run count as free.
+  [[nodiscard]] static double room(const std::filesystem::path& folder, bool overwrite);
   /// Collective. @throws InputError if `folder` holds a run.
   static void require_vacant(const Comm& comm, const std::filesystem::path& folder);
 

@@ -137,8 +137,7 @@ std::string_view advice_on_line(std::string_view line, std::string_view complain
   if (value.ends_with(';') || value.ends_with(','))
     return "; nothing but a line end follows a value";
   if (value.find_first_of("'\"") == 0) return "";
-  if (case_folded(value) == U"true" || case_folded(value) == U"false")
-    return "; write true or false";
+  if (case_folded(value) == "true" || case_folded(value) == "false") return "; write true or false";
   return "; an expression or a word needs quotes, and a number the form 0.5 or 1e-3";
 }
 

@@ -10,6 +10,7 @@
 #include "core/limits.hpp"
 #include "core/text.hpp"
 #include "expr/linear.hpp"
+#include "expr/shift.hpp"
 #include "model/advice.hpp"
 #include "model/differences.hpp"
 #include "model/times_and_places.hpp"
@@ -86,10 +87,7 @@ class Binder {
       if (!std::isfinite(graph_.number(limit).value_or(0)))
         refuse(call, "needs finite limits; cut the kernel off where it is negligible");
     }
-    Id width = graph_.subtract(high, low);
-    // A window from t - 1 to t has a constant width, which lets its reach be seen.
-    if (const auto affine = expr::affine_in_time(graph_, width); affine && affine->slope == 0)
-      width = graph_.constant(affine->offset);
+    const Id width = without_time(graph_.subtract(high, low));
     // The graph's own variable runs from 0 to 1.
     const int index = model_.variables++;
     variables_[name.name] = graph_.add(low, graph_.multiply(width, graph_.variable(index)));
@@ -97,6 +95,16 @@ class Binder {
     variables_.erase(name.name);
     note_term(call, integrand);
     return graph_.multiply(width, graph_.quadrature(index, integrand));
+  }
+
+  /// A window from t - 1 to t has a constant width, which lets its reach be seen.
+  Id without_time(Id width) {
+    const auto affine = expr::affine_in_time(graph_, width);
+    if (!affine || affine->slope != 0) return width;
+    if (!graph_[width].is_parametric) return graph_.constant(affine->offset);
+    // In t - p*t it cancels only for one value of p.
+    if (expr::changes_with_time(graph_, width)) return width;
+    return expr::with_leaf(graph_, width, graph_.time(), Graph::zero);
   }
 
   void note_term(const Item& call, Id key) {

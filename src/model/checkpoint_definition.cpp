@@ -94,6 +94,17 @@ std::string definition_of(const Model& model, const Value& document) {
   return definition.text();
 }
 
+std::string definition_of_rows(const Value& document) {
+  Definition definition;
+  for (const char* table : {"parameters", "time", "steady"}) {
+    if (const Value* entries = document.find(table)) definition.add_all(table, *entries);
+  }
+  const Value* output = document.find("output");
+  if (const Value* after = output != nullptr ? output->find("after") : nullptr)
+    definition.add_all("output.after", *after);
+  return definition.text();
+}
+
 std::string definition_of_sides(const Model& model, const Domain& domain) {
   if (!model.mesh) return "";
   const std::vector<std::int64_t> numbers = domain.point_numbers();

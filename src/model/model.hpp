@@ -90,6 +90,8 @@ struct OutputPlan {
 struct Model {
   std::string title;
   std::vector<std::pair<std::string, double>> parameters;
+  /// Those by which derivatives can be taken, in the order of `StateData::parameters`.
+  std::vector<std::string> active_parameters;
   expr::Graph graph;
   /// The global part of the grid. For a mesh, the box around it, in cells of about its own size.
   Layout box;
@@ -106,7 +108,7 @@ struct Model {
   Options options;
   OutputPlan output;
   std::vector<std::string> warnings;
-  std::string definition;  ///< as in `Equation`
+  std::string definition;  ///< as in `System`
   /// How the user wrote a varying leaf, and where, by its first operand.
   std::map<expr::Id, std::string> terms;
   /// The same for the probes, by their index.
@@ -153,6 +155,8 @@ struct Model {
 };
 
 /// Collective. @throws InputError with the file, the line and the cause.
-Model read_model(const ModelFile& file);
+/// `mesh` is the one that `file` names, if that has been read on the same ranks.
+Model read_model(const ModelFile& file, std::vector<std::string> active_parameters = {},
+                 std::shared_ptr<const mesh::CoarseMesh> mesh = nullptr);
 
 }  // namespace tarry::model

@@ -13,7 +13,6 @@
 #include "core/limits.hpp"
 #include "core/memory.hpp"
 #include "core/text.hpp"
-#include "core/unicode.hpp"
 #include "model/overrides.hpp"
 #include "model/toml.hpp"
 
@@ -63,7 +62,6 @@ ModelFile::ModelFile(const Comm& comm, const std::string& path) : comm_(comm) {
   comm.on_root(
       [&] { original_ = read_text(path, path + ": cannot read the model", limits::model_bytes); });
   comm.broadcast(original_);
-  original_ = decoded(std::move(original_), path);
   document_ = parse_toml(original_, path);
   is_changed_ = move_options_to_keys(document_);
 }
@@ -77,6 +75,11 @@ ModelFile ModelFile::on(const Comm& comm) const {
 void ModelFile::set(std::string_view assignment, const std::string& option) {
   put_assignment(document_, assignment, option);
   move_options_to_keys(document_);
+  is_changed_ = true;
+}
+
+void ModelFile::set(std::string_view name, double value, const std::string& option) {
+  put_number(document_, name, value, option);
   is_changed_ = true;
 }
 

@@ -123,19 +123,10 @@ void put(Value& document, const std::vector<std::string>& keys, Value value) {
   assign_paths(document, "");
 }
 
-}  // namespace
-
-void put_assignment(Value& document, std::string_view assignment, const std::string& option) {
-  if (utf8_length(assignment) < assignment.size())
-    throw InputError(fmt::format("{}: '{}' is not in UTF-8", option, abridged(assignment)));
-  const std::size_t equals = assignment.find('=');
-  if (equals == std::string_view::npos) {
-    throw InputError(
-        fmt::format("{}: '{}' must have the form KEY=VALUE", option, abridged(assignment)));
-  }
-  std::vector<std::string> keys = keys_of(trimmed(assignment.substr(0, equals)), option);
-  const std::string_view text = trimmed(assignment.substr(equals + 1));
-  Value value = value_of(text);
+/// `name` is a parameter or a dotted key, and `text` is how `value` was written.
+void put_named(Value& document, std::string_view name, Value value, std::string_view text,
+               const std::string& option) {
+  std::vector<std::string> keys = keys_of(name, option);
   if (keys.size() == 1) {
     if (document.find("parameters", keys[0]) != nullptr) {
       keys.insert(keys.begin(), "parameters");
@@ -147,6 +138,27 @@ void put_assignment(Value& document, std::string_view assignment, const std::str
   }
   set_source(value, option);
   put(document, keys, std::move(value));
+}
+
+}  // namespace
+
+void put_assignment(Value& document, std::string_view assignment, const std::string& option) {
+  if (decoded(assignment) != assignment)
+    throw InputError(fmt::format("{}: '{}' is not in UTF-8", option, abridged(assignment)));
+  const std::size_t equals = assignment.find('=');
+  if (equals == std::string_view::npos) {
+    throw InputError(
+        fmt::format("{}: '{}' must have the form KEY=VALUE", option, abridged(assignment)));
+  }
+  const std::string_view text = trimmed(assignment.substr(equals + 1));
+  put_named(document, trimmed(assignment.substr(0, equals)), value_of(text), text, option);
+}
+
+void put_number(Value& document, std::string_view name, double number, const std::string& option) {
+  Value value;
+  value.kind = Value::Kind::number;
+  value.number = number;
+  put_named(document, name, std::move(value), fmt::format("{}", number), option);
 }
 
 void put_option(Value& document, const Setting& option) {

@@ -12,6 +12,8 @@ namespace tarry::model {
 
 /// Applies a KEY=VALUE. Messages about the new value name `option` as its place.
 void put_assignment(Value& document, std::string_view assignment, const std::string& option);
+/// The same for NAME=`number`.
+void put_number(Value& document, std::string_view name, double number, const std::string& option);
 
 /// Records a PETSc option: under its key if it has one, and else among `solver.options`.
 void put_option(Value& document, const Setting& option);

@@ -45,7 +45,8 @@ void shorten(std::vector<std::string>& warnings) {
 
 }  // namespace
 
-Model read_model(const ModelFile& file) {
+Model read_model(const ModelFile& file, std::vector<std::string> active_parameters,
+                 std::shared_ptr<const mesh::CoarseMesh> mesh) {
   const Value& document = file.document();
   document.allow({"title", "parameters", "define", "domain", "equations", "boundary", "history",
                   "initial", "exact", "steady", "time", "solver", "observe", "output"});
@@ -54,6 +55,8 @@ Model read_model(const ModelFile& file) {
   if (equations.entries().empty()) equations.refuse(fmt::format("is empty; {}", hint));
 
   Model model;
+  model.active_parameters = std::move(active_parameters);
+  model.mesh = std::move(mesh);
   if (const Value* title = document.find("title")) {
     model.title = title->string();
     if (model.title.size() > limits::title_bytes)
@@ -71,10 +74,11 @@ Model read_model(const ModelFile& file) {
   read_boundary_data(model, scope, document);
   std::unordered_set<Id> checked;
   for (const Unknown& unknown : model.unknowns) require_conditions(model, unknown.rate, checked);
-  read_states(model, scope, file);
+  const HistoryGaps gaps = read_states(model, scope, file);
   read_solver(model, scope, document);
   read_observations(model, scope, document);
   read_output(model, scope, document);
+  check_gaps(model, gaps);
   warn_of_transport(model);
   scope.warn_of_unused();
   shorten(model.warnings);

@@ -7,6 +7,8 @@
 #include <numbers>
 #include <unordered_set>
 
+#include <tarry/error.hpp>
+
 #include "core/text.hpp"
 #include "model/binder.hpp"
 
@@ -80,6 +82,11 @@ Scope::Scope(Model& model, const Value& document) : model_(model), document_(doc
   }
   for (const Value& entry : document.entries_of("parameters")) declare(entry, Kind::parameter);
   for (const Value& entry : document.entries_of("define")) declare(entry, Kind::define);
+  for (const std::string& name : model.active_parameters) {
+    if (document.find("parameters", name) == nullptr)
+      throw InputError(
+          fmt::format("'{}' is not a parameter of {}", abridged(name), document.source));
+  }
   for (const Value& entry : document.entries_of("parameters")) {
     model.parameters.emplace_back(entry.key, number(entry));
   }
@@ -146,9 +153,9 @@ Id Scope::read(const Value& entry) {
       continue;
     }
     warn_of_latex(model_, *top.entry);
-    const Id id = bind(model_, *this, *top.entry, top.syntax);
+    Id id = bind(model_, *this, *top.entry, top.syntax);
     if (top.name != nullptr) {
-      if (top.name->kind == Kind::parameter) static_cast<void>(as_number(*top.entry, id));
+      if (top.name->kind == Kind::parameter) id = as_parameter(*top.entry, id);
       top.name->id = id;
     }
     stack.pop_back();
@@ -169,7 +176,23 @@ double Scope::as_number(const Value& entry, Id id) const {
                            entry.path.starts_with("parameters.") ? "; move it to [define]" : ""));
 }
 
+Id Scope::as_parameter(const Value& entry, Id id) const {
+  const double value = as_number(entry, id);
+  const std::vector<std::string>& active = model_.active_parameters;
+  const auto found = std::ranges::find(active, entry.key);
+  if (found == active.end()) return id;
+  return model_.graph.parameter(static_cast<int>(found - active.begin()), value);
+}
+
 double Scope::number(const Value& entry) { return as_number(entry, read(entry)); }
+
+double Scope::fixed_number(const Value& entry) {
+  const Id id = read(entry);
+  const double value = as_number(entry, id);
+  if (model_.graph[id].is_parametric)
+    entry.refuse("depends on a parameter by which derivatives are taken, and must stay fixed");
+  return value;
+}
 
 double Scope::positive(const Value& entry) {
   const double value = number(entry);

@@ -21,6 +21,8 @@ class Scope {
 
   /// A finite number.
   double number(const Value& entry);
+  /// The same for one that no derivative can follow: the domain, or the start.
+  double fixed_number(const Value& entry);
   double positive(const Value& entry);
   /// Reads every define. The domain and the kinds of its conditions must be known by now.
   void read_defines();
@@ -44,6 +46,8 @@ class Scope {
   void declare(const Value& entry, Name::Kind kind, std::optional<expr::Id> id = {});
   expr::Id read(const Value& entry);
   [[nodiscard]] double as_number(const Value& entry, expr::Id id) const;
+  /// The node of a parameter whose formula is `id`.
+  [[nodiscard]] expr::Id as_parameter(const Value& entry, expr::Id id) const;
 
   Model& model_;
   const Value& document_;

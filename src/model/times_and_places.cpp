@@ -64,7 +64,8 @@ Id value_at(Model& model, Id field, const Where& where) {
   Graph& graph = model.graph;
   const Layout& box = model.box;
   const std::optional<double> delay = constant_delay(graph, where);
-  const Id time = delay ? graph.subtract(graph.time(), graph.constant(*delay)) : *where.time;
+  const bool is_plain = delay && !(where.time && graph[*where.time].is_parametric);
+  const Id time = is_plain ? graph.subtract(graph.time(), graph.constant(*delay)) : *where.time;
   const bool is_pointwise = box.dimension > 0 && graph.reads(time, expr::reads_point);
 
   std::array<Id, 3> place{};
@@ -82,7 +83,8 @@ Id value_at(Model& model, Id field, const Where& where) {
                         model.spell_coordinate(axis, box.origin[axis]),
                         model.spell_coordinate(axis, box.origin[axis] + box.length[axis])));
       }
-      ++fixed_axes;
+      // The position of a probe has no derivative.
+      if (!graph[place[axis]].is_parametric) ++fixed_axes;
       fixed[axis] = *value;
     }
     // An unknown wraps by itself, and a coordinate in a define must be made to.
@@ -93,7 +95,8 @@ Id value_at(Model& model, Id field, const Where& where) {
   }
 
   if (!is_pointwise && (moved_axes == 0 || fixed_axes == box.dimension)) {
-    const Id then = delay ? expr::delayed(graph, field, *delay) : expr::moved(graph, field, time);
+    const Id then =
+        delay ? expr::delayed(graph, field, *delay, time) : expr::moved(graph, field, time);
     if (moved_axes == 0) return then;
     const Id probe = graph.probe(then, fixed);
     if (probe != then) model.probes.try_emplace(graph[probe].index, Formula{probe, where.written});
@@ -105,6 +108,30 @@ Id value_at(Model& model, Id field, const Where& where) {
   return expr::moved(
       graph, field, time,
       moved_axes > 0 ? graph.remake({.op = Op::place, .operands = place}) : Graph::zero);
+}
+
+Id slope_along(Model& model, const expr::Node& leaf, int axis) {
+  // A share of a cell: wide enough for rounding, and so narrow that it seldom meets a face.
+  constexpr double half_width = 1e-4;
+  Graph& graph = model.graph;
+  const Layout& box = model.box;
+  if (box.length[axis] == 0) return Graph::zero;
+  const expr::Node place = graph[leaf.place()];
+  const auto beside = [&](double sign) {
+    const Id at =
+        graph.add(place.operands[axis], graph.constant(sign * half_width * box.spacing[axis]));
+    if (box.periodic[axis]) return at;
+    return graph.make(Op::min, graph.make(Op::max, at, graph.constant(box.origin[axis])),
+                      graph.constant(box.origin[axis] + box.length[axis]));
+  };
+  const auto value = [&](double sign) {
+    expr::Node there = place;
+    there.operands[axis] = beside(sign);
+    expr::Node read = leaf;
+    read.operands[1] = graph.remake(there);
+    return graph.remake(read);
+  };
+  return graph.divide(graph.subtract(value(1), value(-1)), graph.subtract(beside(1), beside(-1)));
 }
 
 expr::Range delay_range(Model& model, Id time) {

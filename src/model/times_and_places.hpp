@@ -28,4 +28,8 @@ expr::Range delay_range(Model& model, expr::Id time);
 /// outside the domain.
 expr::Id guarded(Model& model, expr::Id branch, expr::Id is_taken);
 
+/// The slope along `axis` of what a leaf reads at another place. That is linear within a cell, so a
+/// short chord gives it.
+expr::Id slope_along(Model& model, const expr::Node& leaf, int axis);
+
 }  // namespace tarry::model

@@ -54,10 +54,6 @@ class Standardiser {
   explicit Standardiser(const std::string& source) : source_(source) {}
 
   std::string run(std::string_view text) && {
-    if (const std::size_t valid = utf8_length(text); valid < text.size()) {
-      out_ = text.substr(0, valid);
-      refuse("this is not in UTF-8; save the file as that");
-    }
     while (!text.empty()) {
       std::size_t length = space_length(text);
       if (length > 0) {
@@ -177,6 +173,9 @@ Value parse_toml(std::string_view text, const std::string& source) {
       cause.remove_prefix(colon + 2);
     }
     const auto [line, column] = error.source().begin;
+    if (cause.find("utf-8") != std::string_view::npos)
+      throw InputError(
+          fmt::format("{}:{}: this is not in UTF-8; save the file as that", source, line));
     throw InputError(fmt::format("{}:{}: this is not valid TOML: {}{}", source, line,
                                  abridged(cause, 200),
                                  advice_on_line(line_of(text, line), cause, column)));

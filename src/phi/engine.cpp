@@ -6,6 +6,7 @@
 #include <vector>
 
 #include <tarry/error.hpp>
+#include <tarry/options.hpp>
 
 #include "algebra/combine.hpp"
 #include "algebra/operator.hpp"
@@ -44,6 +45,19 @@ constexpr std::array engine_types{
 const EngineType* named_engine(const Setting& setting) {
   const std::size_t index = setting.choice(engine_names());
   return index == 0 ? nullptr : &engine_types[index - 1];
+}
+
+EngineChoice first_suited(std::span<const EngineType> types, const Operator& linear,
+                          Options& options, std::string objection) {
+  for (const EngineType& type : types) {
+    const phi::Fit fit = type.fit(linear, options);
+    if (fit.verdict == phi::Fit::Verdict::suited) {
+      return type.chosen(objection.empty() ? fit.reason : objection + ", and " + fit.reason,
+                         fit.work_states);
+    }
+    if (objection.empty()) objection = fit.reason;
+  }
+  throw InputError(fmt::format("no engine can serve this problem: {}", objection));
 }
 
 }  // namespace
@@ -90,16 +104,12 @@ EngineChoice choose_engine(const Operator& linear, Options& options) {
     }
     return type->chosen(fmt::format("{} asks for it", setting->label), fit.work_states);
   }
-  std::string objection;
-  for (const EngineType& type : engine_types) {
-    const phi::Fit fit = type.fit(linear, options);
-    if (fit.verdict == phi::Fit::Verdict::suited) {
-      return type.chosen(objection.empty() ? fit.reason : objection + ", and " + fit.reason,
-                         fit.work_states);
-    }
-    if (objection.empty()) objection = fit.reason;
-  }
-  throw InputError(fmt::format("no engine can serve this problem: {}", objection));
+  return first_suited(engine_types, linear, options, "");
+}
+
+EngineChoice choose_local_engine(const Operator& linear, Options& options) {
+  return first_suited(std::span(engine_types).subspan(1), linear, options,
+                      "empty ground can grow from a transform's rounding");
 }
 
 EngineChoice engine_for_zero() { return engine_types[0].chosen("the linear part is zero", 0); }

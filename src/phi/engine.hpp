@@ -76,6 +76,10 @@ class PhiEngine {
   /// Says that the entries of the operator's matrix have changed.
   virtual void update() {}
 
+  /// From now on a call that would take more `work` than this may give up, with output that is not
+  /// finite.
+  virtual void limit_work(double /*work*/) {}
+
   /// Writes or reads what it has learnt from earlier calls, as far as that shapes its results.
   virtual void transfer(const Archive& /*archive*/) {}
 
@@ -95,12 +99,12 @@ struct EngineChoice {
   bool has_own_modes = false;
 };
 
-/// What `-phi_type` takes: "auto", and then the engines in order of preference.
-std::vector<std::string> engine_names();
-
 /// Reads `-phi_type`. It is collective, and does not assemble the matrix.
 /// @throws InputError for an unknown engine, or one that cannot serve `linear`.
 EngineChoice choose_engine(const Operator& linear, Options& options);
+
+/// The same among the engines whose errors fall off with the solution, whatever `-phi_type` says.
+EngineChoice choose_local_engine(const Operator& linear, Options& options);
 
 /// For an operator that is zero, whatever the options say.
 EngineChoice engine_for_zero();

@@ -25,7 +25,7 @@ Owned<Mat> assemble(const std::shared_ptr<Discretisation>& space,
     for (std::size_t group = 0; group < colouring.groups(); ++group) {
       colouring.fill(group, 1, in);
       program.run({.present = {in, {}}, .delayed = {}}, out);
-      space->clear_pinned(out);
+      space->layout().clear_dirichlet(out);
       const std::vector<std::int64_t> read = colouring.columns(group);
       for (std::size_t row = 0; row < out.size(); ++row) {
         if (out[row] != 0) use(row, static_cast<PetscInt>(read[row]), out[row]);
@@ -87,11 +87,12 @@ void check_coefficients(const std::shared_ptr<Discretisation>& space,
   const Array zero(space->state_size());
   Array product(space->state_size());
   Program(space, linear).run({.present = {zero, {}}, .delayed = {}}, product);
-  space->clear_pinned(product);
+  space->layout().clear_dirichlet(product);
   const std::size_t entry = first_not_finite(product);
   if (entry == product.size()) return;
-  space->model().unknowns[entry % space->unknowns()].rate.refuse(fmt::format(
-      "has a coefficient that is infinite or undefined, for {}", space->name_entry(entry)));
+  space->model().unknowns[space->layout().order().component_of(entry)].rate.refuse(
+      fmt::format("has a coefficient that is infinite or undefined, for {}",
+                  space->layout().name_entry(entry)));
 }
 
 }  // namespace tarry::model

@@ -29,8 +29,9 @@ void Colouring::fill(std::size_t group, double value, std::span<double> state) c
   if (state.empty()) return;
   std::ranges::fill(state, 0.0);
   for (const std::size_t unknown : unknown_groups_.members(group % unknown_groups_.size()))
-    colours_->mark(group / unknown_groups_.size(), value, &state[unknown], space_.unknowns());
-  space_.clear_pinned(state);
+    colours_->mark(group / unknown_groups_.size(), value, &state[unknown],
+                   space_.layout().order().stride());
+  space_.layout().clear_dirichlet(state);
 }
 
 std::vector<std::int64_t> Colouring::columns(std::size_t group) const {

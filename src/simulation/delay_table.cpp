@@ -8,11 +8,8 @@
 #include "core/infinity.hpp"
 #include "expr/linear.hpp"
 #include "expr/shift.hpp"
-#include "expr/switches.hpp"
-#include "expr/tape.hpp"
 #include "model/times_and_places.hpp"
-#include "problem/delayed_values.hpp"
-#include "problem/gathers.hpp"
+#include "simulation/past_integral.hpp"
 #include "simulation/point_reader.hpp"
 #include "simulation/program.hpp"
 
@@ -43,105 +40,7 @@ void limit_to_known_past(Lag& lag, const Model& model, const Unknown& unknown) {
                         unknown.name);
 }
 
-/// An integral over the past, with what it needs between its evaluations.
-struct Integral {
-  Integral(const std::shared_ptr<Discretisation>& space, Id integrand)
-      : table(space),
-        program(space, {integrand}, &table, points_for(*space, integrand)),
-        delayed(table.lags()),
-        quadrature(space->domain().comm()) {}
-
-  static std::optional<std::vector<std::size_t>> points_for(const Discretisation& space,
-                                                            Id integrand) {
-    return space.model().graph.reads(integrand, expr::reads_point)
-               ? std::nullopt
-               : std::optional(std::vector<std::size_t>{0});
-  }
-
-  /// `variable` is the one that it runs over.
-  void evaluate(const Lag& own, const StateData& state, Past& past, double& variable,
-                std::span<double> out) {
-    within = state;
-    // An integral may stand in a time within itself.
-    const double outer = variable;
-    std::array<std::vector<double>, 2> ends;
-    for (const int end : {0, 1}) {
-      variable = end;
-      ends[end].resize(table.lags().size());
-      delayed.find_arguments(past, state.t, within, ends[end]);
-    }
-    for (std::size_t i = 0; i < ends[0].size(); ++i)
-      quadrature.cut_at(past.breaks(), ends[0][i], ends[1][i]);
-    quadrature.move_to(state.t);
-    delayed.forget();
-    const auto integrand_at = [&](double x, std::span<double> values) {
-      variable = x;
-      delayed.fetch(past, state.t, within);
-      program.run(within, values);
-    };
-    integrate_past(own, quadrature, state, past, integrand_at, out);
-    variable = outer;
-  }
-
-  DelayTable table;
-  Program program;
-  DelayedValues delayed;
-  Quadrature quadrature;
-  StateData within;  ///< the state, with the delayed values that the integrand reads
-};
-
-/// A factor of the integrand of `leaf` in the middle of the domain, with stand-ins for the variable
-/// of the integral and for t.
-Id kernel_of(Model& model, const Node& leaf, Id factor, Id variable, Id time) {
-  Graph& graph = model.graph;
-  return graph.substitute(factor, [&](Id id) -> std::optional<Id> {
-    const Node node = graph[id];
-    if (!expr::is_leaf(node.op) || node.op == Op::constant) return std::nullopt;
-    if (id == graph.variable(leaf.index)) return variable;
-    if (node.op == Op::coordinate)
-      return graph.constant(model.box.origin[node.index] + model.box.length[node.index] / 2);
-    return node.op == Op::time ? time : graph.constant(0.5);
-  });
-}
-
-/// `kernel` reads t, and a coordinate in place of the variable, so that a tape takes many at once.
-Quadrature::MovingKernel moving_kernel(const Graph& graph, Id kernel) {
-  const auto tape = std::make_shared<expr::Tape>(graph, std::span(&kernel, 1));
-  std::vector<bool> is_time;
-  for (const Id input : tape->inputs()) is_time.push_back(graph[input].op == Op::time);
-  return [tape, is_time](double t, std::span<const double> x, std::span<double> values) {
-    std::array<expr::Source, 2> sources{};
-    for (std::size_t i = 0; i < is_time.size(); ++i) sources[i].data = is_time[i] ? &t : x.data();
-    tape->run(sources, std::array{expr::Target{values.data()}}, x.size());
-  };
-}
-
 }  // namespace
-
-void survey_kernels(Model& model, const Node& leaf, Quadrature& quadrature) {
-  Graph& graph = model.graph;
-  const auto is_known = [&](Id id) {
-    return !graph.reads(id, expr::reads_present | expr::reads_past) && graph[id].nesting == 0;
-  };
-  for (const Id part : graph.below(leaf.integrand(), is_known)) {
-    if (!is_known(part) || !graph.reads(part, expr::reads_variable)) continue;
-    if (expr::changes_with_time(graph, part)) {
-      quadrature.follow(
-          moving_kernel(graph, kernel_of(model, leaf, part, graph.coordinate(0), graph.time())));
-    }
-    const Id kernel = kernel_of(model, leaf, part, graph.time(), graph.constant(model.start));
-    for (const expr::Switch& jump : expr::find_switches(graph, {&kernel, 1}, 0, 1))
-      quadrature.always_cut_at(jump.t);
-    expr::Tape tape(graph, {&kernel, 1}, {}, true);
-    quadrature.survey(
-        [&](double x) {
-          double value = 0;
-          tape.run(std::array{expr::Source{&x}}, std::array{expr::Target{&value}}, 1);
-          return value;
-        },
-        model.start);
-  }
-}
 
 std::size_t DelayTable::index_of(Node leaf) {
   Model& model = space_->model();
@@ -223,12 +122,13 @@ Lag DelayTable::gathered(const Node& leaf) {
   Lag lag = bounded(is_here ? Lag::Kind::pointwise : Lag::Kind::remote, time);
   if (const auto delay = fixed_lag(space_->model().graph, time)) lag.edges = {*delay};
   lag.size = space_->domain().size();
+  lag.unknown = leaf.index;
   lag.work_states = (is_here ? 4 : 16) / static_cast<double>(space_->unknowns());
   const auto reader = std::make_shared<PointReader>(space_, leaf, *this);
-  lag.couplings = [reader](const StateData& state, Past& past, int) {
+  lag.couplings = [reader](const StateData& state, HistoryFunction& past, int) {
     return reader->couplings(state, past);
   };
-  lag.gather = [reader](const Lag& own, const StateData& state, Past& past,
+  lag.gather = [reader](const Lag& own, const StateData& state, HistoryFunction& past,
                         std::span<double> values) { reader->read(own, state, past, values); };
   return lag;
 }
@@ -236,10 +136,10 @@ Lag DelayTable::gathered(const Node& leaf) {
 Lag DelayTable::distributed(const Node& leaf) {
   Graph& graph = space_->model().graph;
   const Id integrand = leaf.integrand();
-  const auto integral = std::make_shared<Integral>(space_, integrand);
-  survey_kernels(space_->model(), leaf, integral->quadrature);
-  const std::vector<Lag>& inner = integral->table.lags();
-  Lag lag{.kind = Lag::Kind::distributed, .shortest = infinity, .longest = integral->table.reach()};
+  const auto integral = std::make_shared<PastIntegral>(space_, leaf);
+  const std::vector<Lag>& inner = integral->table().lags();
+  Lag lag{
+      .kind = Lag::Kind::distributed, .shortest = infinity, .longest = integral->table().reach()};
   for (const Lag& part : inner) {
     lag.shortest = std::min(lag.shortest, part.shortest);
     lag.work_states += part.work_states;
@@ -254,13 +154,11 @@ Lag DelayTable::distributed(const Node& leaf) {
     }
   }
   lag.size = graph.reads(integrand, expr::reads_point) ? space_->domain().size() : 1;
-  lag.work_states += 4 + integral->program.work_states();
-  std::ranges::copy(integral->table.formulas(), std::back_inserter(formulas_));
+  lag.work_states += integral->work_states();
+  std::ranges::copy(integral->table().formulas(), std::back_inserter(formulas_));
 
-  lag.gather = [integral, &variable = space_->variable(leaf.index)](
-                   const Lag& own, const StateData& state, Past& past, std::span<double> out) {
-    integral->evaluate(own, state, past, variable, out);
-  };
+  lag.gather = [integral](const Lag& own, const StateData& state, HistoryFunction& past,
+                          std::span<double> out) { integral->evaluate(own, state, past, out); };
   return lag;
 }
 

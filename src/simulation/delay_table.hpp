@@ -4,12 +4,8 @@
 #include <memory>
 #include <vector>
 
-#include "problem/lag.hpp"
 #include "simulation/discretisation.hpp"
-
-namespace tarry {
-class Quadrature;
-}
+#include "system/lag.hpp"
 
 namespace tarry::model {
 
@@ -42,9 +38,5 @@ class DelayTable {
   std::map<expr::Id, std::size_t> indices_;
   std::vector<Formula> formulas_;
 };
-
-/// Shows `quadrature` the factors of the integrand that read no unknown, as they are in the
-/// middle of the domain.
-void survey_kernels(Model& model, const expr::Node& leaf, Quadrature& quadrature);
 
 }  // namespace tarry::model

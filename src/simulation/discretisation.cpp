@@ -53,9 +53,15 @@ std::shared_ptr<const Domain> make_mesh(const Comm& comm, Model& model) {
 
 }  // namespace
 
-Discretisation::Discretisation(const Comm& comm, Model model)
-    : model_(std::move(model)), domain_((model_.mesh ? make_mesh : make_grid)(comm, model_)) {
-  find_fixed_sides();
+std::shared_ptr<const Domain> make_domain(const Comm& comm, Model& model) {
+  return (model.mesh ? make_mesh : make_grid)(comm, model);
+}
+
+Discretisation::Discretisation(const Comm& comm, Model model, std::shared_ptr<const Domain> domain)
+    : model_(std::move(model)),
+      domain_(domain ? std::move(domain) : make_domain(comm, model_)),
+      layout_(comm, points(), unknowns(), model_.unknown_names()) {
+  layout_ = layout_.with_dirichlet(find_fixed_sides());
   for (const auto& [index, written] : model_.probes) {
     if (!probe(index).is_inside()) written.refuse("lies outside the domain");
   }
@@ -65,7 +71,16 @@ const Probe& Discretisation::probe(int index) {
   return probes_.try_emplace(index, *domain_, model_.graph.position(index)).first->second;
 }
 
-void Discretisation::find_fixed_sides() {
+StateLayout::Points Discretisation::points() const {
+  StateLayout::Points points{domain_->size(), domain_->name(),
+                             [domain = domain_] { return domain->point_numbers(); }};
+  if (model_.box.dimension > 0)
+    points.name = [this](std::size_t point) { return name_position(domain_->position(point)); };
+  return points;
+}
+
+std::vector<std::size_t> Discretisation::find_fixed_sides() {
+  std::vector<std::size_t> entries;
   for (std::size_t unknown = 0; unknown < unknowns(); ++unknown) {
     std::unordered_set<std::size_t> taken;  // At a corner the first side wins.
     for (int side = 0; side < model_.side_count(); ++side) {
@@ -74,15 +89,12 @@ void Discretisation::find_fixed_sides() {
       for (const std::size_t point : domain_->boundary(side)) {
         if (!taken.insert(point).second) continue;
         fixed.points.push_back(point);
-        pinned_.push_back(point * unknowns() + unknown);
+        entries.push_back(layout_.entry(point, unknown));
       }
       fixed_sides_.push_back(std::move(fixed));
     }
   }
-}
-
-void Discretisation::clear_pinned(std::span<double> state) const {
-  for (const std::size_t entry : pinned_) state[entry] = 0;
+  return entries;
 }
 
 const double* Discretisation::leaf_field(expr::Id leaf) {
@@ -101,12 +113,6 @@ std::string Discretisation::name_position(const Position& position) const {
                         model_.spell_coordinate(axis, position[axis]));
   }
   return name;
-}
-
-std::string Discretisation::name_entry(std::size_t entry) const {
-  const std::string& name = model_.unknowns[entry % unknowns()].name;
-  if (model_.box.dimension == 0) return name;
-  return name + " at " + name_position(domain_->position(entry / unknowns()));
 }
 
 }  // namespace tarry::model

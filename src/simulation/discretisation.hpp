@@ -6,15 +6,19 @@
 #include "core/array.hpp"
 #include "model/model.hpp"
 #include "space/sampling.hpp"
+#include "state/state_layout.hpp"
 
 namespace tarry::model {
+
+/// Collective. @throws InputError if it is too large for the memory or for PETSc.
+std::shared_ptr<const Domain> make_domain(const Comm& comm, Model& model);
 
 /// A model on its grid or mesh: what all the programs made from it share.
 class Discretisation {
  public:
-  /// Collective. @throws InputError if the domain is too large for the memory or for PETSc, or a
-  /// probe lies outside it.
-  Discretisation(const Comm& comm, Model model);
+  /// Collective. It makes the model's `domain`, unless that is given.
+  /// @throws InputError as `make_domain` does, or if a probe lies outside the domain.
+  Discretisation(const Comm& comm, Model model, std::shared_ptr<const Domain> domain = nullptr);
   Discretisation(const Discretisation&) = delete;
   Discretisation& operator=(const Discretisation&) = delete;
 
@@ -22,8 +26,10 @@ class Discretisation {
   [[nodiscard]] const Model& model() const { return model_; }
   [[nodiscard]] const Domain& domain() const { return *domain_; }
   [[nodiscard]] std::shared_ptr<const Domain> shared_domain() const { return domain_; }
+  /// It names points through this object, which must outlive any copy that is asked for a name.
+  [[nodiscard]] const StateLayout& layout() const { return layout_; }
   [[nodiscard]] std::size_t unknowns() const { return model_.unknowns.size(); }
-  [[nodiscard]] std::size_t state_size() const { return domain_->size() * unknowns(); }
+  [[nodiscard]] std::size_t state_size() const { return layout_.size(); }
 
   /// Collective. The values of a `coordinate` or `random` leaf, computed when first asked for.
   const double* leaf_field(expr::Id leaf);
@@ -40,17 +46,14 @@ class Discretisation {
     std::vector<std::size_t> points;
   };
   [[nodiscard]] const std::vector<FixedSide>& fixed_sides() const { return fixed_sides_; }
-  /// Those points as entries of a state.
-  [[nodiscard]] const std::vector<std::size_t>& pinned() const { return pinned_; }
-  void clear_pinned(std::span<double> state) const;
 
   /// "x = 0.5, y = 1"
   [[nodiscard]] std::string name_position(const Position& position) const;
-  /// "u at x = 0.5, y = 1"
-  [[nodiscard]] std::string name_entry(std::size_t entry) const;
 
  private:
-  void find_fixed_sides();
+  [[nodiscard]] StateLayout::Points points() const;
+  /// Returns their entries.
+  std::vector<std::size_t> find_fixed_sides();
 
   Model model_;
   std::shared_ptr<const Domain> domain_;
@@ -58,7 +61,7 @@ class Discretisation {
   std::map<expr::Id, Array> leaf_fields_;
   std::map<int, double> variables_;
   std::vector<FixedSide> fixed_sides_;
-  std::vector<std::size_t> pinned_;
+  StateLayout layout_;
 };
 
 }  // namespace tarry::model

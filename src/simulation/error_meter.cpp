@@ -24,10 +24,11 @@ void ErrorMeter::measure(double t, std::span<const double> u) {
   program_.run({.t = t, .present = {}, .delayed = {}}, exact_);
   squares_ = {};
   largest_[0] = 0;
-  const std::size_t unknowns = space_->unknowns();
-  for (std::size_t unknown = 0; unknown < unknowns; ++unknown) {
+  const StateLayout& layout = space_->layout();
+  for (std::size_t unknown = 0; unknown < layout.components(); ++unknown) {
     if (!space_->model().unknowns[unknown].exact) continue;
-    for (std::size_t i = unknown; i < u.size(); i += unknowns) {
+    for (std::size_t point = 0; point < layout.points(); ++point) {
+      const std::size_t i = layout.entry(point, unknown);
       const double error = std::abs(u[i] - exact_[i]);
       squares_[0] += static_cast<long double>(error) * error;
       squares_[1] += static_cast<long double>(exact_[i]) * exact_[i];

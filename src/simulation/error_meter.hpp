@@ -5,16 +5,11 @@
 #include <memory>
 #include <span>
 
+#include <tarry/results.hpp>
+
 #include "simulation/program.hpp"
 
 namespace tarry::model {
-
-/// The distance from the exact solution, over the unknowns that have one.
-struct Errors {
-  double final = 0;     ///< relative, in the 2-norm, at the last time
-  double absolute = 0;  ///< the largest entry at the last time
-  double worst = 0;     ///< the largest entry at any time
-};
 
 class ErrorMeter {
  public:

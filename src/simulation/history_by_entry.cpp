@@ -53,12 +53,12 @@ void HistoryByEntry::prepare() {
 
 void HistoryByEntry::evaluate(std::span<const std::size_t> entries, std::span<const double> times,
                               std::span<double> values) {
-  const std::size_t unknowns = parts_.size();
-  for (std::size_t unknown = 0; unknown < unknowns; ++unknown) {
+  const EntryOrder order = space_->layout().order();
+  for (std::size_t unknown = 0; unknown < parts_.size(); ++unknown) {
     Part& part = parts_[unknown];
     chosen_.clear();
     for (std::size_t i = 0; i < entries.size(); ++i) {
-      if (entries[i] % unknowns == unknown) chosen_.push_back(i);
+      if (order.component_of(entries[i]) == unknown) chosen_.push_back(i);
     }
     const std::size_t count = chosen_.size();
     if (count == 0) continue;
@@ -68,7 +68,7 @@ void HistoryByEntry::evaluate(std::span<const std::size_t> entries, std::span<co
     for (std::size_t k = 0; k < part.inputs.size(); ++k) {
       sources.push_back({next});
       for (const std::size_t i : chosen_)
-        *next++ = part.inputs[k] ? part.fields[k][entries[i] / unknowns] : times[i];
+        *next++ = part.inputs[k] ? part.fields[k][order.point_of(entries[i])] : times[i];
     }
     part.tape.run(sources, std::array{expr::Target{next}}, count);
     for (const std::size_t i : chosen_) values[i] = *next++;

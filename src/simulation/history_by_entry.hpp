@@ -18,7 +18,7 @@ class HistoryByEntry {
 
   /// Collective. Computes what depends on position alone.
   void prepare();
-  /// As `Equation::history_at`.
+  /// As `System::history_at`.
   void evaluate(std::span<const std::size_t> entries, std::span<const double> times,
                 std::span<double> values);
 

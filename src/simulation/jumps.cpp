@@ -80,7 +80,7 @@ std::vector<Break> find_jumps(Model& model, std::span<const Formula> forcing, do
   const auto search = [&](std::span<const Id> roots, const Formula& blamed, double from, double to,
                           int level) {
     // A switch right at either end still decides which value a step takes there.
-    const double margin = 4 * Resolution{std::abs(from) + std::abs(to)}(0);
+    const double margin = Resolution{std::abs(from) + std::abs(to)}.same_computed_time(0);
     try {
       for (const auto [t, is_kink] : expr::find_switches(model.graph, with_samples(model, roots),
                                                          from - margin, to + margin)) {

@@ -4,8 +4,6 @@
 
 #include <algorithm>
 
-#include "problem/gathers.hpp"
-
 namespace tarry::model {
 
 PointReader::PointReader(const std::shared_ptr<Discretisation>& space, const expr::Node& leaf,
@@ -22,7 +20,7 @@ PointReader::PointReader(const std::shared_ptr<Discretisation>& space, const exp
 }
 
 std::vector<std::int64_t> PointReader::find_links(const Lag& lag, const StateData& state,
-                                                  Past& past) {
+                                                  HistoryFunction& past) {
   const Domain& domain = space_->domain();
   Interpolation found;
   if (place_) {
@@ -34,10 +32,11 @@ std::vector<std::int64_t> PointReader::find_links(const Lag& lag, const StateDat
     found = domain.locate(positions);
     if (!found.outside.empty() && !past.faults().first()) {
       const std::size_t point = found.outside[0];
-      past.faults().report(state.t, Faults::Fault::Kind::missing_data,
-                           fmt::format("at t = {:.9g}, {} reads {}, outside the domain, for {}",
-                                       state.t, lag.term, space_->name_position(positions[point]),
-                                       space_->name_entry(point * space_->unknowns() + unknown_)));
+      past.faults().report(
+          state.t, Faults::Fault::Kind::missing_data,
+          fmt::format("at t = {:.9g}, {} reads {}, outside the domain, for {}", state.t, lag.term,
+                      space_->name_position(positions[point]),
+                      space_->layout().name_entry(space_->layout().entry(point, unknown_))));
     }
   } else {
     const std::int64_t first = domain.first();
@@ -58,7 +57,7 @@ std::vector<std::int64_t> PointReader::find_links(const Lag& lag, const StateDat
   return sources;
 }
 
-Couplings PointReader::couplings(const StateData& state, Past& past) {
+Couplings PointReader::couplings(const StateData& state, HistoryFunction& past) {
   const std::vector<std::int64_t> sources = find_links({}, state, past);
   Array times(space_->domain().size());
   time_.run(state, times);
@@ -71,15 +70,23 @@ Couplings PointReader::couplings(const StateData& state, Past& past) {
   return terms;
 }
 
-void PointReader::read(const Lag& lag, const StateData& state, Past& past,
+void PointReader::read(const Lag& lag, const StateData& state, HistoryFunction& past,
                        std::span<double> values) {
+  const auto solution = [&](auto entries, auto times, auto answers) {
+    past.sample(state, entries, times, answers);
+  };
+  read(lag, state, past, solution, values);
+}
+
+void PointReader::read(const Lag& lag, const StateData& state, HistoryFunction& past,
+                       const Links::Answer& answer, std::span<double> values) {
   if (!links_ || place_changes_ || strays_) find_links(lag, state, past);
   time_.run(state, values);
   for (std::size_t point = 0; point < values.size(); ++point) {
     for (std::size_t link = first_link_[point]; link < first_link_[point + 1]; ++link)
-      times_[link] = values[point];
+      times_[link] = past.admit(lag, state, values[point]);
   }
-  read_links(lag, *links_, state, past, times_, answers_);
+  links_->query(times_, answer, answers_);
   for (std::size_t point = 0; point < values.size(); ++point) {
     values[point] = 0;
     for (std::size_t link = first_link_[point]; link < first_link_[point + 1]; ++link)

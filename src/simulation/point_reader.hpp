@@ -3,8 +3,8 @@
 #include <memory>
 #include <optional>
 
+#include "delays/history_function.hpp"
 #include "history/links.hpp"
-#include "problem/past.hpp"
 #include "simulation/program.hpp"
 
 namespace tarry::model {
@@ -18,13 +18,18 @@ class PointReader {
               DelayTable& table);
 
   /// Collective.
-  void read(const Lag& lag, const StateData& state, Past& past, std::span<double> values);
+  void read(const Lag& lag, const StateData& state, HistoryFunction& past,
+            std::span<double> values);
+  /// Collective. The same, with `answer` in place of the solution.
+  void read(const Lag& lag, const StateData& state, HistoryFunction& past,
+            const Links::Answer& answer, std::span<double> values);
   /// Collective. What it reads at `state`.
-  Couplings couplings(const StateData& state, Past& past);
+  Couplings couplings(const StateData& state, HistoryFunction& past);
 
  private:
   /// Returns their sources.
-  std::vector<std::int64_t> find_links(const Lag& lag, const StateData& state, Past& past);
+  std::vector<std::int64_t> find_links(const Lag& lag, const StateData& state,
+                                       HistoryFunction& past);
 
   std::shared_ptr<Discretisation> space_;
   std::size_t unknown_;

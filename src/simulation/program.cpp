@@ -2,7 +2,9 @@
 
 #include <algorithm>
 
+#include "expr/pointwise.hpp"
 #include "model/differences.hpp"
+#include "simulation/guard_table.hpp"
 #include "simulation/side_values.hpp"
 #include "space/sampling.hpp"
 
@@ -12,21 +14,27 @@ using expr::Id;
 using expr::Op;
 
 Program::Program(std::shared_ptr<Discretisation> space, std::vector<Id> outputs, DelayTable* table,
-                 std::optional<std::vector<std::size_t>> points)
+                 std::optional<std::vector<std::size_t>> points, GuardTable* guards)
     : space_(std::move(space)),
       graph_(space_->model().graph),
       domain_(space_->domain()),
       table_(table),
+      guards_(guards),
       points_(std::move(points)),
       outputs_(std::move(outputs)),
       targets_(outputs_.size()) {
   last_pass_ = &make_pass(outputs_, !points_);
   table_ = nullptr;
+  guards_ = nullptr;
 }
 
 double Program::work_states() const {
   const auto own = static_cast<std::size_t>(std::ranges::count(slots_, true, &Slot::needs_field));
   return static_cast<double>(own + leaf_fields_) / static_cast<double>(space_->unknowns());
+}
+
+bool Program::reads_delayed() const {
+  return std::ranges::any_of(readings_, [](const auto& reading) { return reading.delay >= 0; });
 }
 
 void Program::run(const StateData& state, std::span<double> out, const StateData* direction) {
@@ -40,6 +48,7 @@ void Program::run(const StateData& state, std::span<double> out, const StateData
     has_run_ = true;
   }
   state_ = &state;
+  direction_ = direction;
   t_ = state.t;
   for (const auto& [reader, offset, delay, is_direction] : readings_) {
     const StateData& from = is_direction ? *direction : state;
@@ -78,8 +87,9 @@ std::vector<Id> Program::worth_hoisting(std::span<const Id> outputs) {
   return chosen;
 }
 
-Program::Pass& Program::make_pass(std::span<const Id> outputs, bool hoists,
-                                  std::ptrdiff_t inwards) {
+Program::Pass& Program::make_pass(std::span<const Id> live, bool hoists, std::ptrdiff_t inwards) {
+  const std::vector<Id> outputs =
+      guards_ != nullptr ? guards_->frozen(live) : std::vector(live.begin(), live.end());
   const std::vector<Id> hoisted = hoists ? worth_hoisting(outputs) : std::vector<Id>();
   const auto is_hoisted = [&](Id id) { return std::ranges::binary_search(hoisted, id); };
   Pass pass{expr::Tape(graph_, outputs, is_hoisted, space_->model().box.dimension == 0), {}, {}};
@@ -99,10 +109,14 @@ const Program::Slot& Program::slot(Id id) {
   if (const auto known = slot_of_.find(id); known != slot_of_.end()) return *known->second;
   const expr::Node node = graph_[id];
   const Slot* found = nullptr;
-  if (node.op == Op::time) {
+  if (node.role == expr::Role::direction && (node.op == Op::time || node.op == Op::parameter)) {
+    found = &plan_increment(node);
+  } else if (node.op == Op::time) {
     found = &slots_.emplace_back(Slot{.source = {&t_}, .field = {}});
   } else if (node.op == Op::variable) {
     found = &slots_.emplace_back(Slot{.source = {&space_->variable(node.index)}, .field = {}});
+  } else if (node.op == Op::branch) {
+    found = &plan_branch(static_cast<std::size_t>(node.index));
   } else if (node.op == Op::coordinate || node.op == Op::random) {
     Slot& shared = slots_.emplace_back();
     add_step(id, [this, id, &shared] { shared.source.data = space_->leaf_field(id); });
@@ -146,19 +160,40 @@ const Program::Slot& Program::plan_unknown(const expr::Node& leaf) {
   reads_present_ = reads_present_ || (leaf.reads & expr::reads_present) != 0;
   const bool is_whole = space_->model().reads_whole_state(leaf);
   Slot& reader = slots_.emplace_back();
-  reader.source.stride = is_whole ? space_->unknowns() : 1;
+  reader.source.stride = is_whole ? space_->layout().order().stride() : 1;
   readings_.push_back({&reader, is_whole ? leaf.index : 0, delay,
                        leaf.role != expr::Role::value && leaf.role != expr::Role::linear});
   return reader;
+}
+
+const Program::Slot& Program::plan_increment(const expr::Node& leaf) {
+  Slot& increment = slots_.emplace_back();
+  increment.source.data = &increment.scalar;
+  steps_.emplace_back([this, &increment, leaf] {
+    const std::span<const double> parameters = direction_->parameters;
+    increment.scalar = leaf.op == Op::time  ? direction_->t
+                       : parameters.empty() ? 0
+                                            : parameters[leaf.index];
+  });
+  return increment;
+}
+
+const Program::Slot& Program::plan_branch(std::size_t guard) {
+  Slot& side = slots_.emplace_back();
+  side.source.data = &side.scalar;
+  steps_.emplace_back([this, &side, guard] {
+    side.scalar = guard < state_->branches.size() ? state_->branches[guard] : expr::undefined;
+  });
+  return side;
 }
 
 const Program::Slot& Program::plan_lifted(int unknown) {
   Slot& lifted = new_field();
   for (const Discretisation::FixedSide& fixed : space_->fixed_sides()) {
     if (fixed.unknown != static_cast<std::size_t>(unknown)) continue;
-    steps_.emplace_back([this, &lifted, &fixed, stride = space_->unknowns()] {
+    steps_.emplace_back([this, &lifted, &fixed, order = space_->layout().order()] {
       for (const std::size_t point : fixed.points) {
-        lifted.field[point] = state_->present.owned[point * stride + fixed.unknown];
+        lifted.field[point] = state_->present.owned[order.entry(point, fixed.unknown)];
       }
     });
   }

@@ -8,10 +8,12 @@
 #include <vector>
 
 #include "expr/tape.hpp"
-#include "problem/state_data.hpp"
 #include "simulation/delay_table.hpp"
+#include "system/state_data.hpp"
 
 namespace tarry::model {
+
+class GuardTable;
 
 /// Evaluates expressions on the domain. The pointwise parts are tapes, and between them run the
 /// differences and reductions, each into a field of its own. What never changes is computed once.
@@ -19,9 +21,11 @@ namespace tarry::model {
 class Program {
  public:
   /// The delays that it reads are looked up in `table`, or added; `StateData::delayed` follows that
-  /// order. It evaluates at `points`, or else at all local points.
+  /// order. It evaluates at `points`, or else at all local points. The switches in `guards`, or
+  /// added to it, follow `StateData::branches`; all others are live.
   Program(std::shared_ptr<Discretisation> space, std::vector<expr::Id> outputs,
-          DelayTable* table = nullptr, std::optional<std::vector<std::size_t>> points = {});
+          DelayTable* table = nullptr, std::optional<std::vector<std::size_t>> points = {},
+          GuardTable* guards = nullptr);
   Program(const Program&) = delete;
   Program& operator=(const Program&) = delete;
 
@@ -34,6 +38,7 @@ class Program {
   [[nodiscard]] std::span<const Formula> side_formulas() const { return side_formulas_; }
   /// Whether it reads the present solution anywhere but at Dirichlet points.
   [[nodiscard]] bool reads_present() const { return reads_present_; }
+  [[nodiscard]] bool reads_delayed() const;
   /// Its memory, as a multiple of one state.
   [[nodiscard]] double work_states() const;
 
@@ -56,7 +61,7 @@ class Program {
   };
 
   /// `inwards` is the distance from a point on a side to the next, for mirror values.
-  Pass& make_pass(std::span<const expr::Id> outputs, bool hoists, std::ptrdiff_t inwards = 0);
+  Pass& make_pass(std::span<const expr::Id> live, bool hoists, std::ptrdiff_t inwards = 0);
   std::vector<expr::Id> worth_hoisting(std::span<const expr::Id> outputs);
   const Slot& slot(expr::Id id);
   /// A slot with one value for each point and no gaps.
@@ -65,6 +70,9 @@ class Program {
   void add_step(expr::Id id, std::function<void()> step);
 
   const Slot& plan_unknown(const expr::Node& leaf);
+  /// The change of t or of a parameter.
+  const Slot& plan_increment(const expr::Node& leaf);
+  const Slot& plan_branch(std::size_t guard);
   const Slot& plan_lifted(int unknown);
   Slot& plan_pointwise(expr::Id id);
   const Slot& plan_closed(expr::Id id);
@@ -75,7 +83,8 @@ class Program {
   std::shared_ptr<Discretisation> space_;
   expr::Graph& graph_;
   const Domain& domain_;
-  DelayTable* table_;  ///< during construction
+  DelayTable* table_;   ///< during construction
+  GuardTable* guards_;  ///< likewise
   std::optional<std::vector<std::size_t>> points_;
   std::vector<expr::Id> outputs_;
   std::vector<Formula> side_formulas_;
@@ -100,7 +109,8 @@ class Program {
   std::size_t leaf_fields_ = 0;
   bool reads_present_ = false;
   bool has_run_ = false;
-  const StateData* state_ = nullptr;  ///< during a run
+  const StateData* state_ = nullptr;      ///< during a run
+  const StateData* direction_ = nullptr;  ///< likewise
   double t_ = 0;
 };
 

@@ -8,9 +8,8 @@
 #include "io/checkpoint/earlier_run.hpp"
 
 namespace tarry::model {
-namespace {
 
-/// A program's unknowns have no names, and are taken in their order.
+// A program's unknowns have no names, and are taken in their order.
 std::size_t stored_index(const Model& model, std::size_t own) {
   const Unknown& unknown = model.unknowns[own];
   const StoredSpace& space = unknown.run->space();
@@ -25,9 +24,7 @@ std::size_t stored_index(const Model& model, std::size_t own) {
                                       suggestion(unknown.name, names)));
 }
 
-}  // namespace
-
-void add_run_histories(Equation& equation, const Model& model) {
+void add_run_histories(System& equation, const Model& model) {
   struct Use {
     std::shared_ptr<EarlierRun> run;
     std::vector<EarlierRun::Match> matches;
@@ -47,9 +44,9 @@ void add_run_histories(Equation& equation, const Model& model) {
   for (const Use& use : uses) {
     use.run->supply(equation, use.matches);
     equation.initial = [use, others = equation.initial,
-                        unknowns = model.unknowns.size()](std::span<double> u) {
+                        order = equation.layout.order()](std::span<double> u) {
       others(u);
-      use.run->fill(0, use.starting, unknowns, u);
+      use.run->fill(0, use.starting, order, u);
     };
   }
 }

@@ -6,12 +6,13 @@
 
 #include "model/checkpoint_definition.hpp"
 #include "simulation/assembly.hpp"
-#include "simulation/jacobian.hpp"
+#include "simulation/history_pulses.hpp"
 #include "simulation/jumps.hpp"
 #include "simulation/run_histories.hpp"
 #include "simulation/smooth_start.hpp"
 #include "simulation/stability_data.hpp"
 #include "simulation/starting_data.hpp"
+#include "simulation/watch_data.hpp"
 
 namespace tarry::model {
 namespace {
@@ -23,19 +24,14 @@ bool is_zero(std::span<const Id> ids) {
   return std::ranges::all_of(ids, [](Id id) { return id == Graph::zero; });
 }
 
-Terms::Function running(std::shared_ptr<Program> program) {
-  return [program = std::move(program)](const StateData& state, std::span<double> out) {
-    program->run(state, out);
-  };
-}
-
 }  // namespace
 
-Simulation::Simulation(const Comm& comm, Model model)
-    : space_(std::make_shared<Discretisation>(comm, std::move(model))),
-      equation_(comm, space_->state_size()),
+Simulation::Simulation(const Comm& comm, Model model, std::shared_ptr<const Domain> domain)
+    : space_(std::make_shared<Discretisation>(comm, std::move(model), std::move(domain))),
+      equation_(comm, space_->layout()),
       observer_(space_),
       table_(std::make_shared<DelayTable>(space_)),
+      guards_(std::make_shared<GuardTable>(space_, GuardTable::Scope::domain)),
       splitting_(split(*space_)) {
   const Model& held = space_->model();
   if (std::ranges::any_of(held.unknowns,
@@ -44,10 +40,13 @@ Simulation::Simulation(const Comm& comm, Model model)
   describe();
 
   // Each of these may add to the table of delays.
-  const std::shared_ptr<Program> g = fill_terms(equation_, splitting_);
+  equation_.linear = operator_of(splitting_);
+  const std::shared_ptr<Program> g = program_of(splitting_.forcing);
   add_dirichlet_data();
-  add_other_forms();
-  if (!splitting_.structure) add_structured_form();
+  guards_->close();
+  const RhsPrograms programs = programs_beside(g);
+  equation_.rhs = symbolic_rhs(programs);
+  if (!splitting_.structure) add_structured_form(programs);
   add_delays();
 
   std::vector<Formula> forcing;
@@ -55,6 +54,7 @@ Simulation::Simulation(const Comm& comm, Model model)
     forcing.push_back({g->outputs()[forcing.size()], unknown.rate.where});
   std::ranges::copy(g->side_formulas(), std::back_inserter(forcing));
   add_start(forcing);
+  add_watch(equation_, space_, table_, *guards_, forcing);
   add_stability_data(equation_, space_);
   add_jumps(std::move(forcing));
   add_run_histories(equation_, held);
@@ -65,37 +65,35 @@ Simulation::Simulation(const Comm& comm, Model model)
 }
 
 void Simulation::describe() {
-  equation_.unknowns = static_cast<int>(space_->unknowns());
-  equation_.name_entry = [space = space_](std::size_t entry) { return space->name_entry(entry); };
-  equation_.point_numbers = [space = space_] { return space->domain().point_numbers(); };
-  equation_.space_name = domain().name();
   equation_.dimension = model().dimension();
-  equation_.unknown_names = model().unknown_names();
   equation_.definition = model().definition + definition_of_sides(model(), domain());
   equation_.start = model().start;
   equation_.end = model().end;
   equation_.options = model().options;
-  equation_.work_states += observer_.program().work_states() + 1 +
-                           static_cast<double>(observer_.table().lags().size()) +
-                           (error_meter_ ? 2 : 0) + domain().own_fields() / equation_.unknowns;
+  equation_.work_states +=
+      observer_.program().work_states() + 1 + static_cast<double>(observer_.table().lags().size()) +
+      (error_meter_ ? 2 : 0) + domain().own_fields() / static_cast<double>(space_->unknowns());
 }
 
-std::shared_ptr<Program> Simulation::fill_terms(Terms& terms, const Splitting& splitting) {
-  terms.linear.is_banded = model().box.dimension == 1 && !model().box.periodic[0];
-  terms.linear.weigh = [space = space_](std::span<double> weights) {
+std::shared_ptr<Program> Simulation::program_of(std::vector<Id> outputs,
+                                                std::optional<std::vector<std::size_t>> points) {
+  return std::make_shared<Program>(space_, std::move(outputs), table_.get(), std::move(points),
+                                   guards_.get());
+}
+
+Operator Simulation::operator_of(const Splitting& splitting) {
+  Operator linear{equation_.comm, space_->state_size(), {}, {}, {}};
+  linear.is_banded = model().box.dimension == 1 && !model().box.periodic[0];
+  linear.weigh = [space = space_](std::span<double> weights) {
     space->domain().weigh(weights, space->unknowns());
   };
   if (!is_zero(splitting.linear)) {
-    terms.linear.matrix = assembler(space_, splitting.linear);
-    terms.linear.structure = splitting.structure;
-    terms.linear.obstacle = splitting.obstacle;
-    terms.linear.matrix_states = matrix_states(space_->model(), splitting.linear);
+    linear.matrix = assembler(space_, splitting.linear);
+    linear.structure = splitting.structure;
+    linear.obstacle = splitting.obstacle;
+    linear.matrix_states = matrix_states(space_->model(), splitting.linear);
   }
-  auto program = std::make_shared<Program>(space_, splitting.forcing, table_.get());
-  terms.rhs = running(program);
-  terms.rhs_reads_present = program->reads_present();
-  terms.rhs_states = program->work_states();
-  return program;
+  return linear;
 }
 
 void Simulation::add_dirichlet_data() {
@@ -107,29 +105,26 @@ void Simulation::add_dirichlet_data() {
   std::vector<Side> sides;
   for (const Discretisation::FixedSide& fixed : space_->fixed_sides()) {
     const Formula& data = model().unknowns[fixed.unknown].sides[fixed.side].data;
-    if (model().graph.reads(data.id, expr::reads_changing)) equation_.pinned_vary = true;
+    if (model().graph.reads(data.id, expr::reads_changing)) equation_.dirichlet_varies = true;
     const auto number = model().graph.number(data.id);
-    sides.push_back({&fixed,
-                     number ? nullptr
-                            : std::make_shared<Program>(space_, std::vector{data.id}, table_.get(),
-                                                        fixed.points),
+    sides.push_back({&fixed, number ? nullptr : program_of({data.id}, fixed.points),
                      std::vector(fixed.points.size(), number.value_or(0))});
+    guards_->mark_dirichlet(data.id);
   }
   if (sides.empty()) return;
-  equation_.pinned = space_->pinned();
   equation_.constrain = [space = space_, sides = std::move(sides)](const StateData& state,
                                                                    std::span<double> u) mutable {
-    const std::size_t stride = space->unknowns();
+    const EntryOrder order = space->layout().order();
     for (auto& [fixed, program, values] : sides) {
       if (program) program->run(state, values);
       for (std::size_t i = 0; i < values.size(); ++i)
-        u[fixed->points[i] * stride + fixed->unknown] = values[i];
+        u[order.entry(fixed->points[i], fixed->unknown)] = values[i];
     }
   };
 }
 
 /// For the methods that want the equations otherwise than as A and g.
-void Simulation::add_other_forms() {
+RhsPrograms Simulation::programs_beside(std::shared_ptr<Program> g) {
   Model& held = space_->model();
   std::vector<Id> rates;
   std::vector<Id> sources;
@@ -141,15 +136,15 @@ void Simulation::add_other_forms() {
     sources.push_back(held.graph.add(splitting_.source[i],
                                      is_known ? splitting_.boundary_terms[i] : Graph::zero));
   }
-  equation_.rate = running(std::make_shared<Program>(space_, rates, table_.get()));
-  equation_.source = running(std::make_shared<Program>(space_, sources, table_.get()));
-  equation_.derivatives = derivatives_of(space_, table_);
+  return {space_, table_, guards_, program_of(rates), std::move(g), program_of(sources)};
 }
 
-void Simulation::add_structured_form() {
+void Simulation::add_structured_form(RhsPrograms programs) {
   structured_ = split_for_structure(space_, table_->reach());
-  if (structured_)
-    fill_terms(equation_.structured.emplace(equation_.comm, space_->state_size()), *structured_);
+  if (!structured_) return;
+  Operator linear = operator_of(*structured_);
+  programs.nonlinear = program_of(structured_->forcing);
+  equation_.structured = System::Split{std::move(linear), symbolic_rhs(programs)};
 }
 
 void Simulation::add_delays() {
@@ -177,11 +172,12 @@ void Simulation::add_start(std::span<const Formula> forcing) {
 
 void Simulation::add_jumps(std::vector<Formula> forcing) {
   std::ranges::copy(table_->formulas(), std::back_inserter(forcing));
-  double reach = equation_.reach();
+  double reach = equation_.max_delay();
   // A delay with no bound is taken to read no further back than ten times the run.
   if (!std::isfinite(reach))
     reach = std::max(equation_.longest_lag(), 10 * (model().end - model().start));
   equation_.jumps = find_jumps(space_->model(), forcing, reach);
+  std::ranges::copy(find_history_pulses(space_, reach), std::back_inserter(equation_.jumps));
 }
 
 }  // namespace tarry::model

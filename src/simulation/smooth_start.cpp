@@ -4,8 +4,8 @@
 #include <cmath>
 
 #include "core/infinity.hpp"
+#include "delays/evaluator.hpp"
 #include "expr/derivative.hpp"
-#include "problem/dynamics.hpp"
 #include "simulation/program.hpp"
 
 namespace tarry::model {
@@ -35,7 +35,7 @@ class Agreement {
 
 }  // namespace
 
-bool joins_smoothly(const std::shared_ptr<Discretisation>& space, const Equation& equation) {
+bool joins_smoothly(const std::shared_ptr<Discretisation>& space, const System& equation) {
   Model& model = space->model();
   std::vector<Id> slopes;
   for (const Unknown& unknown : model.unknowns) {
@@ -45,13 +45,12 @@ bool joins_smoothly(const std::shared_ptr<Discretisation>& space, const Equation
   const auto is_zero = [](Id id) { return id == expr::Graph::zero; };
   if (equation.delays.empty() || std::ranges::all_of(slopes, is_zero)) return false;
 
-  Dynamics dynamics(equation, 1e-9);
-  dynamics.begin();
-  if (equation.comm.any(dynamics.faults().has_failed())) return false;
+  Evaluator evaluator(equation, 1e-9);
+  evaluator.begin();
+  if (equation.comm.any(evaluator.faults().has_failed())) return false;
   double scale = std::min(equation.shortest_lag(), model.end - model.start);
   for (std::size_t i = 0; i < equation.delays.size(); ++i) {
-    if (dynamics.delayed().last_delay(i) > 0)
-      scale = std::min(scale, dynamics.delayed().last_delay(i));
+    if (evaluator.last_delay(i) > 0) scale = std::min(scale, evaluator.last_delay(i));
   }
   Program slope(space, slopes);
   Array u(space->state_size());
@@ -64,11 +63,11 @@ bool joins_smoothly(const std::shared_ptr<Discretisation>& space, const Equation
     const double t = model.start - back * scale;
     equation.history(t, u);
     std::ranges::copy(u, found.begin());
-    dynamics.constrain(t, Limit::before, found);
+    evaluator.constrain(t, Limit::before, found);
     at_sides.compare(found, u);
-    dynamics.rate(t, Limit::before, u, nullptr, found);
+    evaluator.rate(t, Limit::before, u, nullptr, found);
     slope.run({.t = t, .present = {}, .delayed = {}}, wanted);
-    space->clear_pinned(wanted);
+    space->layout().clear_dirichlet(wanted);
     inside.compare(found, wanted);
   }
   return at_sides.holds(equation.comm) && inside.holds(equation.comm);

@@ -4,7 +4,6 @@
 
 #include "expr/derivative.hpp"
 #include "simulation/program.hpp"
-#include "simulation/tangent.hpp"
 
 namespace tarry::model {
 namespace {
@@ -70,16 +69,13 @@ void guess_steady_state(const std::shared_ptr<Discretisation>& space, std::span<
     if (!guess) continue;
     Program(space, {guess->id}).run({.t = model.start, .present = {}, .delayed = {}}, field);
     for (std::size_t point = 0; point < field.size(); ++point)
-      u[point * model.unknowns.size() + i] = field[point];
+      u[space->layout().entry(point, i)] = field[point];
   }
 }
 
 }  // namespace
 
-void add_stability_data(Equation& equation, const std::shared_ptr<Discretisation>& space) {
-  equation.linearise = [space](HeldPast& held, ChainRule& chain, int panels) {
-    return linearise(space, held, chain, panels);
-  };
+void add_stability_data(System& equation, const std::shared_ptr<Discretisation>& space) {
   equation.guess_steady_state = [space](std::span<double> u) { guess_steady_state(space, u); };
   equation.translations = [space](std::span<const double> u) { return translations(space, u); };
   const Model& model = space->model();

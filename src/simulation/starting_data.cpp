@@ -20,12 +20,13 @@ StateData at(double t) { return {.t = t, .present = {}, .delayed = {}}; }
 /// Collective. Looks at the free entries of one unknown.
 void require_finite(const Discretisation& space, std::span<double> u, std::size_t unknown,
                     const Formula& origin, double t) {
-  space.clear_pinned(u);
+  space.layout().clear_dirichlet(u);
   space.domain().comm().together([&] {
-    for (std::size_t entry = unknown; entry < u.size(); entry += space.unknowns()) {
+    for (std::size_t point = 0; point < space.layout().points(); ++point) {
+      const std::size_t entry = space.layout().entry(point, unknown);
       if (std::isfinite(u[entry])) continue;
-      origin.refuse(
-          fmt::format("is infinite or undefined for {} at t = {:g}", space.name_entry(entry), t));
+      origin.refuse(fmt::format("is infinite or undefined for {} at t = {:g}",
+                                space.layout().name_entry(entry), t));
     }
   });
 }
@@ -63,7 +64,7 @@ void require_cover(const Model& model, const Unknown& unknown, double reach) {
 
 }  // namespace
 
-void add_starting_data(Equation& equation, const std::shared_ptr<Discretisation>& space,
+void add_starting_data(System& equation, const std::shared_ptr<Discretisation>& space,
                        std::span<const Formula> readers) {
   Model& model = space->model();
   const std::vector<double> reaches = reaches_of(model, readers);

@@ -3,15 +3,15 @@
 #include <memory>
 #include <span>
 
-#include "problem/equation.hpp"
 #include "simulation/discretisation.hpp"
+#include "system/system.hpp"
 
 namespace tarry::model {
 
 /// Gives `equation`, which has its delays, the model's history and initial state. `readers` are
 /// all the formulas that a run evaluates.
 /// @throws InputError if the history cannot serve the delays.
-void add_starting_data(Equation& equation, const std::shared_ptr<Discretisation>& space,
+void add_starting_data(System& equation, const std::shared_ptr<Discretisation>& space,
                        std::span<const Formula> readers);
 
 }  // namespace tarry::model

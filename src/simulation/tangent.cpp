@@ -3,10 +3,13 @@
 #include <algorithm>
 #include <map>
 
+#include "delays/couplings.hpp"
+#include "delays/frozen_history.hpp"
+#include "delays/probing.hpp"
+#include "delays/quadrature.hpp"
 #include "expr/derivative.hpp"
-#include "problem/differenced.hpp"
-#include "problem/probing.hpp"
-#include "problem/quadrature.hpp"
+#include "model/times_and_places.hpp"
+#include "simulation/kernels.hpp"
 #include "simulation/program.hpp"
 #include "space/sampling.hpp"
 
@@ -21,7 +24,7 @@ using Points = std::optional<std::vector<std::size_t>>;
 
 struct Context {
   std::shared_ptr<Discretisation> space;
-  HeldPast& held;
+  FrozenHistory& held;
   ChainRule& chain;
   int panels;
 
@@ -96,8 +99,8 @@ class Tangent {
     double& variable = context_.space->variable(leaf.index);
     const double outer = variable;
     Quadrature quadrature(context_.chain.comm());
-    survey_kernels(context_.space->model(), leaf, quadrature);
-    quadrature.move_to(context_.held.state().t);
+    show_kernels(context_.space, leaf, quadrature,
+                 [&](DelayedValues& values) { return context_.held.state_for(values); });
     const auto response = [&](double x, std::span<double> out) {
       variable = x;
       integrand.respond(out);
@@ -136,29 +139,13 @@ class Tangent {
   /// A place that depends on the solution slides along the slope of the state at rest.
   void add_moving_place(const Couplings& outer, std::size_t lag, Couplings& sum) {
     Graph& graph = context_.graph();
-    const Layout& box = context_.space->model().box;
     const Node leaf = table_.leaf(lag);
-    const Node place = graph[leaf.place()];
     Id change = Graph::zero;
-    for (int axis = 0; axis < box.dimension; ++axis) {
-      if (box.length[axis] == 0) continue;
-      const auto nudged = [&](double sign) {
-        const Id at =
-            graph.add(place.operands[axis], graph.constant(sign * 1e-4 * box.spacing[axis]));
-        if (box.periodic[axis]) return at;
-        return graph.make(Op::min, graph.make(Op::max, at, graph.constant(box.origin[axis])),
-                          graph.constant(box.origin[axis] + box.length[axis]));
-      };
-      const auto value = [&](double sign) {
-        Node there = place;
-        there.operands[axis] = nudged(sign);
-        Node read = leaf;
-        read.operands[1] = graph.remake(there);
-        return graph.remake(read);
-      };
-      const Id slope =
-          graph.divide(graph.subtract(value(1), value(-1)), graph.subtract(nudged(1), nudged(-1)));
-      change = graph.add(change, graph.multiply(slope, context_.varied(place.operands[axis])));
+    for (int axis = 0; axis < 3; ++axis) {
+      const Id shift = context_.varied(graph[leaf.place()].operands[axis]);
+      if (shift == Graph::zero) continue;
+      change = graph.add(change,
+                         graph.multiply(slope_along(context_.space->model(), leaf, axis), shift));
     }
     if (change == Graph::zero) return;
     context_.chain.add_product(outer, part(lag, change).couplings(), table_.lags()[lag].size, sum);
@@ -176,21 +163,20 @@ class Tangent {
 
 }  // namespace
 
-Couplings linearise(const std::shared_ptr<Discretisation>& space, HeldPast& held, ChainRule& chain,
-                    int panels) {
+Couplings linearise(const std::shared_ptr<Discretisation>& space, FrozenHistory& held,
+                    ChainRule& chain, int panels) {
   const Context context{space, held, chain, panels};
   std::vector<Id> variations;
   for (const Unknown& unknown : space->model().unknowns)
     variations.push_back(context.varied(unknown.rate.id));
   Couplings rows = Tangent(context, variations).couplings();
-  std::vector<bool> is_pinned(space->state_size());
-  for (const std::size_t entry : space->pinned()) is_pinned[entry] = true;
-  std::erase_if(rows, [&](const Coupling& term) { return is_pinned[term.row]; });
+  const std::vector<double> mass = space->layout().mass_diagonal();
+  std::erase_if(rows, [&](const Coupling& term) { return mass[term.row] == 0; });
   for (const auto& [unknown, side, points] : space->fixed_sides()) {
     const Id data = context.varied(space->model().unknowns[unknown].sides[side].data.id);
     if (data == Graph::zero) continue;
     for (Coupling term : Tangent(context, {data}, points).couplings()) {
-      term.row = points[term.row] * space->unknowns() + unknown;
+      term.row = space->layout().entry(points[term.row], unknown);
       rows.push_back(term);
     }
   }

@@ -2,13 +2,13 @@
 
 #include <memory>
 
-#include "problem/equation.hpp"
 #include "simulation/discretisation.hpp"
+#include "system/system.hpp"
 
 namespace tarry::model {
 
-/// Collective. As `Equation::linearise`, from the symbolic derivatives.
-Couplings linearise(const std::shared_ptr<Discretisation>& space, HeldPast& held, ChainRule& chain,
-                    int panels);
+/// Collective. As `Rhs::linearise`, from the symbolic derivatives.
+Couplings linearise(const std::shared_ptr<Discretisation>& space, FrozenHistory& held,
+                    ChainRule& chain, int panels);
 
 }  // namespace tarry::model

@@ -8,13 +8,13 @@
 
 namespace tarry {
 
-Planner::Planner(const Settings& settings, const Traits& traits, Dynamics& dynamics,
+Planner::Planner(const Settings& settings, const Traits& traits, Evaluator& evaluator,
                  ErrorNorm* norm)
     : settings_(settings),
       traits_(traits),
-      dynamics_(dynamics),
+      evaluator_(evaluator),
       norm_(norm),
-      resolution_(dynamics.equation().resolution()) {}
+      resolution_(evaluator.system().resolution()) {}
 
 void Planner::restart(double t, double stop, bool is_first) {
   is_fresh_ = true;
@@ -24,7 +24,7 @@ void Planner::restart(double t, double stop, bool is_first) {
   const double tolerance = settings_.tolerances.relative;
   const double reach = std::isfinite(settings_.longest_step) ? settings_.longest_step : stop - t;
   if (traits_.start_order == 1) {
-    wanted_ = 0.3 * std::sqrt(tolerance) * std::min(reach, dynamics_.equation().shortest_lag());
+    wanted_ = 0.3 * std::sqrt(tolerance) * std::min(reach, evaluator_.system().shortest_lag());
   } else {
     wanted_ = is_first
                   ? std::min(1.0, 10 * std::pow(tolerance, 1.0 / (traits_.start_order + 1))) * reach
@@ -38,26 +38,31 @@ void Planner::restart(double t, double stop, bool is_first) {
 
 /// A first step that spans whole periods of a forcing could find it the same at both ends.
 double Planner::vetted(double t, double step, double safe) {
-  const Equation& equation = dynamics_.equation();
-  const std::span<const double> u = dynamics_.history().newest().values;
+  const System& system = evaluator_.system();
+  const std::span<const double> u = evaluator_.history().newest().values;
   std::array<Array, 3> g{Array(u.size()), Array(u.size()), Array(u.size())};
-  norm_->weigh(u, u);
+  Array ahead(u.size());
   for (; step > safe; step *= off_centre) {
-    dynamics_.past().begin_step(t, t + step);
-    dynamics_.forcing(t, Limit::after, u, g[0]);
-    dynamics_.forcing(t + off_centre * step, Limit::before, u, g[1]);
-    dynamics_.forcing(t + step, Limit::before, u, g[2]);
+    evaluator_.begin_step(t, t + step);
+    evaluator_.nonlinear_term(t, Limit::after, u, g[0]);
+    evaluator_.nonlinear_term(t + off_centre * step, Limit::before, u, g[1]);
+    evaluator_.nonlinear_term(t + step, Limit::before, u, g[2]);
+    // The tolerance goes by how far the step may move.
+    combine(std::array{1.0, step}, std::array<const double*, 2>{u.data(), g[1].data()}, ahead);
+    norm_->begin(t, step);
+    norm_->weigh(u, ahead);
     combine(std::array{step * (1 - off_centre), -step, step * off_centre},
             std::array<const double*, 3>{g[0].data(), g[1].data(), g[2].data()}, g[0]);
-    if (equation.comm.sum(norm_->squares(g[0])) <= static_cast<double>(equation.global_size)) break;
+    if (system.comm.sum(norm_->squares(g[0])) <= static_cast<double>(system.layout.global_size()))
+      break;
   }
   return step;
 }
 
 double Planner::free_step(double t) const {
   if (!settings_.adaptive) return std::min(settings_.step.value(), settings_.longest_step);
-  const double wanted = std::min(wanted_, dynamics_.longest_faithful_step(t));
-  return std::min(std::max(wanted, 8 * resolution_(t)), settings_.longest_step);
+  const double wanted = std::min(wanted_, evaluator_.longest_faithful_step(t));
+  return std::min(std::max(wanted, resolution_.shortest_step(t)), settings_.longest_step);
 }
 
 Schedule Planner::equal_steps(double t, double stop) const {
@@ -66,7 +71,7 @@ Schedule Planner::equal_steps(double t, double stop) const {
   return {t, stop, std::max<std::int64_t>(std::llround(std::ceil(fits)), 1)};
 }
 
-bool Planner::breaks_rhythm(double t, double stop) const {
+bool Planner::is_step_ratio_too_large(double t, double stop) const {
   if (settings_.adaptive || is_fresh_ || is_on_course(stop)) return false;
   const double ratio = equal_steps(t, stop).step() / schedule_.step();
   return !(ratio > 0.66 && ratio < 1.5);
@@ -88,8 +93,10 @@ const Schedule& Planner::plan(double t, double stop) {
 }
 
 void Planner::transfer(const Archive& archive) {
+  archive.require_version("planner", 1);
   archive.values("schedule", schedule_.from, schedule_.to, schedule_.count, schedule_.done);
   archive.values("planner", wanted_, unshortened_, is_fresh_);
+  if (!archive.is_reading() || archive.has("aim")) archive.optional("aim", aim_);
 }
 
 }  // namespace tarry

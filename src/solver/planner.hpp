@@ -8,7 +8,7 @@ namespace tarry {
 class Planner {
  public:
   /// The arguments must outlive it. `norm` is null for fixed steps.
-  Planner(const Settings& settings, const Traits& traits, Dynamics& dynamics, ErrorNorm* norm);
+  Planner(const Settings& settings, const Traits& traits, Evaluator& evaluator, ErrorNorm* norm);
 
   /// Call it before planning the first step after a restart. Collective.
   void restart(double t, double stop, bool is_first);
@@ -17,7 +17,14 @@ class Planner {
   const Schedule& plan(double t, double stop);
   /// For fixed steps: whether those to `stop` differ so much from the last that a method must
   /// restart.
-  [[nodiscard]] bool breaks_rhythm(double t, double stop) const;
+  [[nodiscard]] bool is_step_ratio_too_large(double t, double stop) const;
+
+  /// Makes a time a stop, at which nothing restarts, until it is reached or replaced.
+  void aim_at(std::optional<double> t) { aim_ = t; }
+  /// That time if it lies between `t` and `end`, else `end`.
+  [[nodiscard]] double aim_before(double t, double end) const {
+    return aim_ && *aim_ > t && *aim_ < end - resolution_.same_time(end) ? *aim_ : end;
+  }
 
   /// Takes a verdict on the last attempt, and then the nodes that were accepted.
   void judged(double step, double growth) { wanted_ = step * growth; }
@@ -35,10 +42,11 @@ class Planner {
 
   const Settings& settings_;
   const Traits& traits_;
-  Dynamics& dynamics_;
+  Evaluator& evaluator_;
   ErrorNorm* norm_;
   Resolution resolution_;
   Schedule schedule_;
+  std::optional<double> aim_;
   double wanted_ = 0;
   double unshortened_ = 0;  ///< the last step that no stop cut short
   bool is_fresh_ = true;

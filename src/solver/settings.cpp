@@ -4,6 +4,9 @@
 
 #include <algorithm>
 #include <array>
+#include <sstream>
+
+#include "core/text.hpp"
 
 namespace tarry {
 namespace {
@@ -16,8 +19,8 @@ std::optional<Setting> named_choice(Options& options, std::string_view name) {
 
 /// An equation with no domain is seldom stiff. A step, an order or an engine that is given keeps
 /// the meaning that it has for exponential Adams.
-const Method& automatic_method(const Equation& equation, Options& options) {
-  const bool has_domain = equation.dimension > 0;
+const Method& automatic_method(const System& system, Options& options) {
+  const bool has_domain = system.dimension > 0;
   const bool is_adaptive =
       !options.find({"-ts_dt", "-ts_time_step"}) || options.find({"-ts_rtol", "-ts_atol"});
   const auto order = options.find("-ts_order");
@@ -27,31 +30,58 @@ const Method& automatic_method(const Equation& equation, Options& options) {
   return *find_method(has_domain || !is_adaptive || asks_for_adams ? "expadams" : "hb");
 }
 
-const Method& read_method(const Equation& equation, Options& options) {
+const Method& read_method(const System& system, Options& options) {
   const auto setting = options.find("-ts_type");
   std::vector<std::string> names{"auto"};
   for (const Method& method : methods()) names.push_back(method.name);
   const std::size_t chosen = setting ? setting->choice(names) : 0;
-  return chosen == 0 ? automatic_method(equation, options) : methods()[chosen - 1];
+  return chosen == 0 ? automatic_method(system, options) : methods()[chosen - 1];
 }
 
-Tolerances read_tolerances(const std::optional<Setting>& relative,
+double read_absolute(const Setting& setting) {
+  if (setting.number() < 0)
+    setting.refuse(fmt::format("cannot be negative, as {} is", setting.value));
+  return setting.number();
+}
+
+/// One number, or a list of NAME=NUMBER. Unknowns that have no names go by their numbers.
+std::vector<std::optional<double>> read_absolutes(const System& system, const Setting& setting) {
+  if (setting.value.find('=') == std::string::npos) return {read_absolute(setting)};
+  std::vector<std::string> names = system.layout.names();
+  while (names.size() < system.layout.unknowns()) names.push_back(std::to_string(names.size()));
+  std::vector<std::optional<double>> each(names.size());
+  std::istringstream list(setting.value);
+  for (std::string entry; std::getline(list, entry, ',');) {
+    const std::size_t equals = entry.find('=');
+    if (equals == std::string::npos)
+      setting.refuse(fmt::format("has '{}' where it needs NAME=NUMBER", abridged(entry)));
+    const std::string name(trimmed(entry.substr(0, equals)));
+    const auto unknown = static_cast<std::size_t>(std::ranges::find(names, name) - names.begin());
+    if (unknown == names.size()) {
+      setting.refuse(fmt::format("names '{}', which is no unknown{}", abridged(name),
+                                 suggestion(name, names)));
+    }
+    if (each[unknown]) setting.refuse(fmt::format("names {} twice", name));
+    each[unknown] = read_absolute({setting.name, std::string(trimmed(entry.substr(equals + 1))),
+                                   fmt::format("{} of {}", setting.label, name), setting.place});
+  }
+  return each;
+}
+
+Tolerances read_tolerances(const System& system, const std::optional<Setting>& relative,
                            const std::optional<Setting>& absolute) {
   Tolerances tolerances{relative ? relative->positive() : 1e-6};
   if (relative && tolerances.relative >= 1) {
     relative->refuse(fmt::format("must be below 1, not {}", relative->value));
   }
-  tolerances.absolute = absolute ? absolute->number() : tolerances.relative / 1000;
-  if (absolute && tolerances.absolute < 0) {
-    absolute->refuse(fmt::format("cannot be negative, as {} is", absolute->value));
-  }
+  if (absolute) tolerances.absolute = read_absolutes(system, *absolute);
   return tolerances;
 }
 
-double read_step(const Equation& equation, const Setting& setting) {
+double read_step(const System& system, const Setting& setting) {
   const double step = setting.positive();
-  const double last = equation.end.value_or(equation.start);
-  if (step < 16 * equation.resolution()(last))
+  const double last = system.end.value_or(system.start);
+  if (step < system.resolution().shortest_span(last))
     setting.refuse(
         fmt::format("is {}, too short to tell times near {} apart", setting.value, last));
   return step;
@@ -74,35 +104,40 @@ std::optional<int> read_order(const Method& method, bool adaptive, Options& opti
 
 }  // namespace
 
-Settings::Settings(const Equation& equation, Options& options)
-    : method(&read_method(equation, options)),
+Settings::Settings(const System& system, Options& options)
+    : method(&read_method(system, options)),
       prints_steps(options.flag("-ts_monitor")),
       prints_view(options.flag("-ts_view")),
-      smooth_start(options.flag("-ts_smooth_start") || equation.smooth_start) {
-  read_steps(equation, options);
+      smooth_start(options.flag("-ts_smooth_start") || system.smooth_start) {
+  read_steps(system, options);
   order = read_order(*method, adaptive, options);
+  tolerances.order = order.value_or(method->is_petsc ? method->fixed_order : method->most_order);
   if (const auto longest = options.find("-ts_adapt_dt_max")) {
-    longest_step = read_step(equation, *longest);
-  } else if (adaptive && equation.end) {
+    longest_step = read_step(system, *longest);
+  } else if (adaptive && system.end) {
     // Otherwise a solution at rest would let the steps grow past whatever is going to wake it.
-    longest_step = (*equation.end - equation.start) / 20;
+    longest_step = (*system.end - system.start) / 20;
   }
-  if (equation.structured && method->uses_structure) {
+  if (system.structured && method->uses_structure) {
     // Only error control can vouch for terms that have left A, so fixed steps must ask for it.
     const auto engine = named_choice(options, "-phi_type");
     takes_structured = engine ? engine->value == "transform" : adaptive;
   }
   may_switch = !named_choice(options, "-ts_type") && !named_choice(options, "-phi_type") &&
-               adaptive && !order;
+               adaptive && !order && !system.linear.is_dense_shell;
+  if (!adaptive) {
+    const auto checks = options.find("-ts_error_if_far_off");
+    checks_defect = !checks || checks->flag();
+  }
   if (const auto most = options.find("-ts_max_steps")) most_steps = most->whole(0, 1LL << 53);
 }
 
-void Settings::read_steps(const Equation& equation, Options& options) {
+void Settings::read_steps(const System& system, Options& options) {
   const auto relative = options.find("-ts_rtol");
   const auto absolute = options.find("-ts_atol");
-  tolerances = read_tolerances(relative, absolute);
+  tolerances = read_tolerances(system, relative, absolute);
   if (const auto dt = options.find({"-ts_dt", "-ts_time_step"})) {
-    step = read_step(equation, *dt);
+    step = read_step(system, *dt);
     adaptive = relative || absolute;
   }
   if (const auto adapt = options.find("-ts_adapt_type")) {

@@ -11,7 +11,7 @@ namespace tarry {
 /// The time loop's options, checked.
 struct Settings {
   /// @throws InputError
-  Settings(const Equation& equation, Options& options);
+  Settings(const System& system, Options& options);
 
   const Method* method = nullptr;
   std::optional<int> order;
@@ -20,6 +20,7 @@ struct Settings {
   /// Whether to solve the equation in its `structured` form.
   bool takes_structured = false;
   Tolerances tolerances;
+  bool checks_defect = false;  ///< of fixed steps
   std::optional<double> step;  ///< the fixed step, or the first adaptive one
   double longest_step = infinity;
   std::optional<std::int64_t> most_steps;
@@ -29,7 +30,7 @@ struct Settings {
 
  private:
   /// Sets `tolerances`, `step` and `adaptive`.
-  void read_steps(const Equation& equation, Options& options);
+  void read_steps(const System& system, Options& options);
 };
 
 }  // namespace tarry

@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include <tarry/error.hpp>
 #include <tarry/problem.hpp>
@@ -13,12 +14,12 @@
 namespace tarry {
 
 Options& Solver::Parts::options() {
-  if (loop) throw InputError("a solver's options cannot change once it has been used");
-  return equation.options;
+  if (integrator) throw InputError("a solver's options cannot change once it has been used");
+  return system.options;
 }
 
-std::unique_ptr<TimeLoop> Solver::Parts::new_loop() const {
-  auto made = std::make_unique<TimeLoop>(equation);
+std::unique_ptr<Integrator> Solver::Parts::new_integrator(const System& system) {
+  auto made = std::make_unique<Integrator>(system);
   // The command line is shared with others, but these options can be meant for nobody else.
   for (const Setting& left : made->options().unused()) {
     if (!left.name.starts_with("-ts_") && !left.name.starts_with("-phi_")) continue;
@@ -26,21 +27,36 @@ std::unique_ptr<TimeLoop> Solver::Parts::new_loop() const {
                 suggestion(left.name, made->options().known_names()));
   }
   for (const std::string& warning : made->warnings()) {
-    check(PetscFPrintf(equation.comm.get(), PETSC_STDERR, "warning: %s\n", warning.c_str()));
+    check(PetscFPrintf(system.comm.get(), PETSC_STDERR, "warning: %s\n", warning.c_str()));
   }
   return made;
 }
 
-TimeLoop& Solver::Parts::started() {
-  if (!loop) loop = new_loop();
-  for (TimeLoop::Monitor& monitor : waiting) loop->add_monitor(std::move(monitor));
+void Solver::Parts::extend_to(double t) {
+  if (!system.with_end || !std::isfinite(t) || (integrator && integrator->is_advancing())) return;
+  const double end = system.end.value();
+  if (t <= end + system.resolution().same_time(end)) return;
+  // The span at least doubles, so that many short advances read the model only a few times.
+  System longer = system.with_end(std::max(t, 2 * end - system.start));
+  longer.options = system.options;
+  if (integrator) {
+    std::unique_ptr<Integrator> successor = new_integrator(longer);
+    successor->take_over(*integrator);
+    integrator = std::move(successor);
+  }
+  system = std::move(longer);
+}
+
+Integrator& Solver::Parts::started() {
+  if (!integrator) integrator = new_integrator(system);
+  for (Integrator::Monitor& monitor : waiting) integrator->add_monitor(std::move(monitor));
   waiting.clear();
-  loop->start();
-  return *loop;
+  integrator->start();
+  return *integrator;
 }
 
 Solver::Solver(const Problem& problem)
-    : parts_(std::make_unique<Parts>(Parts{Equation::of(problem), {}, {}, {}})) {}
+    : parts_(std::make_unique<Parts>(Parts{System::of(problem), {}, {}, {}})) {}
 Solver::Solver(Solver&& other) noexcept = default;
 Solver& Solver::operator=(Solver&& other) noexcept = default;
 Solver::~Solver() = default;
@@ -55,43 +71,48 @@ void Solver::add_monitor(std::function<void(double, std::span<const double>)> mo
 void Solver::advance_to(double t) { static_cast<void>(advance_to(t, {})); }
 
 bool Solver::advance_to(double t, std::function<bool()> wants_pause) {
+  parts_->extend_to(t);
   const bool has_arrived = parts_->started().advance_to(t, std::move(wants_pause));
-  parts_->loop->options().note_forwarded();
+  parts_->integrator->options().note_forwarded();
   return has_arrived;
 }
 
 Vec Solver::solution() {
-  const Equation& equation = parts_->equation;
+  const System& system = parts_->system;
   Owned<Vec>& solution = parts_->solution;
-  if (!solution && equation.dm) {
-    check(DMCreateGlobalVector(equation.dm.get(), solution.out()));
+  if (!solution && system.dm) {
+    check(DMCreateGlobalVector(system.dm.get(), solution.out()));
   } else if (!solution) {
-    const auto size = static_cast<PetscInt>(equation.local_size);
-    check(VecCreateMPI(equation.comm.get(), size, PETSC_DECIDE, solution.out()));
+    const auto size = static_cast<PetscInt>(system.layout.size());
+    check(VecCreateMPI(system.comm.get(), size, PETSC_DECIDE, solution.out()));
   }
   evaluate(time(), solution.get());
   return solution.get();
 }
 
 void Solver::evaluate(double t, Vec u) {
-  TimeLoop& loop = parts_->started();
-  const Equation& equation = loop.equation();
+  Integrator& integrator = parts_->started();
+  const System& system = integrator.system();
   PetscInt size = 0;
   check(VecGetLocalSize(u, &size));
-  if (equation.comm.any(static_cast<std::size_t>(size) != equation.local_size)) {
+  if (system.comm.any(static_cast<std::size_t>(size) != system.layout.size())) {
     throw InputError("the vector for the solution is not laid out like u");
   }
-  Array scratch(equation.local_size);
-  const auto state = loop.state_at(t, scratch);
-  loop.throw_failure();
+  Array scratch(system.layout.size());
+  const auto state = integrator.state_at(t, scratch);
+  integrator.throw_failure();
   std::ranges::copy(state, Entries<double>(u).values().begin());
 }
 
-double Solver::time() const { return parts_->loop ? parts_->loop->time() : parts_->equation.start; }
-std::int64_t Solver::steps() const { return parts_->loop ? parts_->loop->steps() : 0; }
-std::int64_t Solver::rejected_steps() const { return parts_->loop ? parts_->loop->rejected() : 0; }
+double Solver::time() const {
+  return parts_->integrator ? parts_->integrator->time() : parts_->system.start;
+}
+std::int64_t Solver::steps() const { return parts_->integrator ? parts_->integrator->steps() : 0; }
+std::int64_t Solver::rejected_steps() const {
+  return parts_->integrator ? parts_->integrator->rejected() : 0;
+}
 std::int64_t Solver::rhs_evaluations() const {
-  return parts_->loop ? parts_->loop->evaluations() : 0;
+  return parts_->integrator ? parts_->integrator->evaluations() : 0;
 }
 
 }  // namespace tarry

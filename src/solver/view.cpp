@@ -2,52 +2,62 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <sstream>
 
 #include "core/petsc.hpp"
 #include "core/text.hpp"
-#include "solver/time_loop.hpp"
+#include "solver/integrator.hpp"
 
 namespace tarry {
 namespace {
 
-void print(const TimeLoop& loop, const std::string& text) {
-  check(PetscPrintf(loop.equation().comm.get(), "%s", text.c_str()));
+void print(const Integrator& integrator, const std::string& text) {
+  // A closed pipe would fail on rank 0 alone.
+  static_cast<void>(PetscPrintf(integrator.system().comm.get(), "%s", text.c_str()));
 }
 
 }  // namespace
 
-std::string describe_steps(const TimeLoop& loop) {
-  const Settings& settings = loop.settings();
+std::string describe_steps(const Integrator& integrator) {
+  const Settings& settings = integrator.settings();
   if (!settings.adaptive) {
     return fmt::format("fixed steps of at most {:g}",
                        std::min(settings.step.value(), settings.longest_step));
   }
-  return fmt::format("adaptive steps, rtol {:g}, atol {:g}", settings.tolerances.relative,
-                     settings.tolerances.absolute);
+  const double relative = settings.tolerances.relative;
+  const auto& absolute = settings.tolerances.absolute;
+  if (absolute.size() == 1 && absolute[0])
+    return fmt::format("adaptive steps, rtol {:g}, atol {:g}", relative, *absolute[0]);
+  const auto given =
+      std::ranges::count_if(absolute, [](const auto& one) { return one.has_value(); });
+  return fmt::format("adaptive steps, rtol {:g}{}", relative,
+                     given == 0
+                         ? " of each unknown's own scale"
+                         : ", atol for " + counted(static_cast<std::size_t>(given), "unknown"));
 }
 
-void print_view(const TimeLoop& loop) {
-  const Equation& equation = loop.equation();
-  const Method& method = loop.method();
-  const auto ranks = static_cast<std::size_t>(equation.comm.size());
+void print_view(const Integrator& integrator) {
+  const System& system = integrator.system();
+  const Method& method = integrator.method();
+  const auto ranks = static_cast<std::size_t>(system.comm.size());
   std::string text =
       fmt::format("TS Object: (tarry) {}\n  type: {} ({})\n",
                   counted(ranks, "MPI process", "MPI processes"), method.name, method.title);
-  std::istringstream details(loop.stepper().describe());
+  std::istringstream details(integrator.stepper().describe());
   for (std::string line; std::getline(details, line);) text += fmt::format("    {}\n", line);
-  text += fmt::format("  {}\n", describe_steps(loop));
+  text += fmt::format("  {}\n", describe_steps(integrator));
   text += fmt::format("  unknowns={}, delays={}, past kept={:g}, history={}\n",
-                      equation.global_size, equation.delays.size(), equation.reach(),
-                      readable_bytes(static_cast<double>(loop.history_bytes())));
-  text +=
-      fmt::format("  time={:g}, steps={}, rejected={}, starts={}, RHS evaluations={}\n",
-                  loop.time(), loop.steps(), loop.rejected(), loop.restarts(), loop.evaluations());
-  print(loop, text);
+                      system.layout.global_size(), system.delays.size(), system.max_delay(),
+                      readable_bytes(static_cast<double>(integrator.history_bytes())));
+  text += fmt::format("  time={:g}, steps={}, rejected={}, starts={}, RHS evaluations={}\n",
+                      integrator.time(), integrator.steps(), integrator.rejected(),
+                      integrator.restarts(), integrator.evaluations());
+  print(integrator, text);
 }
 
-void print_step(const TimeLoop& loop, double h, double t, std::int64_t number) {
-  print(loop, fmt::format("{} TS dt {:g} time {:.12g}\n", number, h, t));
+void print_step(const Integrator& integrator, double h, double t, std::int64_t number) {
+  print(integrator, fmt::format("{} TS dt {:g} time {:.12g}\n", number, h, t));
 }
 
 }  // namespace tarry

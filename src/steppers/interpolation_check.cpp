@@ -10,6 +10,7 @@
 namespace tarry {
 
 void InterpolationCheck::transfer(const Archive& archive) {
+  archive.require_version("interpolation_check", 1);
   archive.values("interpolation", width_, measured_.error, measured_.h, measured_.age);
 }
 

@@ -18,7 +18,7 @@ namespace tarry::plugin {
 class Adapter final : public tarry::Stepper {
  public:
   Adapter(const Method& method, const StepperSetup& setup)
-      : equation_(setup.equation),
+      : system_(setup.system),
         order_(method.order),
         adaptive_(setup.adaptive),
         prefix_(setup.options.forward()),
@@ -45,7 +45,7 @@ class Adapter final : public tarry::Stepper {
 
     std::array<double, 1 + InterpolationCheck::candidates> norms{};
     const auto of_stencils = std::span(norms).last<InterpolationCheck::candidates>();
-    step.clear_pinned(error_);
+    step.clear_dirichlet(error_);
     step.norm().weigh(step.u(), result_);
     norms[0] = step.norm().squares(error_);
     interpolation_.measure(step, nullptr, of_stencils);
@@ -75,26 +75,25 @@ class Adapter final : public tarry::Stepper {
   }
 
   std::span<const double> constrained(double time, std::span<const double> state) {
-    if (!equation_.constrain) return state;
+    if (!system_.constrain) return state;
     std::ranges::copy(state, stage_.begin());
     step_->constrain(time, stage_);
     return stage_;
   }
 
   void solve_linear(double factor, std::span<const double> b, std::span<double> x) {
-    if (!equation_.linear.matrix || factor == 0) {
+    if (!system_.linear.matrix || factor == 0) {
       std::ranges::copy(b, x.begin());
       return;
     }
-    if (!solver_)
-      solver_.emplace(equation_.comm, equation_.local_size, equation_.dimension, prefix_);
-    if (solver_->shift() != 1 / factor) solver_->set(1 / factor, equation_.linear.matrix());
+    if (!solver_) solver_.emplace(system_.comm, system_.layout.size(), system_.dimension, prefix_);
+    if (solver_->shift() != 1 / factor) solver_->set(1 / factor, system_.linear.entries());
     combine(std::array{Scaled{1 / factor, b.data()}}, stage_.data(), stage_.size());
     if (!solver_->solve(stage_.data(), x.data()))
       std::ranges::fill(x, std::numeric_limits<double>::quiet_NaN());
   }
 
-  const Equation& equation_;
+  const System& system_;
   int order_;
   bool adaptive_;
   const char* prefix_;
@@ -120,7 +119,7 @@ void Step::rate(double time, std::span<const double> state, std::span<double> f)
 }
 
 void Step::forcing(double time, std::span<const double> state, std::span<double> g) {
-  adapter_->step_->forcing(time, adapter_->constrained(time, state), g);
+  adapter_->step_->nonlinear_term(time, adapter_->constrained(time, state), g);
 }
 
 void Step::solve_linear(double factor, std::span<const double> b, std::span<double> x) {

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include <tarry/options.hpp>
+
 #include "steppers/explicit/dp5.hpp"
 #include "steppers/explicit/hb.hpp"
 #include "steppers/exponential/expadams.hpp"
@@ -41,6 +43,15 @@ std::deque<Method>& registry() {
 }  // namespace
 
 const std::deque<Method>& methods() { return registry(); }
+
+std::vector<MethodInfo> available_methods() {
+  std::vector<MethodInfo> all;
+  for (const Method& method : methods()) {
+    all.push_back({method.name, method.title, method.least_order, method.most_order,
+                   method.steps == Method::Steps::fixed});
+  }
+  return all;
+}
 
 const Method* find_method(std::string_view name) {
   const auto found = std::ranges::find(methods(), name, &Method::name);

@@ -7,8 +7,8 @@
 #include <span>
 #include <vector>
 
-#include "problem/dynamics.hpp"
-#include "steppers/error_norm.hpp"
+#include "delays/evaluator.hpp"
+#include "steppers/control/error_norm.hpp"
 
 namespace tarry {
 
@@ -29,17 +29,18 @@ struct Schedule {
 
 /// What an attempt found. A method with fixed steps returns it as it is.
 struct Verdict {
-  double error = 0;      ///< in the step's norm; the step is accepted up to 1
-  double growth = 1;     ///< the size that the method wants next, over the size just tried
-  double unsettled = 0;  ///< above 1, the step has read a poor guess of itself, and is repeated
+  double error = 0;          ///< in the step's norm; the step is accepted up to 1
+  double growth = 1;         ///< the size that the method wants next, over the size just tried
+  double unsettled = 0;      ///< above 1, the step has read a poor guess of itself, and is repeated
+  int inner_rejections = 0;  ///< longer steps that the method has tried and dropped by itself
 };
 
 /// All that a stepper sees of the equation, the past and the time loop. Calls are collective.
 class Step {
  public:
   /// `norm` is null for fixed steps.
-  Step(Dynamics& dynamics, ErrorNorm* norm)
-      : dynamics_(dynamics), norm_(norm), shortest_delay_(shortest_delay(dynamics.equation())) {}
+  Step(Evaluator& evaluator, ErrorNorm* norm)
+      : evaluator_(evaluator), norm_(norm), shortest_delay_(shortest_delay(evaluator.system())) {}
 
   /// The step goes from (t, u) to t + h. `time(k)` is t + k h as the history will know it.
   [[nodiscard]] double t() const { return time(0); }
@@ -48,46 +49,52 @@ class Step {
   [[nodiscard]] std::span<const double> u() const { return node(proposed_).values; }
 
   /// g at a time within the step, with the delayed values that belong to it.
-  void forcing(double when, std::span<const double> state, std::span<double> g);
+  void nonlinear_term(double when, std::span<const double> state, std::span<double> g);
   /// The part of g that depends on no unknown but the Dirichlet entries of `state`.
   void source(double when, std::span<const double> state, std::span<double> f);
   /// Adds A * state to `sum`.
   void add_linear(std::span<const double> state, std::span<double> sum) {
-    dynamics_.add_linear(state, sum);
+    evaluator_.add_linear(state, sum);
   }
 
-  using Delayed = Dynamics::Delayed;
+  using Delayed = Evaluator::Delayed;
   /// Copies the delayed values at a time, for a method that differentiates or averages them.
   void save_delayed(double when, std::span<const double> state, Delayed& out);
   /// Writes or reads such copies, as `transfer_delayed` does.
   bool transfer(const Archive& archive, const std::vector<Delayed*>& copies);
-  /// F = A u + g and its derivatives, as in `Derivatives`. `held` replaces the delayed values.
+  /// F = A u + g and its derivatives, as in `Rhs`. `held` replaces the delayed values.
   void rate(double when, std::span<const double> state, std::span<double> f,
             const Delayed* held = nullptr);
   _p_Mat* jacobian(double when, std::span<const double> state, const Delayed* held = nullptr);
   /// dF/du at the end of the step, with what a proposed node adds through delays shorter than the
   /// step.
   _p_Mat* implicit_jacobian(std::span<const double> state);
-  void slope(double when, std::span<const double> state, std::span<const double> velocity,
-             const Delayed& delayed_velocity, std::span<double> out);
+  /// dF/du times `direction`, with all that the matrix leaves out but for the step's own past. Only
+  /// for a symbolic right-hand side.
+  void jacobian_times(double when, std::span<const double> state, const Delayed* held,
+                      std::span<const double> direction, std::span<double> out);
+  /// dF/dt along a path on which u and the delayed values change at these velocities.
+  void total_derivative(double when, std::span<const double> state,
+                        std::span<const double> velocity, const Delayed& delayed_velocity,
+                        std::span<double> out);
 
   /// Whether the step starts from a history that joins the solution smoothly.
   [[nodiscard]] bool continues_history() const { return t() == smooth_start_; }
   /// That history, at a time before the start. The result lies in `scratch`.
   std::span<const double> past(double when, std::span<double> scratch) {
-    return dynamics_.past().at(when, Limit::before, scratch);
+    return evaluator_.at(when, Limit::before, scratch);
   }
 
   /// Whether a delayed value may depend on the step itself.
   [[nodiscard]] bool may_overlap() const { return h() > shortest_delay_ * (1 + 1e-12); }
   /// False if g depends on the past and on t alone, so that a corrected state leaves it as it was.
-  [[nodiscard]] bool forcing_reads_state() const {
-    return dynamics_.equation().rhs_reads_present || may_overlap();
+  [[nodiscard]] bool g_reads_state() const {
+    return evaluator_.system().rhs.g_reads_present || may_overlap();
   }
-  [[nodiscard]] bool has_moving_data() const { return dynamics_.equation().pinned_vary; }
+  [[nodiscard]] bool has_moving_data() const { return evaluator_.system().dirichlet_varies; }
   /// Sets the Dirichlet entries of a state, or clears those of a difference of states.
   void constrain(double when, std::span<double> state);
-  void clear_pinned(std::span<double> difference) const;
+  void clear_dirichlet(std::span<double> difference) const;
 
   /// For adaptive steps: ends this one earlier than planned, before a node is proposed.
   void end_at(double when);
@@ -95,15 +102,15 @@ class Step {
   /// once, so fill it before the next evaluation. It stays if the time loop accepts the step.
   std::span<double> propose();
   /// Says that a proposed node has changed since a delayed value may have been read from it.
-  void revise() { dynamics_.delayed().forget(); }
+  void revise() { evaluator_.revise(); }
   /// How many nodes the history will interpolate from, between those proposed so far.
   void set_stencil(int width);
   /// The nodes since the last restart, newest first, proposed ones included.
   [[nodiscard]] const History::Node& node(std::size_t back) const {
-    return dynamics_.history().newest(back);
+    return evaluator_.history().newest(back);
   }
   /// How many there are, counted up to `enough`.
-  [[nodiscard]] int nodes(int enough) const { return dynamics_.history().segment_length(enough); }
+  [[nodiscard]] int nodes(int enough) const { return evaluator_.history().segment_length(enough); }
 
   // For a method that stores a polynomial with each step, in this order.
   /// Just after a restart, gives the slope from which the step's own future is first guessed.
@@ -115,22 +122,30 @@ class Step {
   Verdict judge_polynomial(std::span<double> squares);
 
   [[nodiscard]] bool is_adaptive() const { return norm_ != nullptr; }
-  [[nodiscard]] const Comm& comm() const { return dynamics_.equation().comm; }
+  /// Whether a field is all but zero where it can grow, so that errors must stay local.
+  [[nodiscard]] bool has_fertile_ground() const { return has_fertile_ground_; }
+  [[nodiscard]] const System& system() const { return evaluator_.system(); }
+  [[nodiscard]] const Comm& comm() const { return evaluator_.system().comm; }
   /// For adaptive steps only.
   [[nodiscard]] ErrorNorm& norm() { return *norm_; }
   /// Turns this rank's sums of squares into root mean squares over all entries, in one reduction.
-  /// A failed callback on any rank makes it throw on all.
-  void reduce(std::span<double> squares);
+  /// A failed callback on any rank makes it throw on all. `sums` are only added up.
+  void reduce(std::span<double> squares, std::span<double> sums = {});
   /// Runs evaluations at a state that is no candidate for the solution, so that a value which is
   /// not finite there does not fail the step.
-  void without_faults(const std::function<void()>& evaluate);
+  template <class Work>
+  void without_faults(Work&& work) {
+    evaluator_.without_faults(work);
+  }
 
   // For the time loop.
   void set_smooth_start(double start) { smooth_start_ = start; }
+  void set_fertile_ground(bool is_fertile) { has_fertile_ground_ = is_fertile; }
   void begin(const Schedule& schedule);
   [[nodiscard]] std::size_t proposed() const { return proposed_; }
-  /// Collective. Whether g and the proposed nodes were finite on every rank.
-  bool is_finite();
+  /// Collective. Whether g and the proposed nodes were finite on every rank. `sums` ride on
+  /// its reduction.
+  bool is_finite(std::span<double> sums = {});
   [[nodiscard]] bool saw_fault() const { return saw_fault_; }
   /// Each reduction asks `wish` on every rank, unless it is empty, whether the loop should pause.
   void ask_for_pause(std::function<bool()> wish) {
@@ -152,18 +167,19 @@ class Step {
   }
 
   /// Zero if a delayed value depends on the present.
-  static double shortest_delay(const Equation& equation);
+  static double shortest_delay(const System& system);
 
   std::span<double> work(std::size_t size);
-  double fit_pinned();
+  double fit_dirichlet();
 
-  Dynamics& dynamics_;
+  Evaluator& evaluator_;
   ErrorNorm* norm_;
   double shortest_delay_;
   Schedule schedule_;
   std::size_t proposed_ = 0;
   std::vector<double> message_;
   bool saw_fault_ = false;
+  bool has_fertile_ground_ = false;
   std::function<bool()> wish_;
   bool should_pause_ = false;
   std::optional<double> smooth_start_;

@@ -13,22 +13,22 @@ namespace tarry {
 
 void Step::guess_line(std::span<const double> slope) {
   if (!is_repeated_ && node(0).begins_segment && may_overlap())
-    dynamics_.history().guess_line(slope);
+    evaluator_.history().guess_line(slope);
 }
 
 std::span<double> Step::propose_polynomial(std::span<const double> state, int degree,
                                            int most_degree) {
   // What the step has read of itself, while the history still answers from the guess.
-  const double latest = dynamics_.past().latest_read();
+  const double latest = evaluator_.latest_read();
   overlap_time_ =
       latest > t() + 1e-9 * h() ? std::optional(std::min(latest, time(1))) : std::nullopt;
   if (overlap_time_) {
     if (guessed_.data() == nullptr) guessed_ = Array(state.size());
-    std::ranges::copy(dynamics_.history().at(*overlap_time_, Limit::before, work(state.size())),
+    std::ranges::copy(evaluator_.history().at(*overlap_time_, Limit::before, work(state.size())),
                       guessed_.begin());
   }
   std::ranges::copy(state, propose().begin());
-  return dynamics_.history().add_polynomial(degree, most_degree);
+  return evaluator_.history().add_polynomial(degree, most_degree);
 }
 
 std::span<double> Step::work(std::size_t size) {
@@ -38,9 +38,9 @@ std::span<double> Step::work(std::size_t size) {
 
 /// No method integrates the Dirichlet entries, so they get a polynomial through their own data.
 /// Returns this rank's sum of squares for its error.
-double Step::fit_pinned() {
-  const std::vector<std::size_t>& pinned = dynamics_.equation().pinned;
-  History::Polynomial& polynomial = dynamics_.history().newest().polynomial;
+double Step::fit_dirichlet() {
+  const std::vector<std::size_t>& fixed = evaluator_.system().layout.dirichlet();
+  History::Polynomial& polynomial = evaluator_.history().newest().polynomial;
   const std::span<const double> start = u();
   const std::span<double> data = work(start.size());
   const auto degree = std::min(static_cast<std::size_t>(polynomial.degree), most_nodes - 1);
@@ -48,27 +48,27 @@ double Step::fit_pinned() {
   for (std::size_t k = 0; k <= degree; ++k)
     nodes[k] =
         (1 - std::cos(std::numbers::pi * static_cast<double>(k) / static_cast<double>(degree))) / 2;
-  std::vector<double> powers(degree * pinned.size());
+  std::vector<double> powers(degree * fixed.size());
   for (std::size_t k = 1; k <= degree; ++k) {
     constrain(k == degree ? time(1) : t() + nodes[k] * h(), data);
     const Coefficients basis = lagrange_polynomial({nodes.data(), degree + 1}, k);
-    for (std::size_t i = 0; i < pinned.size(); ++i) {
+    for (std::size_t i = 0; i < fixed.size(); ++i) {
       for (std::size_t j = 0; j < degree; ++j)
-        powers[i * degree + j] += basis[j + 1] * (data[pinned[i]] - start[pinned[i]]);
+        powers[i * degree + j] += basis[j + 1] * (data[fixed[i]] - start[fixed[i]]);
     }
   }
   constrain(t() + off_centre * h(), data);
   double squares = 0;
-  for (std::size_t i = 0; i < pinned.size(); ++i) {
+  for (std::size_t i = 0; i < fixed.size(); ++i) {
     double change = 0;
     for (std::size_t j = static_cast<std::size_t>(polynomial.degree); j-- > 0;) {
       const double power = j < degree ? powers[i * degree + j] : 0;
-      polynomial.powers[j * start.size() + pinned[i]] = power;
+      polynomial.powers[j * start.size() + fixed[i]] = power;
       change = (change + power) * off_centre;
     }
     if (norm_ != nullptr)
       squares +=
-          std::pow((start[pinned[i]] + change - data[pinned[i]]) * norm_->weights()[pinned[i]], 2);
+          std::pow((start[fixed[i]] + change - data[fixed[i]]) * norm_->weights()[fixed[i]], 2);
   }
   return squares;
 }
@@ -76,10 +76,11 @@ double Step::fit_pinned() {
 Verdict Step::judge_polynomial(std::span<double> squares) {
   double& of_data = squares[squares.size() - 2];
   double& of_overlap = squares.back();
-  of_data = dynamics_.equation().pinned_vary ? fit_pinned() : 0;
+  of_data = evaluator_.system().dirichlet_varies ? fit_dirichlet() : 0;
   of_overlap = 0;
   if (overlap_time_) {
-    const auto found = dynamics_.history().at(*overlap_time_, Limit::before, work(guessed_.size()));
+    const auto found =
+        evaluator_.history().at(*overlap_time_, Limit::before, work(guessed_.size()));
     if (norm_ != nullptr) {
       of_overlap = norm_->squares(found, guessed_);
     } else {
@@ -96,10 +97,9 @@ Verdict Step::judge_polynomial(std::span<double> squares) {
 }
 
 void Step::try_again() {
-  dynamics_.history().guess_again();
-  dynamics_.history().drop_newest(std::exchange(proposed_, 0));
-  dynamics_.delayed().forget();
-  dynamics_.past().begin_step(t(), time(1));
+  evaluator_.history().guess_again();
+  evaluator_.drop_newest(std::exchange(proposed_, 0));
+  evaluator_.begin_step(t(), time(1));
   is_repeated_ = true;
 }
 

@@ -20,8 +20,9 @@ struct Traits {
   int degree = 0;         ///< the most that its polynomials have, if it stores any
   /// False if it needs delayed values before it has u at their time.
   bool knows_state_ahead = true;
-  std::string method{};  ///< the one at work, for a stepper that has several
-  double step_root = 8;  ///< adaptive steps shrink about as this root of the tolerance
+  std::string method{};        ///< the one at work, for a stepper that has several
+  double step_root = 8;        ///< adaptive steps shrink about as this root of the tolerance
+  bool has_transform = false;  ///< which spreads rounding over all points
 };
 
 /// A method of taking one step. It has no loop, no output and no delay logic of its own.
@@ -47,11 +48,14 @@ class Stepper {
   /// replaced, and the method restarts.
   virtual bool transfer(const Archive& archive, Step& step) = 0;
 
-  // Asked after `accept`.
+  /// An attempt may fail rather than cost more than this in one call of its engine.
+  virtual void limit_cost(double /*cost*/) {}
+
+  // Asked after `accept` or `reject`.
   /// Whether stability, and not accuracy, seems to limit its steps.
   [[nodiscard]] virtual bool seems_held_back() const { return false; }
-  /// Of the last step, where one of exponential Adams with transforms costs 1. It comes from counts
-  /// and never from a clock, so that runs repeat and ranks agree.
+  /// Of the last attempt, where one of exponential Adams with transforms costs 1. It comes from
+  /// counts and never from a clock, so that runs repeat and ranks agree.
   [[nodiscard]] virtual double cost() const { return 1; }
   /// Its traits may then change.
   [[nodiscard]] virtual bool wants_restart() const { return false; }
@@ -59,7 +63,7 @@ class Stepper {
 
 /// What a stepper is built from. Its own options, if it has any, it reads from `options`.
 struct StepperSetup {
-  const Equation& equation;
+  const System& system;
   Options& options;
   std::optional<int> order;  ///< always given for fixed steps
   bool adaptive = false;

@@ -2,34 +2,49 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "algebra/combine.hpp"
+#include "steppers/control/spectral_radius.hpp"
 #include "steppers/implicit/newton_matrix.hpp"
+#include "steppers/stiffness_rule.hpp"
 
 namespace tarry {
 namespace {
 
-/// A method that stability holds back sinks to its lowest orders, where it is most stable. That is
-/// only a hint, and so are many steps at rest and an engine that works hard. Any of them earns the
-/// stiff method a trial, and the time that each covers for its cost decides.
+/// Such as that of u(t/2).
+bool has_growing_delay(const System& system) {
+  const double span = system.end.value_or(infinity) - system.start;
+  return std::ranges::any_of(system.delays, [&](const Lag& lag) {
+    return lag.kind == Lag::Kind::time && lag.longest >= span / 10;
+  });
+}
+
+/// Runs two methods, gathers what `StiffnessRule` asks for, and changes between them as it says.
 class Switching final : public Stepper {
  public:
   Switching(const Method& usual, const Method& stiff, const StepperSetup& setup)
       : names_{usual.name, stiff.name},
         steppers_{usual.make(setup), stiff.make(setup)},
-        high_cost_(NewtonMatrix::could_iterate(setup.equation) ? 3.5 : 12) {}
+        part_(usual.uses_structure ? ExplicitPart::nonlinear : ExplicitPart::all),
+        rule_(part_ == ExplicitPart::all, NewtonMatrix::could_iterate(setup.system),
+              has_growing_delay(setup.system)) {}
 
   [[nodiscard]] Traits traits() const override {
     Traits traits = active().traits();
-    traits.method = names_[is_stiff_ ? 1 : 0];
+    traits.method = names_[index()];
     return traits;
   }
 
   [[nodiscard]] std::string describe() const override {
-    if (trials_ == 0)
+    if (spells_ == 0)
       return fmt::format("{}\nchanges to {} if the equation proves stiff", steppers_[0]->describe(),
                          names_[1]);
     return fmt::format(
         "{} steps of {}: {}\n{} steps of {}, in {} spells, since the equation seemed stiff: {}",
-        steps_[0], names_[0], steppers_[0]->describe(), steps_[1], names_[1], trials_,
+        steps_[0], names_[0], steppers_[0]->describe(), steps_[1], names_[1], spells_,
         steppers_[1]->describe());
   }
 
@@ -39,38 +54,39 @@ class Switching final : public Stepper {
   }
 
   Verdict attempt(Step& step) override {
+    steppers_[0]->limit_cost(rule_.cost_limit());
     const Verdict verdict = active().attempt(step);
-    last_step_ = step.h();
-    // The steps after a restart are short whatever the equation.
+    seen_ = {.h = step.h(), .overlaps = step.may_overlap()};
     is_typical_ = step.nodes(young) == young;
-    is_at_rest_ = false;
-    if (!is_stiff_ && is_typical_ && counted_ + 1 == window && verdict.error <= 1) {
-      std::array move{step.norm().squares(step.node(0).values, step.u())};
-      step.reduce(move);
-      is_at_rest_ = move[0] <= 5;
+    if (is_typical_ && verdict.error <= 1 && verdict.unsettled <= 1 && !step.saw_fault() &&
+        rule_.wants_radius()) {
+      seen_.radius = spectral_radius(step, part_);
+      seen_.turn = turn_of(step);
     }
     return verdict;
   }
 
   void accept() override {
     active().accept();
-    ++steps_[is_stiff_ ? 1 : 0];
+    ++steps_[index()];
     if (!is_typical_) return;
-    const double cost = active().cost();
-    span_ += last_step_;
-    spent_ += cost;
-    hints_ += active().seems_held_back() ? 1 : 0;
-    const bool is_costly = !is_stiff_ && cost > high_cost_ * static_cast<double>(patience_);
-    costly_steps_ = is_costly ? costly_steps_ + 1 : 0;
-    if (++counted_ == window || costly_steps_ == most_costly_steps) review(last_step_ / cost);
+    seen_.cost = active().cost();
+    seen_.is_held_back = active().seems_held_back();
+    note(rule_.accept(seen_));
   }
 
-  void reject() override { active().reject(); }
+  void reject() override {
+    active().reject();
+    seen_.cost = active().cost();
+    note(rule_.reject(seen_));
+  }
+
   [[nodiscard]] bool wants_restart() const override { return has_changed_; }
 
   bool transfer(const Archive& archive, Step& step) override {
-    archive.values("control", is_stiff_, has_changed_, steps_[0], steps_[1], trials_, counted_,
-                   hints_, span_, spent_, costly_steps_, usual_pace_, windows_, patience_);
+    archive.require_version("switching", 1);
+    archive.values("control", has_changed_, steps_[0], steps_[1], spells_);
+    rule_.transfer(archive);
     for (std::size_t i = 0; i < steppers_.size(); ++i) {
       if (steps_[i] > 0 && !steppers_[i]->transfer(archive.part(names_[i]), step)) return false;
     }
@@ -78,56 +94,42 @@ class Switching final : public Stepper {
   }
 
  private:
-  static constexpr int young = 8;    ///< nodes since a restart
-  static constexpr int window = 40;  ///< steps between reviews
-  static constexpr int most_costly_steps = 3;
+  /// The steps up to this many nodes after a restart are short whatever the equation.
+  static constexpr int young = 8;
 
-  [[nodiscard]] Stepper& active() const { return *steppers_[is_stiff_ ? 1 : 0]; }
+  [[nodiscard]] std::size_t index() const { return rule_.is_stiff() ? 1 : 0; }
+  [[nodiscard]] Stepper& active() const { return *steppers_[index()]; }
 
-  /// A pace is the time covered for the cost of a plain step.
-  void review(double last_pace) {
-    const double pace = span_ / spent_;
-    if (!is_stiff_) {
-      windows_ = 4 * hints_ >= 3 * window || is_at_rest_ ? windows_ + 1 : 0;
-      usual_pace_ = costly_steps_ == most_costly_steps ? last_pace : pace;
-      has_changed_ = windows_ >= patience_ || costly_steps_ == most_costly_steps;
-      trials_ += has_changed_ ? 1 : 0;
-    } else {
-      // It takes a window to get up to speed, and a fast spell may pass.
-      windows_ = pace < usual_pace_ ? windows_ + 1 : 0;
-      has_changed_ = windows_ >= 2;
-      if (windows_ == 0) patience_ = 1;
-      if (has_changed_) patience_ *= 2;
-    }
-    if (has_changed_) {
-      is_stiff_ = !is_stiff_;
-      windows_ = 0;
-    }
-    span_ = spent_ = 0;
-    counted_ = hints_ = costly_steps_ = 0;
+  void note(bool has_changed) {
+    has_changed_ = has_changed;
+    spells_ += has_changed && rule_.is_stiff() ? 1 : 0;
+  }
+
+  /// See `StepReport::turn`.
+  static double turn_of(Step& step) {
+    // A ripple at the edge of stability is some tolerances high, and says nothing of the solution.
+    constexpr double least_change = 300;
+    const double ratio = step.h() / (step.node(1).t - step.node(2).t);
+    std::array<const double*, 3> nodes{};
+    for (std::size_t back = 0; back < nodes.size(); ++back)
+      nodes[back] = step.node(back).values.data();
+    std::array<double, 2> sizes{};
+    combine_and_square(std::array{1.0, -1.0, 0.0, 1.0, -1 - ratio, ratio}, nodes,
+                       step.norm().weights(), sizes);
+    step.reduce(sizes);
+    return sizes[0] > least_change ? sizes[1] / sizes[0] : 0;
   }
 
   std::array<std::string, 2> names_;
   std::array<std::unique_ptr<Stepper>, 2> steppers_;
-  double high_cost_;  ///< of a usual step, above which the stiff method is likely to win
-  bool is_stiff_ = false;
+  ExplicitPart part_;
+  StiffnessRule rule_;
   bool has_changed_ = false;
   std::array<std::int64_t, 2> steps_{};
-  int trials_ = 0;
+  int spells_ = 0;  ///< of the stiff method
 
-  double last_step_ = 0;
+  StepReport seen_;
   bool is_typical_ = false;
-  bool is_at_rest_ = false;  ///< a window ends with a step that moves by about the tolerance
-  // Over the window under way.
-  int counted_ = 0;
-  int hints_ = 0;
-  double span_ = 0;
-  double spent_ = 0;
-
-  int costly_steps_ = 0;  ///< in a row
-  double usual_pace_ = 0;
-  std::int64_t windows_ = 0;   ///< in a row that speak for a change
-  std::int64_t patience_ = 1;  ///< how many it takes to start a trial; each that fails doubles it
 };
 
 }  // namespace

@@ -71,6 +71,7 @@ TEST(Stability, FindsTheStateTheRootsAndTheModesOnAProgramsOwnGrid) {
   ASSERT_EQ(stability.roots().size(), 1U);
   EXPECT_LT(std::abs(stability.roots()[0].value - wanted), 1e-7);
   EXPECT_FALSE(stability.is_stable());
+  EXPECT_EQ(stability.verdict(), Stability::Verdict::unstable);
   EXPECT_TRUE(stability.is_covered());
   std::array<Owned<Vec>, 3> vectors;
   for (Owned<Vec>& vector : vectors) check(DMCreateGlobalVector(dm.get(), vector.out()));
@@ -149,6 +150,17 @@ TEST(Stability, FindsAThreshold) {
   EXPECT_NEAR(found.value, pi / 2, 1e-9);
   EXPECT_NEAR(found.frequency, pi / 2, 1e-9);
   EXPECT_TRUE(found.is_stable_below);
+}
+
+TEST(Stability, FindsEveryThreshold) {
+  const std::vector<Threshold> found = find_thresholds(
+      [](double p) { return logistic(MPI_COMM_WORLD, pi / 2 + 0.01 - std::pow(p - 0.3, 2)); }, 0, 1,
+      "-roots_scan 1 -roots_count 1");
+  ASSERT_EQ(found.size(), 2U);
+  EXPECT_NEAR(found[0].value, 0.2, 1e-7);
+  EXPECT_NEAR(found[1].value, 0.4, 1e-7);
+  EXPECT_TRUE(found[0].is_stable_below);
+  EXPECT_FALSE(found[1].is_stable_below);
 }
 
 TEST(Stability, ThrowsOnEveryRank) {

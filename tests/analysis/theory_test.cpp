@@ -10,6 +10,7 @@
 #include <tarry/tarry.hpp>
 
 #include "core/petsc.hpp"
+#include "support/worse.hpp"
 
 namespace tarry::test {
 namespace {
@@ -66,7 +67,7 @@ double growth_rate(const Problem& problem, const std::string& options, double en
   std::array<double, 5> peaks{};
   solver.add_monitor([&](double t, std::span<const double> u) {
     double& peak = peaks[static_cast<std::size_t>(4 * t / end)];
-    for (const double value : u) peak = std::max(peak, std::abs(value));
+    for (const double value : u) peak = worse(peak, std::abs(value));
   });
   solver.advance_to(end);
   return std::log(peaks[3] / peaks[1]) / (end / 2);
@@ -75,7 +76,7 @@ double growth_rate(const Problem& problem, const std::string& options, double en
 std::string fixed_steps(int order, double step) {
   std::ostringstream text;
   text.precision(17);
-  text << "-ts_type imexbdf -ts_order " << order << " -ts_dt " << step;
+  text << "-ts_type imexbdf -ts_order " << order << " -ts_dt " << step << " -ts_error_if_far_off 0";
   return text.str();
 }
 

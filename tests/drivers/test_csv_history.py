@@ -49,6 +49,40 @@ class Layouts(CsvCase):
         self.assert_ends_at(study / "the model.toml", -329 / 768)
 
 
+class Times(CsvCase):
+    def test_a_temperature_beside_the_day_and_a_row_of_units(self):
+        self.assert_ends_at(self.model("T,day,u\n°C,d,mM\n-8,-1,3\n4,0,2\n"), -93 / 128)
+
+    def test_an_unclear_time_is_named_by_a_key(self):
+        text = "T,x,u (mM)\n-8,-1,3\n4,0,2\n"
+        self.assert_refused(self.model(text), "past.csv:1:", "'T' or 'x'", "time = ", ranks=2)
+        self.assert_ends_at(self.model(text, time="x"), -93 / 128)
+
+    def test_each_unknown_may_have_a_time_of_its_own(self):
+        model = self.model("a,u,b,v\n-1,3,-2,0\n0,2,-1,1\n,,0,1\n", time="a")
+        model["equations"]["v"] = "-v(t - 1)"
+        model["history"]["v"] = {"file": "past.csv", "time": "b", "interpolation": "linear"}
+        self.assert_close(self.solve(model, *TIGHT)["observe"], {"u": -93 / 128, "v": -19 / 48},
+                          1e-9)
+
+
+class Gaps(CsvCase):
+    TEXT = "t,u\n-3,9\n-2,NA\n-1,3\n0,2\n1,\n2,9\n"
+
+    def test_rows_that_are_never_read(self):
+        self.assert_ends_at(self.model(self.TEXT), -93 / 128)
+
+    def test_a_constant_delay_that_reaches_one(self):
+        parts = ("past.csv:3:", "'NA'", "back to t = -1.5")
+        self.assert_refused(self.model(self.TEXT, "-u(t - 1.5)"), *parts)
+        self.assert_refused(self.model(self.TEXT) | {"observe": {"old": "u(t - 1.5)"}}, *parts)
+
+    def test_a_varying_delay_stops_at_one(self):
+        done = self.launch("run", self.path_of(self.model(self.TEXT, "u(-t)")), "--no-output")
+        self.assertEqual(done.returncode, 3, done.stderr)
+        self.assertRegex(done.stderr, "past.csv:3: .*'NA'.* before t = -1\n")
+
+
 class Interpolation(CsvCase):
     def test_linear(self):
         text = "t,u\n-2,0.3\n-1.5,1.1\n-1,0.6\n-0.5,-0.2\n0,0.5\n"

@@ -25,10 +25,10 @@ class Accepted(Case):
         for ranks in (1, 2):
             self.assert_close(self.solve(text, ranks=ranks)["observe"], {"x": -19 / 48}, 1e-6)
 
-    def test_utf_16_and_what_is_pasted_outside_quotes(self):
+    def test_what_is_pasted_outside_quotes(self):
         text = ('[parameters]\nr\u202f=\u00a0−1000e−3\n[equations]\nu = "r*u(t\u2009− 1)"\n'
                 '[history]\nu = 1\n[time]\nend = 2.5\n')
-        (self.folder / "wide.toml").write_text(text, encoding="utf-16")
+        (self.folder / "wide.toml").write_text(text, encoding="utf-8")
         result = self.command("run", self.folder / "wide.toml", "--output", "out", ranks=2)
         self.assert_close(result["observe"], {"u": -19 / 48}, 1e-6)
         self.assertEqual((self.folder / "out/model.toml").read_text(encoding="utf-8"), text)
@@ -84,6 +84,8 @@ class Refused(Case):
                 self.assert_refused(toml_text(DECAY) + line + "\n", "m.toml:7:", part)
         (self.folder / "old.toml").write_bytes(b"\n# caf\xe9\n")
         self.assert_refused(self.folder / "old.toml", "old.toml:2:", "UTF-8")
+        (self.folder / "wide.toml").write_text(toml_text(DECAY), encoding="utf-16")
+        self.assert_refused(self.folder / "wide.toml", "wide.toml:1:", "UTF-8")
 
     def test_faults_among_the_options_come_with_their_line(self):
         for options, part in (("-ksp_type nonsense", "nonsense"), ("-ksp_rtol tiny", "tiny"),

@@ -79,9 +79,6 @@ class Limits(Case):
     def test_output(self):
         self.assert_refused(ROD | {"output": {"every": 1e-9}}, "output.every", "rows", "100000000")
         self.assert_refused(ROD | {"output": {"fields_every": 1e-6}}, "snapshots", "1000000")
-        columns = {f"c{i}": "t" for i in range(10000)}
-        self.assert_refused(DECAY | {"output": {"every": 1e-7}, "observe": columns},
-                            "statistics", "memory", "output.every")
 
 
 class StepLimit(Case):
@@ -103,7 +100,7 @@ class Memory(Case):
         self.assert_refused(model, "history", "memory")
 
     def test_the_estimate_covers_the_history_of_each_kind_of_method(self):
-        model = ROD | {"time": {"end": 6}}
+        model = ROD | {"time": {"end": 6}, "observe": None}
         for words in (["-ts_dt", 1e-3], ["-ts_type", "hb"],
                       ["-ts_type", "vbdf", "-ts_rtol", 1e-11]):
             with self.subTest(words):

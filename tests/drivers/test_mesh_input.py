@@ -40,6 +40,18 @@ class MeshInput(Case):
         wanted = self.command("run", PLATE, "--output", "first")["observe"]
         self.assertEqual(self.solve(self.folder / "first/model.toml")["observe"], wanted)
 
+    def test_a_group_named_all_never_stands_for_more_than_itself(self):
+        self.use(self.text.replace('"south"', '"all"'))
+        self.assert_refused(FREE, "m.toml:6:", "the mesh's group 'all'", "rename", ranks=2)
+
+    def test_a_group_named_all_serves_where_both_meanings_agree(self):
+        def solve(name):
+            self.use(meshing.gmsh_text(SQUARE, [(0, 1, 2), (0, 2, 3)],
+                                       {name: [(0, 1)], "rest": [(1, 2), (2, 3), (3, 0)]}))
+            sides = {name: {"dirichlet": 0}, "rest": {"neumann": 1}}
+            return self.solve(PLATE | {"boundary": {"u": sides}})["observe"]
+        self.assertEqual(solve("all"), solve("south"))
+
     def test_bad_files(self):
         faults = [
             (self.text[:-200], ["m.msh:", "cut short"]),

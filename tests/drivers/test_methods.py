@@ -1,5 +1,6 @@
 """Each method against published errors, separately computed ones, and exact solutions."""
 
+import csv
 import math
 
 import manufactured
@@ -7,6 +8,8 @@ from harness import EXAMPLES, ROD, Case
 
 PAPERS = EXAMPLES / "papers"
 TWO_STEP = "twostep:0.5,0.75"
+# Lets an unstable run end well, so that its growth can be measured.
+UNCHECKED = ("-ts_error_if_far_off", 0)
 
 
 def fixed(method, order, dt):
@@ -28,6 +31,12 @@ class MethodCase(Case):
     def worst(self, model, *words, **settings):
         return self.solve(model, *words, **settings)["error"]["worst"]
 
+    def largest_at_steps(self, model, observation, dt, *words, **settings):
+        self.command("run", model, "--output", "out", "--overwrite", "--set", f"output.every={dt}",
+                     *words, **settings)
+        with open(self.folder / "out/observations.csv", newline="") as file:
+            return max(float(row[observation]) for row in csv.DictReader(file))
+
 
 class Exponential(MethodCase):
     # The examples' errors hardly depend on the grid, and a coarse one spares Krylov's time.
@@ -44,9 +53,9 @@ class Exponential(MethodCase):
         for method, order, dt, error in (("exprosenbrock", 5, 0.025, 2.052e-8),
                                          ("exprosenbrock", 5, 15 / 614, 1.825e-8),
                                          ("expadams", 4, 15 / 614, 1.836e-6)):
-            result = self.solve(PAPERS / "zhan-2.toml", *fixed(method, order, dt), *self.COARSE,
-                                "--set", f"output.every={dt}")
-            self.assert_near(result["statistics"]["relative_error"]["max"], error, 0.01)
+            found = self.largest_at_steps(PAPERS / "zhan-2.toml", "relative_error", dt,
+                                          *fixed(method, order, dt), *self.COARSE)
+            self.assert_near(found, error, 0.01)
 
     def test_rosenbrock_across_the_breaking_points_of_two_delays(self):
         model = scalar("-u - 2*u(t - 1) + u(t - 1/sqrt(2))/2", 1, 5)
@@ -70,8 +79,8 @@ class Exponential(MethodCase):
         words = (PAPERS / "zhan-1.toml", "--set", "domain.cells=10")
         self.assertLess(self.solve(*words, *fixed("adams", 2, 0.99 / 390.2))["error"]["final"],
                         1e-6)
-        self.assertGreater(self.solve(*words, *fixed("adams", 2, 1.02 / 390.2))["error"]["final"],
-                           1)
+        unstable = self.solve(*words, *fixed("adams", 2, 1.02 / 390.2), *UNCHECKED)
+        self.assertGreater(unstable["error"]["final"], 1)
 
 
 class Imex(MethodCase):
@@ -85,7 +94,8 @@ class Imex(MethodCase):
                 (2, 2, 0.5, (1.4315e-2, 9.9801e-3, 7.7264e2)),
                 (2, 2, 0.05, (2.1457e-4, 1.4179e-4, 9.8392e-6)),
                 (2, 3, 0.05, (5.9368e-6, 3.6030e-6, 7.0573e-7))):
-            found = self.solve(PAPERS / f"imex-{example}.toml", *fixed("imexbdf", order, dt))
+            found = self.solve(PAPERS / f"imex-{example}.toml", *fixed("imexbdf", order, dt),
+                               *(UNCHECKED if max(errors) > 1 else ()))
             for component, error in enumerate(errors, 1):
                 self.assert_near(found["observe"][f"error_{component}"], error, 2e-4)
 
@@ -137,9 +147,9 @@ class Imex(MethodCase):
 class OneLeg(MethodCase):
     def forced(self, scheme, dt, *words, ranks=1):
         """The largest root mean square error over the 99 inner points."""
-        result = self.solve(PAPERS / "hutchinson-forced.toml", *one_leg(scheme, dt), *words,
-                            "--set", f"output.every={dt}", ranks=ranks)
-        return result["statistics"]["rms_error"]["max"] * math.sqrt(100 / 99)
+        error = self.largest_at_steps(PAPERS / "hutchinson-forced.toml", "rms_error", dt,
+                                      *one_leg(scheme, dt), *words, ranks=ranks)
+        return error * math.sqrt(100 / 99)
 
     def test_forced_hutchinson(self):
         for scheme, error, ranks in (("euler", 5.692e-3, 1), ("midpoint", 4.944e-5, 2),
@@ -169,7 +179,7 @@ class OneLeg(MethodCase):
     def test_only_the_default_interpolation_survives_a_strong_delayed_term(self):
         words = (scalar("-1000*u + 900*u(t - 1)", "cos(t)", 10), *one_leg("midpoint", 1 / 10.5))
         self.assertLess(abs(self.solve(*words)["observe"]["u"]), 1)
-        direct = self.solve(*words, "-ts_oneleg_interpolation", "direct")
+        direct = self.solve(*words, "-ts_oneleg_interpolation", "direct", *UNCHECKED)
         self.assertGreater(abs(direct["observe"]["u"]), 1e3)
 
     def test_every_form_of_a_scheme_gives_the_same_steps(self):
@@ -226,7 +236,15 @@ class Petsc(MethodCase):
             result = self.solve(model, "-ts_type", *method, "-ts_dt", 0.02, ranks=ranks)
             self.assert_close(result["observe"], {"centre": 1 / (1 + 9 * math.exp(-2))}, 1e-4)
 
-    def test_differences_for_that_term_may_leave_the_domain_of_the_equation(self):
+    def test_products_for_that_term_follow_a_delay_that_reads_the_present(self):
+        rate = "0.01*lap(u) + 1e5*(mean(u) - u) + u*(1 - u(t - 0.5 - 0.2*sin(3*u)))"
+        model = ROD | {"equations": {"u": rate}, "history": {"u": "0.5 + 0.2*t"},
+                       "boundary": {"u": {"all": {"neumann": 0}}}}
+        wanted = self.solve(model, "-ts_type", "vbdf", "-ts_rtol", 1e-7)["observe"]
+        found = self.solve(model, "-ts_type", "bdf", "-ts_dt", 0.02, ranks=2)["observe"]
+        self.assert_close(found, wanted, 5e-4)
+
+    def test_products_for_that_term_serve_at_the_edge_of_the_domain_of_the_equation(self):
         model = ROD | {"equations": {"u": "0.001*lap(u) + u^1.5*(1 - mean(u)) - 0.1*u*u(t - 1)"},
                        "domain": {"x": [0, 1], "cells": 64}, "history": {"u": "exp(-200*x^2)"},
                        "boundary": {"u": {"all": {"neumann": 0}}}, "observe": {"mass": "mean(u)"}}
@@ -235,7 +253,7 @@ class Petsc(MethodCase):
             result = self.solve(model, "-ts_type", method, "-ts_dt", 0.01, ranks=ranks)
             self.assert_close(result["observe"], wanted, within)
 
-    def test_differences_for_that_term_serve_any_units(self):
+    def test_products_for_that_term_serve_any_units(self):
         model = ROD | {"parameters": {"S": 1}, "history": {"u": "S*(0.5 + 0.3*cos(pi*x))"},
                        "equations": {"u": "0.01*lap(u) + u*(2 - (2*u(t - 1) + 5*(u - mean(u)))/S)"},
                        "boundary": {"u": {"all": {"neumann": 0}}}, "observe": {"m": "mean(u)/S"}}

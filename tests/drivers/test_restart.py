@@ -4,6 +4,7 @@ import json
 import math
 import os
 import resource
+import shlex
 import shutil
 import signal
 import subprocess
@@ -105,7 +106,7 @@ class GoingOn(Folders):
     def test_stored_runs_of_format_1_go_on_to_their_exact_solutions(self):
         # These files must never be written again: they stand for what users have on their disks.
         stored = sorted((FIXTURES / "format-1").iterdir())
-        self.assertEqual(len(stored), 10)
+        self.assertEqual(len(stored), 11)
         for run in stored:
             shutil.copytree(run, self.folder / run.name)
             before = self.rows(run.name)
@@ -205,6 +206,28 @@ class Refusals(Folders):
         self.assertEqual((done.returncode, done.stderr.count("is gone")), (0, 2))
         self.assertEqual((self.rows()[0][0], self.snapshots()), (1, [1, 1.25, 1.5, 1.75, 2]))
 
+    def test_the_results_of_another_run_are_refused(self):
+        self.start(RECORDED, "--set", "T=1")
+        self.start(RECORDED, "--set", "T=1", "--set", "r=1.001", folder="other")
+        for name in ("observations.csv", "fields.h5"):
+            path = self.folder / "out" / name
+            own = path.read_bytes()
+            shutil.copy(self.folder / "other" / name, path)
+            self.assert_restart_refused(RECORDED, f"out/{name}", "another run")
+            path.write_bytes(own)
+        (self.folder / "out/checkpoint.h5.partial-0123456789abcdef").write_text("left by a kill")
+        self.go_on(RECORDED)
+        self.assertEqual(list(self.folder.glob("out/*partial*")), [])
+
+    def test_output_that_cannot_fit_the_disk_is_refused(self):
+        # A million snapshots of 8 MB.
+        model = ROD | {"domain": {"x": [0, 1], "y": [0, 1], "cells": 1024},
+                       "equations": {"u": "-u"}, "boundary": None, "observe": None}
+        if shutil.disk_usage(self.folder).free > 8e12:
+            self.skipTest("it fits here")
+        self.assert_refused(model, "8.41 TB", "output.fields_every",
+                            words=["--set", "output.fields_every=2e-6"])
+
 
 class Faults(Folders):
     def spawn(self, *words, ranks=1, **settings):
@@ -238,6 +261,76 @@ class Faults(Folders):
             later = self.go_on(ENDLESS, "--wall-time", 1e-9, folder=folder, code=4)
             self.assertIn(later["steps"] - stopped["steps"], (1, 2))
 
+    def test_a_signal_during_the_start_stops_a_run_with_no_output_too(self):
+        self.path_of(ENDLESS)
+        options = self.folder / "options"
+        for number, words in ((signal.SIGUSR1, ["--output", "out"]),
+                              (signal.SIGTERM, ["--no-output"])):
+            # PETSc waits for its options until this pipe is closed, and may then open them again.
+            os.mkfifo(options)
+            process = self.spawn(*words, "-options_file", "options")
+            self.addCleanup(process.kill)
+            with open(options, "w"):
+                process.send_signal(number)
+                options.unlink()
+                options.touch()
+            output, errors = process.communicate(timeout=100)
+            self.assertEqual((process.returncode, json.loads(output)["status"]), (4, "stopped"))
+            self.assertRegex(errors, f"^m.toml: stopped by {number.name} .*\n$")
+            options.unlink()
+        self.go_on(ENDLESS, "--wall-time", 1e-9, code=4)
+
+    def test_a_second_interrupt_kills_unless_it_follows_at_once(self):
+        self.path_of(ENDLESS)
+        options = self.folder / "options"
+        for pause, code in ((0.002, 4), (1, -signal.SIGINT)):
+            os.mkfifo(options)
+            process = self.spawn("--no-output", "-options_file", "options")
+            with open(options, "w"):
+                process.send_signal(signal.SIGINT)
+                time.sleep(pause)
+                process.send_signal(signal.SIGINT)
+                options.unlink()
+                options.touch()
+            process.communicate(timeout=100)
+            self.assertEqual(process.returncode, code)
+            options.unlink()
+
+    def test_a_closed_pipe_is_no_crash_and_the_hint_suits_a_shell(self):
+        def into_closed_pipe(*words):
+            reading, writing = os.pipe()
+            os.close(reading)
+            with open(writing, "w") as pipe:
+                return subprocess.run([BUILD / "tarry", *words], cwd=self.folder, stdout=pipe,
+                                      stderr=subprocess.PIPE, text=True, timeout=100)
+
+        self.path_of(ENDLESS)
+        done = into_closed_pipe("check", "m.toml")
+        self.assertEqual((done.returncode, done.stderr), (0, ""))
+        done = into_closed_pipe("run", "m.toml", "--output", "it's $HOME; ls", "-ts_monitor")
+        self.assertEqual((done.returncode, len(done.stderr.splitlines())), (4, 1), done.stderr)
+        self.assertEqual(shlex.split(done.stderr.split("go on with")[1]),
+                         ["--restart", "it's $HOME; ls"])
+
+    def test_a_history_that_outgrows_the_memory_ends_in_a_checkpoint(self):
+        # Each step keeps 80 kB, and the forcing keeps the steps short.
+        model = ENDLESS | {"domain": {"x": [0, 1], "cells": 10000},
+                           "equations": {"u": "0.01*lap(u) - u - 0.5*u(t - 1e5) + sin(t)"},
+                           "time": {"end": 1e5}, "solver": {"method": "expadams"}}
+        self.path_of(model)
+        process = self.spawn("--output", "out")
+        self.wait_until((self.folder / "out/model.toml").exists, process)
+        pages = int(Path(f"/proc/{process.pid}/statm").read_text().split()[0])
+        limit = pages * resource.getpagesize() + (60 << 20)
+        resource.prlimit(process.pid, resource.RLIMIT_AS, (limit, limit))
+        output, errors = process.communicate(timeout=100)
+        self.assertEqual(process.returncode, 1, errors)
+        self.assertRegex(errors, "^m.toml: the memory is nearly full .* --restart out\n$")
+        stopped = json.loads(output)
+        self.assertGreater(stopped["history_bytes"], 30e6)
+        later = self.go_on(model, "--wall-time", 1e-9, code=4)
+        self.assertIn(later["steps"] - stopped["steps"], (1, 2))
+
     def test_a_killed_run_ends_where_the_unbroken_one_does(self):
         wanted = self.start(RECORDED, "--set", "output.fields_every=0.05", folder="unbroken")
         words = ["--set", "output.fields_every=0.05", "--set", "output.checkpoint_every=1e-9"]
@@ -260,7 +353,7 @@ class Faults(Folders):
             resource.RLIMIT_FSIZE, (1 << 24, 1 << 24)))
         output, errors = process.communicate(timeout=100)
         self.assertEqual((process.returncode, json.loads(output)["t"]), (1, 1))
-        self.assertEqual(errors, "cannot write out/checkpoint.h5.partial: File too large\n")
+        self.assertRegex(errors, r"^cannot write out/checkpoint.h5.partial-\w+: File too large\n$")
         self.assertEqual(self.contents()["checkpoint.h5"], before)
         self.assertEqual(self.go_on(model, "-ts_max_time", 0.02)["steps"], 20)
 

@@ -3,7 +3,7 @@
 import csv
 import json
 import math
-from cmath import exp
+from cmath import asinh, cosh, exp, sqrt
 
 from characteristic import determinant, rod, second_difference, zero_near
 from root_case import CELLS, RootCase, heat, on_rod, ordinary, values_of
@@ -63,8 +63,53 @@ class ReferenceValues(RootCase):
         mode = result["roots"][0]["mode"]
         self.assertAlmostEqual(values_of([mode["q"]])[0], 1j)
         hasty = self.roots(model, "--count=1", "-roots_max_shifts", 0)
-        self.assertFalse(hasty["covered"])
-        self.assertIn("not ruled out", hasty["warnings"][0])
+        self.assertEqual((hasty["stable"], hasty["covered"]), (None, False))
+        self.assertIn("undecided", hasty["warnings"][0])
+
+
+class Verdicts(RootCase):
+    def test_a_long_delay_beside_a_fast_turn(self):
+        model = on_rod("lap(u) - 0.1*u - 20*v + k*u(t - 50)", {"k": 0}, cells=16, length=10)
+        model["equations"]["v"] = "lap(v) - 0.1*v + 20*u + k*v(t - 50)"
+        model["boundary"]["v"], model["history"]["v"] = model["boundary"]["u"], 0
+        for k, ranks in [(0.12, 1), (0.09, 2)]:
+            result = self.roots(model, "--count=1", f"--set=k={k}", ranks=ranks)
+            self.assert_begins(
+                result, [zero_near(lambda z: z + 0.1 - 20j - k * exp(-50 * z), 19.984j)], 1e-9)
+            self.assertIs(result["stable"], k < 0.1)
+
+    def test_a_delayed_second_difference_on_a_fine_grid(self):
+        # A mode with the eigenvalue -k is stable for any delay if k + 0.2 > |b| k.
+        model = on_rod("lap(u) + b*lap(u(t - 1)) - 0.2*u", {"b": 0.5})
+        for cells, ranks in [(400, 1), (40, 3)]:
+            result = self.roots(model, "--count=1", f"--set=domain.cells={cells}", ranks=ranks)
+            self.assert_begins(result, [-0.2], 1e-9)
+            self.assertEqual((result["stable"], result["covered"]), (True, True))
+        self.assertIs(self.roots(model, "--count=1", "--set=b=1.1")["stable"], False)
+
+    def test_delayed_dirichlet_data_on_a_fine_grid(self):
+        # A mode is sinh(q (1 - x)), and the grid gives q for each root.
+        def function(z):
+            q = 2 * 400 * asinh(sqrt(z) / (2 * 400))
+            return 2 * cosh(q / 2) + gain * exp(-z)
+
+        for gain, ranks in [(2, 2), (2.2, 1)]:
+            model = on_rod("lap(u)", cells=400, right={"dirichlet": 0},
+                           left={"dirichlet": f"-{gain}*u(t - 1, x = 0.5)"})
+            result = self.roots(model, "--count=1", ranks=ranks)
+            root = zero_near(function, 2.8j)
+            self.assert_begins(result, [root], 1e-8)
+            self.assertEqual((result["stable"], result["covered"]), (gain == 2, True))
+
+    def test_an_undecided_one_is_never_shown_as_stable(self):
+        model = self.path_of(ordinary({"a": 1}, u="-u - a*u(t - 1)", p="0.1*p + 200*q",
+                                      q="-200*p + 0.1*q"))
+        for words in (["roots"], ["sweep", "--roots", "--vary=a=1:1.1:2"],
+                      ["roots", "--threshold=a=1:1.1"]):
+            done = self.launch(words[0], model, *words[1:], "--count=1", "--no-output",
+                               "-roots_max_shifts", 0)
+            self.assertIn("undecided", done.stdout if done.returncode == 0 else done.stderr)
+            self.assertNotRegex(done.stdout + done.stderr, r"(?m)(^ +|is )stable|true")
 
 
 class Kinds(RootCase):

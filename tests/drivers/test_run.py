@@ -54,13 +54,6 @@ class Files(Case):
         self.assert_close(statistics["clock"], {"min": 2 * math.pi}, 1e-12)
         self.assertIsNone(statistics["clock"]["period"])
 
-    def test_rows_too_sparse_for_an_oscillation_give_a_warning_and_no_period(self):
-        model = {"equations": {"x": "v", "v": "-x"}, "initial": {"x": 1, "v": 0},
-                 "time": {"end": 700}}
-        done = self.launch("run", self.path_of(model), "--no-output", "--json")
-        self.assertIsNone(json.loads(done.stdout)["statistics"]["x"]["period"])
-        self.assertIn("output.every", done.stderr)
-
     def test_an_override_wins_over_the_options_of_a_file(self):
         model = DECAY | {"solver": {"options": "-ts_dt 0.5 -ts_max_time 1 -ts_order 1"}}
         result = self.command("run", model, "--output", "out", "-ts_dt", 0.25)

@@ -1,6 +1,6 @@
 """The steady state that tarry roots finds, and the roots at zero that a family of them has."""
 
-from cmath import exp
+from cmath import exp, pi
 
 from characteristic import second_difference, zero_near
 from root_case import RootCase, heat, on_rod, ordinary, values_of
@@ -23,6 +23,36 @@ class SteadyStates(RootCase):
         settled = self.solve(model, "--set=equations.u=0.01*lap(u) + 2*u*(1 - u)",
                              "--set=time.end=30", "-ts_rtol", 1e-10)
         self.assert_close(self.roots(model, "--count=1")["steady"], settled["observe"], 1e-8)
+
+    def test_uptake_leaves_no_state_beyond_its_pole(self):
+        # Newton's first step leads to u = -199. Nearly, u = (1 - x/edge)^2 up to an edge.
+        model = on_rod("dxx(u) - 400*u/(u + 1e-4)", history=1, cells=100, left={"dirichlet": 1})
+        model["observe"] = {"near": "u(x = 0.03)"}
+        settled = self.solve(model, "--set=time.end=0.5")["observe"]
+        self.assertAlmostEqual(settled["near"], (1 - 0.03 * 200**0.5)**2, delta=3e-3)
+        for ranks in (1, 3):
+            result = self.roots(model, "--count=1", ranks=ranks)
+            self.assert_close(result["steady"], settled, 1e-7)
+            self.assertGreater(result["extent"]["u"]["min"], -1e-12)
+
+    def test_a_weak_pole_before_a_strong_one(self):
+        model = on_rod("dxx(u) - 400*u/(1e-4 + u + u^2)", history=1, cells=200,
+                       left={"dirichlet": 1}) | {"observe": {"near": "u(x = 0.03)"}}
+        self.assert_close(self.roots(model, "--count=1")["steady"],
+                          self.solve(model, "--set=time.end=0.5")["observe"], 1e-7)
+
+    def test_a_pole_anywhere_and_of_any_order(self):
+        for pole, rate in [(3, "(u - 3)/(u - 3 + 1e-3)"), (0, "(1 - (1e-3/(u + 1e-3))^2)"),
+                           (-2, "(u + 2)/(u + 2 + 1e-6)")]:
+            model = ordinary(None, pole + 1, u=f"{pole} + 1 - u(t - 1) - 50*{rate}")
+            with self.subTest(rate):
+                self.assertTrue(pole < self.roots(model, "--count=1")["steady"]["u"] < pole + 1e-4)
+
+    def test_a_state_that_exists_only_beyond_a_pole_is_none(self):
+        model = ordinary(None, 1, u="-2 - u(t - 1) - 1e-3/u^2")
+        self.assert_fails(model, "no steady state", "beyond a place where the rate of u")
+        result = self.roots(model, "--count=1", "--set=steady.u=-1")
+        self.assertAlmostEqual(result["steady"]["u"], -2.00025, delta=1e-6)
 
     def test_an_unknown_that_is_tiny_is_not_taken_for_zero(self):
         model = ordinary(u="1 - u", v="v*(1 - v(t - 1)/1e-10)")
@@ -56,6 +86,18 @@ class SteadyStates(RootCase):
 
 
 class RootsAtZero(RootCase):
+    def test_a_slow_root_beside_very_fast_rates_is_not_one(self):
+        # The signal v is at once in balance, and the root is that of the first cosine.
+        model = on_rod("lap(u) - chi*div(u*grad(v)) + u*(1 - u(t - 0.5))", {"chi": 4}, 1, 100, "pi")
+        model["equations"]["v"] = "1e10*(lap(v) - v + u)"
+        model["boundary"]["v"], model["history"]["v"] = model["boundary"]["u"], 1
+        k = second_difference(100, pi, 1)
+        for chi, ranks in [(4.01, 2), (3.99, 1)]:
+            result = self.roots(model, "--count=1", f"--set=chi={chi}", ranks=ranks)
+            root = zero_near(lambda z: z + k - chi * k / (1 + k) + exp(-z / 2), 0)
+            self.assert_begins(result, [root], 1e-7)
+            self.assertEqual((result["stable"], result["neutral"]), (chi < 4, []))
+
     def test_a_conserved_total_keeps_its_value(self):
         model = on_rod("0.1*lap(u) + 0.05*div(u*grad(u(t - 1)))", history="1 + x^2", cells=10)
         model["observe"] = {"total": "integral(u)"}

@@ -102,6 +102,26 @@ class Automatic(Case):
             self.assert_agrees_with_explicit_steps(
                 "div(0.1*(0.5 + u)*grad(u))", {"neumann": 0}, "Chebyshev's iteration", ranks=ranks)
 
+    def test_an_engine_that_would_stall_is_left_at_once(self):
+        # Diffusion keeps the state uniform, so the mean follows Hutchinson's equation.
+        model = PATCHY | {"equations": {"u": "1e7*div((1 + x*y)*grad(u)) + u*(1 - u(t - 1))"},
+                          "boundary": SEALED, "history": {"u": 0.5}, "time": {"end": 2}}
+        result, view = self.view(model, "-ts_rtol", 1e-7)
+        self.assert_close(result["observe"], {"average": math.exp(2.5 - math.exp(0.5)) / 2}, 1e-5)
+        self.assertRegex(view, " [0-2] steps of expadams")
+
+    def test_a_layer_after_each_delay_keeps_the_stiff_method(self):
+        model = {"equations": {"u": "-1e6*(u + 0.8*u(t - 1) - 2.7)"}, "history": {"u": 0},
+                 "time": {"end": 60.5}}
+        result = self.solve(model, "-ts_max_steps", 30000)
+        self.assert_close(result["observe"], {"u": 1.5 * (1 + 0.8**61)}, 2e-7)
+
+    def test_ripples_that_a_proportional_delay_returns_are_outlasted(self):
+        # u tends to 1/(t log 2) times a periodic function of log t, which is all but 1/2.
+        model = {"equations": {"u": "u(t/2) - 2*u"}, "history": {"u": 1}, "time": {"end": 1e6}}
+        result = self.solve(model, "-ts_max_steps", 20000)
+        self.assertAlmostEqual(result["observe"]["u"] * 2e6 * math.log(2), 1, delta=1e-4)
+
     def test_strong_drift_leaves_the_exponential_method(self):
         done = self.launch("run", self.path_of(RIVER), "--no-output", "--json", "-ts_rtol", 1e-9)
         result = json.loads(done.stdout)

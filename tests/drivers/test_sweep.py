@@ -2,8 +2,10 @@
 
 import csv
 import math
+import re
 
 from harness import ROD, Case
+from root_case import on_rod, ordinary
 
 LOGISTIC = {"parameters": {"r": 1, "tau": 1}, "equations": {"u": "r*u*(1 - u(t - tau))"},
             "history": {"u": 0.9}, "time": {"end": 10}, "solver": {"rtol": 1e-9}}
@@ -62,3 +64,61 @@ class Sweeps(Case):
                             (["--vary=r=1:2:2", "--set=equations.u=v"], "'v'"),
                             (["--vary=r=1:2:2", "--roots", "--set=equations.u=t"], "depends on t")]:
             self.assert_refused(LOGISTIC, part, words=words, command="sweep")
+
+
+class ContinuedStates(Case):
+    HOSTILE = on_rod("0.1*lap(u) + u*(r - u(t - tau))", {"r": 1, "tau": 0.3}, "sin(x)", 20, "pi",
+                     all={"dirichlet": 0})
+
+    def runs(self, model, *words, **settings):
+        return self.command("sweep", model, "--roots", "--count=1", *words, **settings)["runs"]
+
+    def test_a_population_stays_positive_on_any_number_of_ranks(self):
+        # From the history, Newton's method finds zero at r = 3.
+        spans = ["--no-output", "--vary=tau=0.1:0.3:2", "--vary=r=0.5:3:4"]
+        runs = self.runs(self.HOSTILE, *spans)
+        self.assertEqual({(run["stable"], run["branch"]) for run in runs}, {(True, 0)})
+        settled = self.solve(self.HOSTILE | {"observe": {"top": "maximum(u)"}}, "--set=r=3",
+                             "--set=time.end=60", "-ts_rtol", 1e-10)["observe"]["top"]
+        self.assertAlmostEqual(runs[-1]["extent"]["u"]["max"], settled, delta=1e-7)
+        for ranks, group in [(3, 1), (2, 2)]:
+            others = self.runs(self.HOSTILE, *spans, "--group", group, ranks=ranks)
+            for run, other in zip(runs, others):
+                self.assert_close(other["extent"]["u"], run["extent"]["u"], 1e-11)
+                self.assert_close(other["roots"][0], run["roots"][0], 1e-9)
+
+    def test_each_grid_has_a_path_of_its_own(self):
+        spans = ["--vary=r=1:3:2", "--vary=domain.cells=20:40:2"]
+        runs, swapped = (self.runs(self.HOSTILE, "--no-output", *order)
+                         for order in (spans, spans[::-1]))
+        self.assertGreater(runs[-1]["extent"]["u"]["max"], 2.9)
+        self.assert_close(runs[-1]["roots"][0], swapped[-1]["roots"][0], 1e-9)
+
+    def test_the_table_shows_the_state_and_where_it_ends(self):
+        done = self.launch("sweep", self.path_of(ordinary({"p": 0}, -1, u="p + u(t - 0.1) - u^3")),
+                           "--roots", "--vary=p=-1:1:6", ranks=2)
+        end = re.search(r"ends at p = ([\d.]+)", done.stderr)[1]
+        self.assertAlmostEqual(float(end), 2 / 27**0.5, delta=1e-4)
+        self.assertIn("u max", done.stdout)
+        with open(self.folder / "m.out" / "sweep.csv", newline="") as file:
+            rows = list(csv.DictReader(file))
+        self.assertEqual([row["branch"] for row in rows], list("000011"))
+        for row in rows:
+            u = float(row["extent.u.max"])
+            self.assertAlmostEqual(u**3 - u, float(row["p"]), delta=1e-12)
+            self.assertEqual(u > 0, row["branch"] == "1")
+
+    def test_no_step_leads_over_a_pole(self):
+        # The state s - 2 goes on in a straight line beyond the pole at -1e-4.
+        for run in self.runs(ordinary({"s": 5}, 3, u="s - u(t - 1) - 2*u/(u + 1e-4)"),
+                             "--no-output", "--vary=s=5:0.3:5"):
+            s = run["parameters"]["s"]
+            half = (s - 2 - 1e-4) / 2
+            self.assertAlmostEqual(run["steady"]["u"], half + math.sqrt(half**2 + 1e-4 * s),
+                                   delta=1e-12)
+
+    def test_an_unstable_state_points_to_the_one_that_the_guess_finds(self):
+        below, above = self.runs(self.HOSTILE, "--no-output", "--vary=r=0.05:1:2")
+        self.assertEqual((below["stable"], below["warnings"]), (True, []))
+        self.assertEqual((above["stable"], above["extent"]["u"]["max"]), (False, 0))
+        self.assertIn("guess leads to another", above["warnings"][0])

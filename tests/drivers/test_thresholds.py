@@ -1,12 +1,102 @@
 """tarry roots --threshold, against crossings that are known in closed form."""
 
+import cmath
 import math
+import random
 
-from characteristic import zero_near
+from characteristic import second_difference, zero_near
 from harness import EXAMPLES
 from root_case import RootCase, heat, on_rod, ordinary
 
 BLOWFLIES = EXAMPLES / "blowflies.toml"
+
+
+def switches(oscillators, longest):
+    """The delays at which x'' + d x' + k x + b x(t - tau) = 0, for each (d, k, b), changes the
+    stability of all of them together. A root i w has |k - w^2 + i d w| = |b|."""
+    events = []
+    for d, k, b in oscillators:
+        middle = k - d * d / 2
+        for sign in (1, -1):
+            w = math.sqrt(middle + sign * math.sqrt(middle**2 - k * k + b * b))
+            first = -cmath.phase(complex(w * w - k, -d * w) / b) % (2 * math.pi) / w
+            events += [(first + 2 * math.pi * turn / w, sign, w) for turn in range(99)]
+    found, unstable = [], 0
+    for tau, sign, w in sorted(events):
+        if tau < longest and 0 in (unstable, unstable + sign):
+            found.append({"value": tau, "frequency": w, "stable_below": unstable == 0})
+        unstable += sign
+    return found
+
+
+class EveryCrossing(RootCase):
+    def crossings(self, model, span, *words, **settings):
+        result = self.roots(model, "--count=1", "--threshold", span, *words, **settings)
+        self.assertEqual(result["threshold"], result["crossings"][0])
+        return result["crossings"]
+
+    def assert_switches(self, oscillators, longest):
+        equations = {}
+        for i, (d, k, b) in enumerate(oscillators):
+            equations |= {f"x{i}": f"v{i}", f"v{i}": f"-{d}*v{i} - {k}*x{i} - {b}*x{i}(t - tau)"}
+        found = self.crossings(ordinary({"tau": 1}, **equations), f"tau=0.01:{longest}")
+        wanted = switches(oscillators, longest)
+        self.assertEqual(len(found), len(wanted))
+        for crossing, exact in zip(found, wanted):
+            self.assert_close(crossing, exact, 1e-8)
+
+    def test_windows_between_the_values_of_the_scan(self):
+        self.assert_switches([(0.1, 1, 0.105)], 20)
+        self.assert_switches([(0.1, 1, 0.1)], 6)
+
+    def test_the_windows_of_two_random_oscillators(self):
+        for seed in range(3):
+            uniform = random.Random(seed).uniform
+            shapes = [(uniform(1, 3), uniform(0.02, 0.1), uniform(1.001, 1.2)) for _ in range(2)]
+            with self.subTest(seed):
+                self.assert_switches([(d * w, w * w, b * d * w * w) for w, d, b in shapes], 7)
+
+    def test_a_population_that_oscillates_recovers_and_dies_out(self):
+        # The state is log(30) - tau/5, and a root i w has tan(w tau) = -w.
+        model = ordinary({"tau": 1}, 3, u="30*exp(-tau/5)*u(t - tau)*exp(-u(t - tau)) - u")
+        *hopf, last = self.crossings(model, "tau=0.1:20")
+        self.assertEqual([each["stable_below"] for each in hopf], [True, False])
+        for tau, w in ((each["value"], each["frequency"]) for each in hopf):
+            slope = 1 - math.log(30) + tau / 5
+            self.assertAlmostEqual(complex(1, w), slope * cmath.exp(-1j * w * tau), delta=1e-9)
+        self.assert_close(last, {"value": 5 * math.log(30), "frequency": 0}, 1e-7)
+
+    def test_a_positive_state_meets_zero(self):
+        # It does so where the death rate p takes up the growth of the slowest mode.
+        wanted = 20 - second_difference(12, 1, 1)
+        for power, event, ranks in [(2, "crosses", 2), (3, "merges", 1)]:
+            model = on_rod(f"lap(u) + (20 - p)*u - u(t - 0.01)^{power}", {"p": 0}, "9*sin(pi*x)",
+                           12, all={"dirichlet": 0})
+            found, = self.crossings(model, "p=9:11", "-roots_scan", 1, ranks=ranks)
+            self.assert_close(found, {"value": wanted, "frequency": 0}, 1e-7)
+            self.assertEqual(found["event"], event)
+
+    def test_a_merger_at_a_value_of_the_scan_counts_once(self):
+        found, = self.crossings(ordinary({"p": 0}, 1, u="(1 - p)*u - u(t - 0.1)^3"), "p=0:2")
+        self.assertAlmostEqual(found["value"], 1, delta=1e-9)
+        self.assertEqual(found["event"], "merges")
+
+    def test_washout_in_a_chemostat_whose_state_then_goes_to_infinity(self):
+        model = ordinary({"D": 0.1}, s="D*(2 - s) - s*x/(0.3 + s)",
+                         x="exp(-D/2)*s(t - 0.5)*x(t - 0.5)/(0.3 + s(t - 0.5)) - D*x")
+        result = self.roots(model | {"steady": {"s": 0.03, "x": 2}}, "--count=1",
+                            "--threshold=D=0.1:1.5")
+        found, = result["crossings"]
+        self.assertAlmostEqual(found["value"] * math.exp(found["value"] / 2), 2 / 2.3, delta=1e-8)
+        self.assertIn("without bound", result["warnings"][0])
+
+    def test_the_state_turns_before_a_pole(self):
+        # A root i w has w = sin(2 w), and the uptake's slope is then -cos(2 w).
+        model = ordinary({"p": 0}, 3, u="5 - p - u(t - 2) - 2*u/(u + 1e-3)")
+        w = zero_near(lambda z: z - cmath.sin(2 * z), 1).real
+        u = math.sqrt(-2e-3 / math.cos(2 * w)) - 1e-3
+        found, = self.crossings(model, "p=0:4.5")
+        self.assert_close(found, {"value": 5 - u - 2 * u / (u + 1e-3), "frequency": w}, 1e-8)
 
 
 class Thresholds(RootCase):
@@ -46,6 +136,7 @@ class Thresholds(RootCase):
     def test_a_fold(self):
         found = self.threshold(ordinary({"p": 0}, 1, u="1 - p - u(t - 0.1)^2"), "p=0:1.7")
         self.assert_close(found, {"value": 1, "frequency": 0}, 1e-8)
+        self.assertEqual(found["event"], "folds")
 
     def test_a_fold_with_another_branch_beyond_it(self):
         found = self.threshold(ordinary({"p": 0}, -1, u="p + u(t - 0.1) - u^3"), "p=0:1")

@@ -1,1 +1,1 @@
-tarry_test(expr SERIAL expression_test.cpp)
+tarry_test(expr SERIAL envelope_test.cpp expression_test.cpp)

@@ -64,14 +64,14 @@ void read_as_model(const std::string& text) {
 }
 
 void read_as_csv(const std::string& text) {
-  const Samples samples = read_samples(text, "past.csv", std::array{std::string("u")});
+  const Samples samples = read_samples(text, "past.csv", {.columns = {"u"}})[0];
   const auto is_finite = [](double value) { return std::isfinite(value); };
-  require(samples.times.size() > 1 && samples.values[0].size() == samples.times.size(),
+  require(samples.times.size() > 1 && samples.values.size() == samples.times.size(),
           "each of two times or more has a value");
   require(std::ranges::adjacent_find(samples.times, std::greater_equal()) == samples.times.end(),
           "times ascend");
   require(std::ranges::all_of(samples.times, is_finite) &&
-              std::ranges::all_of(samples.values[0], is_finite),
+              std::ranges::all_of(samples.values, is_finite),
           "samples are finite");
 }
 

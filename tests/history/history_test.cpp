@@ -125,7 +125,7 @@ TEST(Breaks, GoOnForEverThroughADelayThatDoesNotSmooth) {
 }
 
 TEST(Breaks, StayFewUnderManyDelays) {
-  std::vector<Breaks::Echo> echoes;
+  std::vector<Breaks::Propagation> echoes;
   for (int i = 2; i < 22; ++i) echoes.push_back({std::sqrt(i + 0.1)});
   const std::size_t count = breaks_until(Breaks(echoes, 7, {5}, 0, {{0, 1}}), 100).size();
   EXPECT_GT(count, 20U);

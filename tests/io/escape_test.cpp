@@ -33,6 +33,8 @@ TEST(Escape, BytesThatAreNotUtf8AreReplaced) {
   EXPECT_EQ(valid_utf8("\xC0\xAF"), "\uFFFD\uFFFD");
   EXPECT_EQ(valid_utf8("\xED\xA0\x80"), "\uFFFD\uFFFD\uFFFD");
   EXPECT_EQ(valid_utf8("\xCF"), "\uFFFD");
+  EXPECT_EQ(valid_utf8({"a\0b", 3}), "a\uFFFDb");
+  EXPECT_EQ(xml_text("\uFFFF\xE9"), "\uFFFD\uFFFD");
 }
 
 TEST(Escape, Hdf5KeysAreSingleStepsThatNeverCollide) {

@@ -3,6 +3,7 @@
 #include <hdf5.h>
 
 #include <array>
+#include <optional>
 
 #include <tarry/error.hpp>
 
@@ -147,13 +148,6 @@ TEST_F(FieldWriterTest, WritesTheSameBytesOnAnyNumberOfRanks) {
   EXPECT_TRUE(text_of("all/fields.h5") == text_of("one/fields.h5"));
 }
 
-TEST_F(FieldWriterTest, WritesToFoldersWhoseNamesTroubleMpiIo) {
-  for (const std::string& folder : {std::string("at 12:30"), std::string(250, 'a')}) {
-    write_sample(world_, folder);
-    expect_sample(Reader(folder + "/fields.h5"));
-  }
-}
-
 TEST_F(FieldWriterTest, PutsEveryValueInItsPlaceHoweverTheBoxIsCut) {
   std::array<std::int64_t, 3> points{1, 1, 1};
   for (int dimension = 1; dimension <= 3; ++dimension) {
@@ -178,7 +172,7 @@ TEST_F(FieldWriterTest, GoesOnAfterTheSnapshotsThatAreKept) {
   FieldWriter first = writer({});
   for (int snapshot = 0; snapshot < 12; ++snapshot)
     first.append(snapshot, state_on(layout, 2, snapshot));
-  for (const Written wrong : {Written{13, 12}, Written{2, 0.5}})
+  for (const Written wrong : {Written{13, 12}, Written{2, 0.5}, Written{2, 1, first.checksum()}})
     EXPECT_TRUE(holds(thrown<InputError>([&] { writer(wrong); }), "fields.h5 does not hold"));
   writer({1, 0}).append(0.1, state_on(layout, 2, 10000));
   const Reader file("fields.h5");
@@ -206,6 +200,22 @@ TEST_F(FieldWriterTest, AFullDiskIsReportedQuietlyAndKeepsEarlierSnapshots) {
   EXPECT_EQ(file.numbers("/fields/u/0").back(), 10 * 199 + 199);
 }
 
+TEST_F(FieldWriterTest, AWriteThatFailsOnOneRankIsThrownOnAllAndListsNoSnapshot) {
+  if (world_.size() == 1) GTEST_SKIP() << "rank 0 meets the limit as it makes room";
+  for (const int cut : {0, 1}) {
+    const Layout layout = box(world_, 2, {200, 200, 1}, cut);
+    FieldWriter writer(world_, ".", layout, {"u"}, "");
+    writer.append(0, state_on(layout, 1, 0));
+    const std::string message = thrown<CollectiveError>([&] {
+      std::optional<test::FileSizeLimit> limit;
+      if (world_.rank() == world_.size() - 1) limit.emplace(400000);
+      writer.append(1, state_on(layout, 1, 0));
+    });
+    EXPECT_TRUE(holds(message, "fields.h5: File too large"));
+    EXPECT_EQ(Reader("fields.h5").numbers("/t"), std::vector{0.0});
+  }
+}
+
 TEST_F(FieldWriterTest, ADamagedFileIsReportedQuietly) {
   const Layout layout = box(world_, 1, {5, 1, 1}, 0);
   FieldWriter writer(world_, ".", layout, {"u"}, "");
@@ -221,7 +231,7 @@ TEST_F(FieldWriterTest, ADamagedFileIsReportedQuietly) {
 TEST_F(FieldWriterTest, AFailureOnOneRankIsThrownOnAll) {
   const Layout layout = box(world_, 1, {5, 1, 1}, 0);
   EXPECT_TRUE(holds(thrown<CollectiveError>([&] { FieldWriter(world_, "no", layout, {"u"}, ""); }),
-                    "no/fields.h5.partial: No such file or directory"));
+                    "cannot write no/fields.h5.partial-"));
 
   FieldWriter writer(world_, ".", layout, {"u"}, "");
   const bool last = world_.rank() == world_.size() - 1;

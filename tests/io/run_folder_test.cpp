@@ -63,11 +63,13 @@ TEST_F(RunFolderTest, RefusesAFolderWithAnyFileOfARun) {
 }
 
 TEST_F(RunFolderTest, OverwritingRemovesOnlyTheFilesOfARun) {
-  for (const std::string file : {"fields.h5", "summary.json.partial", "notes.txt", "a/fields.h5"}) {
+  for (const std::string file :
+       {"fields.h5", "summary.json.partial", "checkpoint.h5.partial-0123456789abcdef",
+        "fields.h5.partial-copy", "notes.txt", "a/fields.h5"}) {
     put("out/" + file, "earlier");
   }
   const RunFolder folder(world_, "out", "model", true);
-  EXPECT_EQ(files_in("out"), (std::set<std::string>{"notes.txt", "a"}));
+  EXPECT_EQ(files_in("out"), (std::set<std::string>{"fields.h5.partial-copy", "notes.txt", "a"}));
   EXPECT_EQ(text_of("out/a/fields.h5"), "earlier");
 }
 
@@ -84,20 +86,22 @@ TEST_F(RunFolderTest, IsRefusedToOthersWhileARunHasIt) {
     folder.write("checkpoint.h5", "newest");
     EXPECT_TRUE(holds(refusal("out", true), "another run is writing to out"));
     EXPECT_TRUE(
-        holds(thrown<InputError>([&] { RunFolder::reopen(world_, "out"); }), "another run"));
+        holds(thrown<InputError>([&] { RunFolder::reopen(world_, "out", "checkpoint.h5"); }),
+              "another run"));
   }
-  EXPECT_TRUE(RunFolder::reopen(world_, "out").holds("checkpoint.h5"));
+  EXPECT_TRUE(RunFolder::reopen(world_, "out", "checkpoint.h5").holds("checkpoint.h5"));
   world_.on_root([] { EXPECT_FALSE(fs::exists(fs::path("out") / FolderLock::name)); });
 }
 
 TEST_F(RunFolderTest, ReopensOnlyAFolderThatHasACheckpointOrNoResults) {
   put(fs::path("killed") / FolderLock::name, "");
-  EXPECT_FALSE(RunFolder::reopen(world_, "killed").holds("checkpoint.h5"));
+  EXPECT_FALSE(RunFolder::reopen(world_, "killed", "checkpoint.h5").holds("checkpoint.h5"));
   put(fs::path("sweep") / FolderLock::name, "");
   put("sweep/sweep.csv", "rows");
   for (const std::string folder : {"sweep", "sweep/sweep.csv", "nowhere"}) {
-    EXPECT_TRUE(holds(thrown<InputError>([&] { RunFolder::reopen(world_, folder); }),
-                      "cannot restart from " + folder));
+    EXPECT_TRUE(
+        holds(thrown<InputError>([&] { RunFolder::reopen(world_, folder, "checkpoint.h5"); }),
+              "cannot restart from " + folder));
   }
 }
 

@@ -17,9 +17,11 @@ constexpr double none = -1;
 double period_of(const std::function<double(double)>& curve, double end, double step,
                  double jitter = 0) {
   Series series;
+  double last = 0;
   for (int i = 0; i * step <= end; ++i) {
     const double t = step * (i + jitter * std::sin(i * 2.4));
-    series.add(t, curve(t));
+    series.add(t, curve(t), (curve(last) + 4 * curve((last + t) / 2) + curve(t)) / 6);
+    last = t;
   }
   return series.statistics().period.value_or(none);
 }
@@ -49,6 +51,28 @@ TEST(Series, DoesNotHideAValueThatIsNotFinite) {
     EXPECT_TRUE(std::isnan(statistics.max));
     EXPECT_TRUE(std::isnan(statistics.mean));
     EXPECT_FALSE(statistics.period);
+  }
+}
+
+TEST(Series, KeepsTotalsAndPeriodWhenItsOutlineOverflows) {
+  // Few cycles of many samples, and many cycles of few.
+  for (const double step : {1e-4, 0.2}) {
+    Series series(512);
+    constexpr int samples = 500000;
+    series.add(0, 3);
+    for (int i = 1; i <= samples; ++i) {
+      const double t = i * step;
+      series.add(t, std::cos(t), (std::sin(t) - std::sin(t - step)) / step);
+    }
+    const Statistics statistics = series.statistics();
+    const double end = samples * step;
+    EXPECT_EQ(statistics.max, 3);
+    EXPECT_NEAR(statistics.mean, std::sin(end) / end, 1e-9);
+    EXPECT_NEAR(statistics.period.value_or(none), two_pi, 1e-4);
+    const Statistics last = series.since(end - 10).statistics();
+    EXPECT_NEAR(last.max, 1, 5e-4);
+    EXPECT_NEAR(last.mean, (std::sin(end) - std::sin(end - 10)) / 10, 1e-4);
+    EXPECT_EQ(series.since(1).start() > 1, step > 0.1);
   }
 }
 

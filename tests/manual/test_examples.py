@@ -4,9 +4,16 @@ import json
 import subprocess
 import sys
 
+import numpy
 from harness import BUILD, EXAMPLES, ROOT, Case
 from PIL import Image
 from small import shrinking
+
+
+def ink_in(picture):
+    """By squares of 24 pixels, since only the attractor of a chaotic run repeats, not its path."""
+    with Image.open(picture) as image:
+        return 255.0 - numpy.asarray(image.convert("RGB").reduce(24))
 
 
 class Examples(Case):
@@ -32,6 +39,7 @@ class Examples(Case):
 
     def test_the_gallery_draws_the_picture_that_it_shows(self):
         self.gallery("--only=mackey-glass", "--output", self.folder)
-        with Image.open(self.folder / "mackey-glass.png") as drawn:
-            with Image.open(EXAMPLES / "gallery/mackey-glass.png") as shown:
-                self.assertEqual(drawn.size, shown.size)
+        drawn, shown = (ink_in(folder / "mackey-glass.png")
+                        for folder in (self.folder, EXAMPLES / "gallery"))
+        self.assertEqual(drawn.shape, shown.shape)
+        self.assertLess(abs(drawn - shown).sum(), 0.2 * shown.sum())

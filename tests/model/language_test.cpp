@@ -189,7 +189,7 @@ TEST_F(Language, DerivativesByTimeAndByTheUnknownsAgreeWithDifferences) {
     };
     compare(expr::time_derivative(model_.graph, root), {1, 0, 0, 0, 0});
     compare(expr::variation(model_.graph, root, expr::Role::tangent), {0, 0, 0.3, -1, 0.7});
-    compare(expr::variation(model_.graph, root, expr::Role::slope), {1, 0, -0.6, 0.2, 1});
+    compare(expr::variation(model_.graph, root, expr::Role::direction), {1, 0, -0.6, 0.2, 1});
   }
   EXPECT_GT(nonzero, 1500);
 }

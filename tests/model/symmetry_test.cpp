@@ -29,7 +29,7 @@ TEST_F(Translations, AreThoseAxesAlongWhichNoTermMarksAPosition) {
     ModelFile file(world_, "torus.toml");
     file.set("equations.u=lap(u) - " + term);
     const Simulation simulation(world_, read_model(file));
-    EXPECT_EQ(simulation.equation().translations(Array(16)).size(), axes) << term;
+    EXPECT_EQ(simulation.system().translations(Array(16)).size(), axes) << term;
   }
 }
 

@@ -45,7 +45,7 @@ TEST(EngineChoice, FollowsTheStructureWithoutAssembling) {
 }
 
 TEST(EngineChoice, GivesWayToAStencilWhereAllToAllsLose) {
-  System system = box_system({grid({24, 24}), {diffusing(2, {neumann, neumann})}}, {1});
+  LinearSystem system = box_system({grid({24, 24}), {diffusing(2, {neumann, neumann})}}, {1});
   system.linear.typical_step = 1e-6;
   EXPECT_EQ(choice_for(system.linear, "").name, "transform");
   // So thin a grid has a halo far smaller than a share.
@@ -83,7 +83,7 @@ TEST(Engines, OnAMatrixMeetTheirToleranceWhateverItsSpectrum) {
                                                   {50.0, 3.0, 0.0},
                                                   {1.0, 30.0, 0.0},
                                                   {10.0, 0.0, 6.0}}) {
-      System system = matrix_system(drift(60, diffusion, speed, growth, false));
+      LinearSystem system = matrix_system(drift(60, diffusion, speed, growth, false));
       system.linear.is_banded = true;
       const auto engine = engine_for(system, "-phi_type " + name);
       for (const double tolerance : {1e-5, 1e-9}) {
@@ -101,7 +101,7 @@ TEST(Engines, OnAMatrixMeetTheirToleranceWhateverItsSpectrum) {
 TEST(Engines, StayInTheirSafeRangeWhereDiffusionOutweighsDrift) {
   for (const std::string name : {"chebyshev", "contour"}) {
     for (const double speed : {10.0, 20.0}) {
-      System system = matrix_system(drift(80, 400, speed, 0, false));
+      LinearSystem system = matrix_system(drift(80, 400, speed, 0, false));
       system.linear.is_banded = true;
       const auto engine = engine_for(system, "-phi_type " + name);
       const Call call = rough_call(system, 1, 1e-7);
@@ -112,7 +112,7 @@ TEST(Engines, StayInTheirSafeRangeWhereDiffusionOutweighsDrift) {
 }
 
 TEST(Engines, ContourSolvesAWideBand) {
-  System system =
+  LinearSystem system =
       matrix_system(stencil_matrix({grid({4, 11}), {diffusing(2, {dirichlet, dirichlet})}}));
   system.linear.is_banded = true;
   const auto engine = engine_for(system, "-phi_type contour");
@@ -125,7 +125,7 @@ TEST(Engines, PredictAndCorrectAsSeparateCallsWould) {
   const Unknown still{{Ends{neumann, neumann}, {neumann, neumann}}, {{-2, {}}}};
   const BoxStructure plane{grid({26, 5}), {diffusing(2, {neumann, dirichlet}), still}};
   const BoxStructure tiny{grid({2}), {diffusing(1, {neumann, neumann})}};
-  for (const System& system :
+  for (const LinearSystem& system :
        {box_system(plane, {1}), box_system(tiny, {-1}), matrix_system(drift(30, 1, 1, 0, true))}) {
     const auto engine = engine_for(system);
     const auto distance = [&](std::span<const double> modes, const Call& call) {
@@ -157,7 +157,7 @@ TEST(Engines, PredictAndCorrectAsSeparateCallsWould) {
 
 TEST(Engines, ServeAZeroOperator) {
   for (const std::size_t n : {1, 3, 300}) {
-    System system = matrix_system(Rows(n));
+    LinearSystem system = matrix_system(Rows(n));
     system.linear.matrix = {};
     EXPECT_LT(error(system, rough_call(system, 2), "-phi_type transform"), 1e-15) << n;
     EXPECT_LT(error(system, rough_call(system, 2), "-phi_type krylov"), rounding) << n;
@@ -166,7 +166,7 @@ TEST(Engines, ServeAZeroOperator) {
 
 TEST(Engines, MayOverwriteTheBaseOrATermAndNeedNeither) {
   const BoxStructure structure{grid({14, 12}), {diffusing(2, {neumann, dirichlet})}};
-  for (const System& system :
+  for (const LinearSystem& system :
        {box_system(structure, {1}), matrix_system(stencil_matrix(structure))}) {
     const auto engine = engine_for(system);
     Call call = rough_call(system, 0.1);
@@ -185,7 +185,7 @@ TEST(Engines, MayOverwriteTheBaseOrATermAndNeedNeither) {
 TEST(Engines, PassOnWhatIsNotFiniteAndRecover) {
   const BoxStructure structure{grid({14, 12}), {diffusing(2, {neumann, neumann})}};
   const BoxStructure point{grid({}), std::vector(9, diffusing(0, {}))};
-  for (const System& system :
+  for (const LinearSystem& system :
        {box_system(structure, {1}), box_system(point, {0}),
         matrix_system(stencil_matrix(structure)), matrix_system(drift(9, 1, 1, 0, false))}) {
     const auto engine = engine_for(system);
@@ -209,8 +209,9 @@ TEST(Engines, PassOnWhatIsNotFiniteAndRecover) {
 TEST(Engines, OverflowToWhatIsNotFinite) {
   BoxStructure structure{grid({14, 12}), {diffusing(2, {neumann, neumann})}};
   structure.unknowns[0].terms[0].coefficient = 900;
-  for (const System& system : {box_system(structure, {1}), matrix_system(stencil_matrix(structure)),
-                               matrix_system(drift(3, 1, 0, 900, true))}) {
+  for (const LinearSystem& system :
+       {box_system(structure, {1}), matrix_system(stencil_matrix(structure)),
+        matrix_system(drift(3, 1, 0, 900, true))}) {
     const Values state = outcome(*engine_for(system), system, rough_call(system, 1, 1e-6));
     for (const double value : state) EXPECT_FALSE(std::isfinite(value));
   }

@@ -6,6 +6,7 @@
 #include "phi/functions.hpp"
 #include "phi/systems.hpp"
 #include "phi/transform/spectrum.hpp"
+#include "support/worse.hpp"
 
 namespace tarry::test {
 namespace {
@@ -50,8 +51,8 @@ TEST(PhiFunctions, AreAccurateAtEveryArgumentAndOrder) {
       for (const Values& values : results) {
         for (std::size_t i = 0; i < z.size(); ++i) {
           const bool flushed = j == 0 && z[i] < least_exponent;
-          worst = std::max(worst,
-                           relative_error(values[i] + (flushed ? 1 : 0), flushed ? 1 : exact[i]));
+          worst =
+              worse(worst, relative_error(values[i] + (flushed ? 1 : 0), flushed ? 1 : exact[i]));
         }
       }
       EXPECT_LT(worst, 1e-14) << "phi_" << j << " of " << highest;

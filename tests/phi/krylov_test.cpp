@@ -26,7 +26,7 @@ TEST(Krylov, MeetsItsToleranceOnHardMatrices) {
       {"nilpotent", shift},
       {"small drift", drift(60, 50, 120, 0, false)}};
   for (const auto& [name, matrix] : matrices) {
-    const System system = matrix_system(matrix, name == "drift" ? 1 : 0);
+    const LinearSystem system = matrix_system(matrix, name == "drift" ? 1 : 0);
     Call call = rough_call(system, 1);
     const Values exact = expected(system, call);
     for (const char* settings : {"", "-phi_krylov_size 20"}) {
@@ -42,7 +42,7 @@ TEST(Krylov, MeetsItsToleranceOnHardMatrices) {
 TEST(Krylov, SolvesTinyStiffSystemsInOneSubstep) {
   for (const std::size_t n : {1, 2, 3, 4, 20}) {
     for (const double stiffness : {0.0, 1.0, 1e5}) {
-      const System system = matrix_system(drift(n, stiffness, stiffness, -0.5, true));
+      const LinearSystem system = matrix_system(drift(n, stiffness, stiffness, -0.5, true));
       const auto engine = engine_for(system);
       const Call call = rough_call(system, 1);
       EXPECT_LT(error(*engine, system, call, expected(system, call)), rounding + 1e-15 * stiffness)
@@ -54,7 +54,7 @@ TEST(Krylov, SolvesTinyStiffSystemsInOneSubstep) {
 }
 
 TEST(Krylov, BreaksDownHappilyOnAnEigenvector) {
-  const System system = matrix_system(drift(256, 64, 32, -1, true));
+  const LinearSystem system = matrix_system(drift(256, 64, 32, -1, true));
   const auto engine = engine_for(system);
   Call call{1, 0, Call::Out::apart, {}, {}, {}};
   call.add({1}, Values(256, 1.0));
@@ -75,7 +75,7 @@ TEST(Krylov, MeetsItsToleranceOnRandomMatrices) {
       matrix[i][i] = -rate;
       for (int k = 0; k < 3; ++k) matrix[i][random() % matrix.size()] += rate * between(-0.5, 0.5);
     }
-    const System system = matrix_system(matrix, static_cast<int>(seed % 2));
+    const LinearSystem system = matrix_system(matrix, static_cast<int>(seed % 2));
     const double h = std::pow(10, between(-3, 0.3));
     const Call call = rough_call(system, h, std::pow(10, between(-11, -2)));
     EXPECT_LT(error(system, call), call.tolerance) << "seed " << seed;
@@ -83,7 +83,7 @@ TEST(Krylov, MeetsItsToleranceOnRandomMatrices) {
 }
 
 TEST(Krylov, KeepsItsRelativeAccuracyAtAnyScale) {
-  const System system = matrix_system(drift(140, 5, 3, 0, false));
+  const LinearSystem system = matrix_system(drift(140, 5, 3, 0, false));
   const auto engine = engine_for(system);
   for (const double size : {1e-250, 1e250}) {
     const Call call = rough_call(system, 1, 0, size);
@@ -92,12 +92,12 @@ TEST(Krylov, KeepsItsRelativeAccuracyAtAnyScale) {
 }
 
 TEST(Krylov, SeesAnInputBelowTheToleranceGrowPastIt) {
-  const System system = matrix_system(drift(140, 30, 0, 18, true));
+  const LinearSystem system = matrix_system(drift(140, 30, 0, 18, true));
   EXPECT_LT(error(system, rough_call(system, 1, 1e-6, 1e-8)), 1e-6);
 }
 
 TEST(Krylov, FollowsAMatrixThatChangesBetweenCalls) {
-  System system = matrix_system(drift(140, 5, 3, 0, false));
+  LinearSystem system = matrix_system(drift(140, 5, 3, 0, false));
   const auto engine = engine_for(system);
   const Call call = rough_call(system, 1, 1e-10);
   EXPECT_LT(error(*engine, system, call, expected(system, call)), 1e-10);
@@ -109,7 +109,7 @@ TEST(Krylov, FollowsAMatrixThatChangesBetweenCalls) {
 }
 
 TEST(Krylov, SpendsLittleOnALooseCallBetweenTightOnes) {
-  const System system = matrix_system(drift(400, 50, 0, 0, false));
+  const LinearSystem system = matrix_system(drift(400, 50, 0, 0, false));
   const auto engine = engine_for(system);
   const auto products_for = [&](double size) {
     const int before = counted(*engine, "products");
@@ -123,7 +123,7 @@ TEST(Krylov, SpendsLittleOnALooseCallBetweenTightOnes) {
 }
 
 TEST(Krylov, NeedsOnlyProducts) {
-  System system = matrix_system(drift(140, 5, 3, 0, false));
+  LinearSystem system = matrix_system(drift(140, 5, 3, 0, false));
   const auto assembled = system.linear.matrix;
   const auto rows = static_cast<PetscInt>(system.owned.size());
   Owned<Mat> shell;
@@ -140,7 +140,7 @@ TEST(Krylov, NeedsOnlyProducts) {
 }
 
 TEST(Krylov, TakesAToleranceThatIsNotANumberAsZero) {
-  const System system = matrix_system(drift(140, 5, 3, 0, false));
+  const LinearSystem system = matrix_system(drift(140, 5, 3, 0, false));
   EXPECT_LT(error(system, rough_call(system, 1, NAN)), rounding);
 }
 
@@ -148,8 +148,8 @@ TEST(Krylov, AgreesWithTheTransformWhereItNeedsManySubsteps) {
   BoxStructure structure{grid({400}), {diffusing(1, {neumann, dirichlet})}};
   structure.unknowns[0].terms = {{1024, {1, 0, 0}}};
   structure.layout.spacing[0] = 0.25;
-  const System box = box_system(structure, {0});
-  System system = matrix_system(box.matrix);
+  const LinearSystem box = box_system(structure, {0});
+  LinearSystem system = matrix_system(box.matrix);
   Call call = rough_call(box, 1, 1e-9);
   // The Krylov engine carries the Dirichlet entry, and the transform clears it.
   for (Values& state : call.states) state.back() = 0;

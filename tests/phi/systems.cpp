@@ -16,8 +16,8 @@ std::vector<Width> widths() {
   return {Width::narrow, Width::wide};
 }
 
-System matrix_system(Rows matrix, int idle) {
-  System system;
+LinearSystem matrix_system(Rows matrix, int idle) {
+  LinearSystem system;
   const std::size_t n = matrix.size();
   idle = std::min(idle, world().size() - 1);
   const int busy = world().size() - idle;
@@ -56,7 +56,7 @@ Layout grid(const Cells& cells) {
   return layout;
 }
 
-System box_system(BoxStructure structure, const std::vector<int>& cuts) {
+LinearSystem box_system(BoxStructure structure, const std::vector<int>& cuts) {
   Layout& layout = structure.layout;
   for (int low = 0, high = world().size(), turn = 0; high - low > 1; ++turn) {
     const int cut = cuts[turn % cuts.size()];
@@ -74,7 +74,7 @@ System box_system(BoxStructure structure, const std::vector<int>& cuts) {
   }
   if (layout.local_points() == 0) layout.first = layout.count = {};
 
-  System system{stencil_matrix(structure), dirichlet_entries(structure), {}};
+  LinearSystem system{stencil_matrix(structure), dirichlet_entries(structure), {}};
   for (std::size_t i = 0; i < system.matrix.size(); ++i) {
     auto digits = static_cast<std::int64_t>(i / structure.unknowns.size());
     bool inside = true;
@@ -108,7 +108,7 @@ Rows drift(std::size_t n, double diffusion, double speed, double growth, bool ri
   return matrix;
 }
 
-std::unique_ptr<PhiEngine> engine_for(const System& system, const std::string& settings) {
+std::unique_ptr<PhiEngine> engine_for(const LinearSystem& system, const std::string& settings) {
   Options options;
   if (!system.linear.structure && system.linear.matrix) options.insert("-phi_type krylov");
   options.insert(settings);
@@ -122,7 +122,7 @@ Values noise(std::size_t n, unsigned seed, double size) {
   return values;
 }
 
-Call rough_call(const System& system, double h, double tolerance, double size) {
+Call rough_call(const LinearSystem& system, double h, double tolerance, double size) {
   const std::size_t n = system.matrix.size();
   Call call{h, tolerance, Call::Out::apart, {}, {}, noise(n, 1, size)};
   call.add({1}, noise(n, 2, size));
@@ -131,7 +131,7 @@ Call rough_call(const System& system, double h, double tolerance, double size) {
   return call;
 }
 
-Values modes_of(PhiEngine& engine, const System& system, const Values& whole) {
+Values modes_of(PhiEngine& engine, const LinearSystem& system, const Values& whole) {
   Values state;
   for (const std::size_t i : system.owned) state.push_back(system.fixed[i] ? NAN : whole[i]);
   Values modes(engine.size(), NAN);
@@ -139,7 +139,7 @@ Values modes_of(PhiEngine& engine, const System& system, const Values& whole) {
   return modes;
 }
 
-Values outcome(PhiEngine& engine, const System& system, const Call& call) {
+Values outcome(PhiEngine& engine, const LinearSystem& system, const Call& call) {
   std::vector<Values> modes;
   std::vector<PhiTerm> terms = call.terms;
   for (std::size_t t = 0; t < terms.size(); ++t) {
@@ -156,18 +156,18 @@ Values outcome(PhiEngine& engine, const System& system, const Call& call) {
   return state;
 }
 
-Values expected(const System& system, const Call& call) {
+Values expected(const LinearSystem& system, const Call& call) {
   Values exact = exact_combination(system.matrix, call.h, call.terms);
   for (std::size_t i = 0; i < call.base.size(); ++i) exact[i] += call.base[i];
   return exact;
 }
 
-double error(PhiEngine& engine, const System& system, const Call& call, const Values& exact,
+double error(PhiEngine& engine, const LinearSystem& system, const Call& call, const Values& exact,
              double unit) {
   return error(system, outcome(engine, system, call), exact, unit);
 }
 
-double error(const System& system, const Values& state, const Values& exact, double unit) {
+double error(const LinearSystem& system, const Values& state, const Values& exact, double unit) {
   double squares = 0;
   for (std::size_t k = 0; k < state.size(); ++k) {
     const std::size_t i = system.owned[k];
@@ -177,7 +177,7 @@ double error(const System& system, const Values& state, const Values& exact, dou
   return std::sqrt(world().sum(squares) / static_cast<double>(exact.size()));
 }
 
-double error(const System& system, const Call& call, const std::string& settings) {
+double error(const LinearSystem& system, const Call& call, const std::string& settings) {
   return error(*engine_for(system, settings), system, call, expected(system, call));
 }
 

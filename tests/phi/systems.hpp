@@ -32,7 +32,7 @@ Comm world();
 std::vector<Width> widths();
 
 /// An operator shared among the ranks, beside its whole matrix.
-struct System {
+struct LinearSystem {
   Rows matrix;
   std::vector<bool> fixed;
   std::vector<std::size_t> owned;  ///< where this rank's entries lie in a whole state
@@ -40,21 +40,21 @@ struct System {
 };
 
 /// Divides the rows among the ranks but the first `idle` ones.
-System matrix_system(Rows matrix, int idle = 0);
+LinearSystem matrix_system(Rows matrix, int idle = 0);
 
 /// A negative count of cells makes the axis periodic.
 Layout grid(const Cells& cells);
 
 /// Shares the box by halving it among the ranks again and again, along `cuts` in turn. A cut of -1
 /// leaves the lower ranks with nothing.
-System box_system(BoxStructure structure, const std::vector<int>& cuts);
+LinearSystem box_system(BoxStructure structure, const std::vector<int>& cuts);
 
 Unknown diffusing(int dimension, const Ends& ends);
 
 /// Central differences for u'' - speed u' + growth u at unit spacing, on a ring or between walls.
 Rows drift(std::size_t n, double diffusion, double speed, double growth, bool ring);
 
-std::unique_ptr<PhiEngine> engine_for(const System& system, const std::string& settings = "");
+std::unique_ptr<PhiEngine> engine_for(const LinearSystem& system, const std::string& settings = "");
 
 /// The arguments of a call, with whole states in place of modes.
 struct Call {
@@ -75,22 +75,22 @@ struct Call {
 Values noise(std::size_t n, unsigned seed, double size = 1);
 
 /// Rough inputs, with weights that let every phi-function show in the result.
-Call rough_call(const System& system, double h, double tolerance = 0, double size = 1);
+Call rough_call(const LinearSystem& system, double h, double tolerance = 0, double size = 1);
 
 /// This rank's share of a whole state, whose Dirichlet entries an engine must not read.
-Values modes_of(PhiEngine& engine, const System& system, const Values& whole);
+Values modes_of(PhiEngine& engine, const LinearSystem& system, const Values& whole);
 
 /// This rank's entries of the result.
-Values outcome(PhiEngine& engine, const System& system, const Call& call);
+Values outcome(PhiEngine& engine, const LinearSystem& system, const Call& call);
 
-Values expected(const System& system, const Call& call);
+Values expected(const LinearSystem& system, const Call& call);
 
 /// The root mean square error in multiples of `unit`.
-double error(const System& system, const Values& state, const Values& exact, double unit = 1);
-double error(PhiEngine& engine, const System& system, const Call& call, const Values& exact,
+double error(const LinearSystem& system, const Values& state, const Values& exact, double unit = 1);
+double error(PhiEngine& engine, const LinearSystem& system, const Call& call, const Values& exact,
              double unit = 1);
 
-double error(const System& system, const Call& call, const std::string& settings = "");
+double error(const LinearSystem& system, const Call& call, const std::string& settings = "");
 
 /// The number that precedes `what` in the engine's description.
 int counted(const PhiEngine& engine, const std::string& what);

@@ -16,7 +16,7 @@ TEST(Transform, MatchesTheStencilWithoutADomain) {
     for (const double rate : noise(n, n, 8))
       structure.unknowns.push_back({{}, {{rate, {}}, {-7, {}}}});
     if (n > 1) structure.unknowns[1].terms.clear();
-    const System system = box_system(structure, {0});
+    const LinearSystem system = box_system(structure, {0});
     EXPECT_LT(error(system, rough_call(system, 1)), 1e-14) << n;
   }
 }
@@ -25,7 +25,7 @@ TEST(Transform, MatchesTheStencilOnALineForAllSides) {
   for (const std::int64_t cells : {1, 2, 3, 7, 16, 67}) {
     for (std::size_t pair = 0; pair <= side_pairs.size(); ++pair) {
       const bool periodic = pair == side_pairs.size();
-      const System system = box_system(
+      const LinearSystem system = box_system(
           {grid({periodic ? -cells : cells}), {diffusing(1, side_pairs[periodic ? 0 : pair])}},
           {0});
       EXPECT_LT(error(system, rough_call(system, 0.1)), rounding) << cells << " cells, " << pair;
@@ -41,7 +41,7 @@ TEST(Transform, MatchesTheStencilOnAnyTiling) {
     Values exact;
     for (const auto& cuts : tilings) {
       if (std::ranges::max(cuts) >= dimension) continue;
-      const System system = box_system(structure, cuts);
+      const LinearSystem system = box_system(structure, cuts);
       const Call call = rough_call(system, 0.03);
       if (exact.empty()) exact = expected(system, call);
       EXPECT_LT(error(*engine_for(system), system, call, exact), rounding)
@@ -74,7 +74,7 @@ TEST(Transform, MatchesTheStencilOfRandomSystems) {
         }
       }
     }
-    const System system = box_system(structure, {below(dimension + 1) - 1, below(dimension)});
+    const LinearSystem system = box_system(structure, {below(dimension + 1) - 1, below(dimension)});
     EXPECT_LT(error(system, rough_call(system, 0.7)), rounding) << "seed " << seed;
   }
 }
@@ -83,14 +83,14 @@ TEST(Transform, MatchesTheSwiftHohenbergOperator) {
   // 0.3 - (1 + Laplacian)^2
   const std::vector<Monomial> terms{{-0.7, {}},      {-2, {1, 0, 0}}, {-2, {0, 1, 0}},
                                     {-1, {2, 0, 0}}, {-2, {1, 1, 0}}, {-1, {0, 2, 0}}};
-  const System system = box_system({grid({-12, 10}), {{{}, terms}}}, {1});
+  const LinearSystem system = box_system({grid({-12, 10}), {{{}, terms}}}, {1});
   EXPECT_LT(error(system, rough_call(system, 0.01)), rounding);
 }
 
 TEST(Transform, SharesOneAllToAllAmongTheUnknownsOfSlabsAndSpreadsTheModes) {
   for (const Cells& cells : {Cells{12, 12}, Cells{6, 6, 6}}) {
     const int dimension = static_cast<int>(cells.size());
-    const System system = box_system(
+    const LinearSystem system = box_system(
         {grid(cells), {diffusing(dimension, side_pairs[0]), diffusing(dimension, side_pairs[1])}},
         {dimension - 1});
     const auto engine = engine_for(system);
@@ -101,7 +101,7 @@ TEST(Transform, SharesOneAllToAllAmongTheUnknownsOfSlabsAndSpreadsTheModes) {
 
 TEST(Transform, MatchesTheStencilWithRobinSidesOfAnyStrength) {
   for (const double strength : {-1e-9, -1e3, -1e9}) {
-    const System system =
+    const LinearSystem system =
         box_system({grid({4, 6}), {diffusing(2, {robin(strength), robin(strength)})}}, {0});
     EXPECT_LT(error(system, rough_call(system, 0.1)), rounding) << strength;
   }
@@ -111,7 +111,7 @@ TEST(Transform, ScalesTheSineWavesOfALargeStiffPlate) {
   constexpr int cells = 256;
   constexpr double h = 500;
   const BoxStructure structure{grid({cells, cells}), {diffusing(2, side_pairs[0])}};
-  System system = box_system(structure, {1});
+  LinearSystem system = box_system(structure, {1});
   system.linear.structure->unknowns[0].terms[0].coefficient = 0;
   constexpr long double turn = std::numbers::pi_v<long double> / cells;
   Call call{h, 0, Call::Out::apart, {}, {}, {}};

@@ -1,6 +1,7 @@
 """tarry plot as a user runs it: the files, the messages, and the search for Python."""
 
 import json
+import math
 import os
 import subprocess
 import sys
@@ -31,6 +32,19 @@ class Plot(Case):
         self.assertEqual({path: path.read_bytes() for path in before}, before)
         with Image.open(folder / "observations.png") as image:
             self.assertEqual((image.format, image.width), ("PNG", 8 * 40))
+
+    def test_the_folder_of_a_cpp_program_is_drawn(self):
+        # The state 1 loses its stability at tau = pi/2.
+        model = {"parameters": {"tau": 1}, "equations": {"u": "u*(1 - u(t - tau))"},
+                 "history": {"u": 0.9}, "time": {"end": 40}}
+        done = self.launch(self.path_of(model), 1, 2, "own", program="examples/study", ranks=2)
+        self.assertEqual((done.returncode, done.stderr), (0, ""))
+        self.assertAlmostEqual(float(done.stdout.splitlines()[0].split()[-1]), math.pi / 2, 6)
+        self.assertEqual(self.command("run", self.folder / "own/model.toml", ranks=2)["observe"],
+                         json.loads((self.folder / "own/summary.json").read_text())["observe"])
+        drawn = self.plot("own", "--picture", "observations", "--format", "svg")
+        self.assertEqual(ElementTree.parse(drawn["pictures"][0]["file"]).getroot().tag,
+                         "{http://www.w3.org/2000/svg}svg")
 
     def test_titles_and_names_stay_text(self):
         title, name = r"$x^2$ costs \$5 <b> & $\nosuch{$", r"_$\alpha$%"

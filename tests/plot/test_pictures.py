@@ -7,6 +7,7 @@ import h5py
 import numpy as np
 from handmade import ring, simplices, torus, write_fields
 from harness import DECAY, ROD, ROOT, Case
+from root_case import ordinary
 from matplotlib import colormaps
 from PIL import Image
 from tarry_plot.command import answer_to
@@ -198,8 +199,33 @@ class Analyses(Pictures):
                   "--vary", "tau=2:1:7", "--vary", "a=1:2:5")
         panel = self.panels("chart")[0]
         self.assertEqual((panel.get_xlabel(), panel.get_ylabel()), ("tau", "a"))
-        tau, a = panel.collections[1].get_paths()[0].vertices.T
+        tau, a = np.concatenate(panel.collections[1].get_segments()).T
         self.assert_near(tau * a, math.pi / 2, 0.03)
+
+    def test_the_border_is_true_where_another_mode_leads_on_the_stable_side(self):
+        model = ordinary({"a": 1, "tau": 1}, u="-a*u(t - tau)", v="-0.001*v")
+        # With one root in the table, the other is extrapolated. The points lie 0.2 apart.
+        for count, share in [(1, 0.15), (2, 0.05)]:
+            self.make("sweep", model, "--roots", "--count", count,
+                      "--vary", "tau=0.9:2.3:8", "--vary", "a=0.9:2.3:8")
+            tau, a = np.concatenate(self.panels("chart")[0].collections[1].get_segments()).T
+            self.assertGreater(len(tau), 12)
+            self.assert_near((tau * a - math.pi / 2) / np.hypot(tau, a), 0, share * 0.2)
+
+    def test_a_jump_of_the_state_or_an_undecided_row_is_no_border(self):
+        # Beyond the fold of the lower state, the upper one is unstable.
+        model = ordinary({"p": 0, "tau": 1}, -1, u="p + u - u^3", v="-(1.5 + u)*v(t - tau)")
+        spans = ["--roots", "--count", 1, "--vary", "tau=1:1.2:2", "--vary", "p=-1:1:4"]
+        self.make("sweep", model | {"history": {"u": -1, "v": 0}}, *spans)
+        panel = self.panels("chart")[0]
+        self.assertEqual(len(panel.collections[1].get_segments()), 0)
+        self.assertEqual(line(panel, "another steady state").tolist(), [[1, 1], [1.2, 1]])
+        model = ordinary({"p": 0, "tau": 1}, u="-(2 + p)*u(t - tau)/4", x="200*y",
+                         y="0.1*y - 200*x")
+        self.make("sweep", model, *spans, "-roots_max_shifts", 0)
+        panel = self.panels("chart")[0]
+        self.assertEqual(len(line(panel, "undecided")), 8)
+        self.assertTrue(panel.collections[0].get_array().mask.all())
 
     def test_a_branch_marks_stable_unstable_and_failed_runs(self):
         self.make("sweep", WAVE, "--roots", "--count", 2, "--vary", "tau=-1:2:4")

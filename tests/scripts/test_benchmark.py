@@ -1,4 +1,4 @@
-"""The logic of scripts/benchmark.py, on made-up times. Nothing here depends on a speed."""
+"""The logic of the benchmarks, on made-up times. Nothing here depends on a speed."""
 
 import contextlib
 import csv
@@ -16,13 +16,13 @@ from pathlib import Path
 
 from harness import BUILD, ROOT
 
-sys.path.insert(0, str(ROOT / "scripts"))
-from benchmarks import search, studies  # noqa: E402
-from benchmarks.measure import Process, Timing, repeat_in_turns, trace  # noqa: E402
-from benchmarks.programs import Answer, PetscTs, Program, Tarry  # noqa: E402
-from benchmarks.tables import workload_table, write_curves  # noqa: E402
-from benchmarks.targets import Outcome, judge  # noqa: E402
-from benchmarks.workloads import WORKLOADS, Solution, Workload  # noqa: E402
+sys.path[:0] = [str(ROOT / "benchmarks"), str(ROOT / "scripts")]
+from measuring import search, studies  # noqa: E402
+from measuring.measure import Process, Timing, repeat_in_turns, trace  # noqa: E402
+from measuring.programs import Answer, PetscTs, Program, Tarry  # noqa: E402
+from measuring.tables import workload_table, write_curves  # noqa: E402
+from measuring.targets import Outcome, judge  # noqa: E402
+from measuring.workloads import WORKLOADS, Solution, Workload  # noqa: E402
 
 MET, MISSED, UNMEASURED = Outcome.MET, Outcome.MISSED, Outcome.UNMEASURED
 TOY = Workload("W0", 4, 2, "a toy", Solution(1, 1), 1e-6, {"cvode": 3})
@@ -160,9 +160,10 @@ class WithTarry(unittest.TestCase):
             for tool in ("ssh", "rsh"):  # Open MPI looks for one, even on one machine.
                 (Path(folder) / tool).symlink_to("/bin/false")
             done = subprocess.run(
-                [sys.executable, "-B", ROOT / "scripts/benchmark.py", "--only", "W4", "--programs",
-                 "tarry", "desolve", "--repeats", "1", "--tarry", BUILD / "tarry", "--output",
-                 folder], env=os.environ | {"PATH": folder}, capture_output=True, text=True)
+                [sys.executable, "-B", ROOT / "benchmarks/run.py", "peers", "--only", "W4",
+                 "--programs", "tarry", "desolve", "--repeats", "1", "--tarry", BUILD / "tarry",
+                 "--output", folder],
+                env=os.environ | {"PATH": folder}, capture_output=True, text=True)
             self.assertEqual(done.returncode, 1, done.stderr)
             self.assertIn("install-deps.sh --benchmark", done.stdout.splitlines()[0])
             self.assertIn("- NOT MEASURED: W4 at least 1 times as fast as desolve", done.stdout)

@@ -1,12 +1,16 @@
 """scripts/scaling.py, on grids so small that only its arithmetic is tested."""
 
 import csv
+import os
 import re
 import shlex
 import subprocess
 import sys
 
 from harness import BUILD, EXAMPLES, ROOT, Case, launcher
+
+# A layer of messages that is chosen by name leaves Open MPI's monitoring out.
+MONITORED = {name: value for name, value in os.environ.items() if name != "OMPI_MCA_pml"}
 
 
 class Scaling(Case):
@@ -16,7 +20,7 @@ class Scaling(Case):
              "--tarry", BUILD / "tarry", "--launcher", shlex.join(launcher(2)[:-1]),
              "--repeats", "1", *words, "--", "--set", f"domain.cells={cells}",
              "--set", "time.end=1", "-ts_dt", "0.05", "-phi_type", engine],
-            cwd=self.folder, capture_output=True, text=True, timeout=200)
+            cwd=self.folder, env=MONITORED, capture_output=True, text=True, timeout=200)
 
     def rows(self, name, *words, **settings):
         done = self.study(*words, **settings)
@@ -51,7 +55,8 @@ class Scaling(Case):
         sent = self.counts("transform")
         self.assertEqual(sent["steps"], 10)
         self.assertGreaterEqual(sent["all_to_alls"], 2)
-        self.assertAlmostEqual(sent["messages"], sent["all_to_alls"] + sent["reductions"])
+        self.assertAlmostEqual(sent["messages"] - sent["halo_messages"],
+                               sent["all_to_alls"] + sent["reductions"])
 
     def test_the_halos_that_petsc_sends_are_counted(self):
         sent = self.counts("krylov")

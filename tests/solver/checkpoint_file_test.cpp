@@ -1,5 +1,7 @@
 // What a solver does with a checkpoint that is not its own, is damaged, or cannot be written.
 
+#include <set>
+
 #include "io/hdf5/attributes.hpp"
 #include "io/hdf5/objects.hpp"
 #include "solver/checkpoints.hpp"
@@ -91,15 +93,20 @@ TEST_F(CheckpointFile, AFullDiskKeepsTheLastOne) {
   const std::string before = text_of(file);
   Solver solver(plane(MPI_COMM_WORLD));
   solver.advance_to(0.7);
+  std::set<std::string> messages;
   for (const std::size_t room : {std::size_t{0}, std::size_t{20000}, before.size() - 1}) {
     const std::string message = thrown<CollectiveError>([&] {
       const FileSizeLimit limit(room);
       solver.save(file);
     });
-    EXPECT_TRUE(holds(message, "cannot write checkpoint.h5.partial: File too large"));
+    EXPECT_TRUE(holds(message, "cannot write checkpoint.h5.partial-"));
+    EXPECT_TRUE(holds(message, ": File too large"));
+    messages.insert(message);
     EXPECT_TRUE(text_of(file) == before);
-    EXPECT_FALSE(fs::exists("checkpoint.h5.partial"));
+    EXPECT_EQ(std::distance(fs::directory_iterator("."), {}), 1);
+    MPI_Barrier(world_.get());
   }
+  EXPECT_EQ(messages.size(), 3U) << "each attempt has a name of its own";
   put("another node/empty", "");
   if (world_.size() == 1) return;
   if (world_.rank() == 1) fs::current_path("another node");

@@ -127,27 +127,24 @@ class Restart : public WithCheckpoint {
     Ending(solver).expect_like(Ending(unbroken), has_velocity ? 1e-10 : 1e-12);
   }
 
-  /// Returns how many settings could serve the model.
-  int expect_repeated_by_all(const std::string& text) {
+  void expect_repeated_by_all(const std::string& text) {
+    SCOPED_TRACE(text);
     const Problem problem = model(text);
-    int served = 0;
     for (const std::string& options : every_method()) {
-      try {
-        solver_for(problem, options).advance_to(0);
-      } catch (const InputError&) {
-        continue;
+      if (text == state_dependent && options.find("-ts_dt") != std::string::npos) {
+        EXPECT_TRUE(holds(thrown<InputError>([&] { solver_for(problem, options).advance_to(0); }),
+                          "fixed steps cannot land on breaking points"));
+      } else {
+        expect_repeated(problem, options, *problem.end());
       }
-      expect_repeated(problem, options, *problem.end());
-      ++served;
     }
-    return served;
   }
 };
 
 TEST_F(Restart, EveryMethodRepeatsTheUnbrokenRunFromARandomStep) {
   if (world_.size() > 2) GTEST_SKIP() << "two ranks show the same, and sooner";
   if (world_.size() == 1) {
-    EXPECT_EQ(expect_repeated_by_all(rod), every_method().size());
+    expect_repeated_by_all(rod);
     return;
   }
   // Ranks that share a core wait long for each other, so here each way to store memory comes once.
@@ -163,15 +160,14 @@ TEST_F(Restart, RepeatsTheRunWithEveryKindOfDelay) {
       expect_repeated(model(gathering), options, 1);
     return;
   }
-  for (const char* text : {varying, state_dependent, gathering})
-    EXPECT_GE(expect_repeated_by_all(text), 10) << text;
+  for (const char* text : {varying, state_dependent, gathering}) expect_repeated_by_all(text);
 }
 
 TEST_F(Restart, RepeatsTheRunOnAMesh) {
   put("square.msh", square);
   const Problem problem = model(plate);
   if (world_.size() == 1) {
-    EXPECT_EQ(expect_repeated_by_all(plate), every_method().size());
+    expect_repeated_by_all(plate);
     return;
   }
   for (const char* options : {"-ts_type auto", "-ts_type vbdf", "-ts_type imexbdf -ts_dt 0.05"})

@@ -168,5 +168,45 @@ TEST_F(Load, SolvesAModelFileWithOverrides) {
       holds(thrown<InputError>([] { load(MPI_COMM_WORLD, "model.toml", {"c=1"}); }), "'c'"));
 }
 
+TEST_F(Load, FindsJumpsBeyondTheEndOfTheFile) {
+  put("model.toml", R"toml(
+    equations.u = "400*heaviside(t - 7)*heaviside(7.01 - t)"
+    history.u = 0
+    time.end = 1
+    output.every = 1e-6)toml");
+  const Problem problem = load(MPI_COMM_WORLD, "model.toml");
+  const auto total = [&](Solver& solver) {
+    double sum = 0;
+    check(VecSum(solver.solution(), &sum));
+    return sum;
+  };
+  Solver at_once(problem);
+  at_once.advance_to(100);
+  EXPECT_NEAR(total(at_once), 4, 1e-9);
+
+  Solver in_stages(problem);
+  std::int64_t calls = 0;
+  in_stages.add_monitor([&](double, std::span<const double>) { ++calls; });
+  for (int stage = 1; stage <= 30; ++stage) in_stages.advance_to(0.3 * stage);
+  EXPECT_NEAR(total(in_stages), 4, 1e-9);
+  EXPECT_EQ(calls, in_stages.steps() + 1);
+}
+
+TEST_F(Load, KeepsThePastAndTheOptionsBeyondTheEndOfTheFile) {
+  // The solution is exp(t), and the second delay outgrows its bound at the file's end.
+  put("model.toml", R"toml(
+    domain = { x = [0, 1], cells = 11 }
+    equations.u = "lap(u) + (exp(0.3)*u(t - 0.3) + u(t/2)^2)/2"
+    boundary.u.all = { neumann = 0 }
+    history.u = "exp(t)"
+    time.end = 0.5)toml");
+  for (const char* method : {"auto", "vbdf", "hb"}) {
+    Solver solver(load(MPI_COMM_WORLD, "model.toml"));
+    solver.set_options(std::string("-ts_rtol 1e-11 -ts_type ") + method);
+    for (const double t : {0.4, 0.7, 2.5}) solver.advance_to(t);
+    EXPECT_NEAR(first_entry(solver.solution()), std::exp(2.5), 1e-7) << method;
+  }
+}
+
 }  // namespace
 }  // namespace tarry::test

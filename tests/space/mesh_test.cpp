@@ -13,6 +13,7 @@
 #include "core/options.hpp"
 #include "space/mesh/coarse_mesh.hpp"
 #include "space/mesh/gmsh.hpp"
+#include "support/worse.hpp"
 
 namespace tarry {
 namespace {
@@ -119,7 +120,7 @@ TEST(Mesh, InterpolatesALinearFunctionExactly) {
       double value = 0;
       for (std::size_t k = shares.first[i]; k < shares.first[i + 1]; ++k)
         value += shares.weights[k] * all[shares.points[k]];
-      worst = std::max(worst, std::abs(value - linear(places[i])));
+      worst = test::worse(worst, std::abs(value - linear(places[i])));
     }
     EXPECT_LT(worst, 1e-12) << name;
   }

@@ -1,1 +1,1 @@
-tarry_test(steppers hb_test.cpp order_test.cpp)
+tarry_test(steppers control_test.cpp hb_test.cpp order_test.cpp)

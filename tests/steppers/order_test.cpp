@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 #include <gtest/gtest.h>
 
+#include <algorithm>
 #include <cmath>
 #include <optional>
 
@@ -8,6 +9,7 @@
 
 #include "steppers/registry.hpp"
 #include "support/problems.hpp"
+#include "support/worse.hpp"
 
 namespace tarry::test {
 namespace {
@@ -66,7 +68,7 @@ TEST(Order, ShowsInTheStepsOfAMethodThatOnlyAdapts) {
         int steps = 0;  // after the start's short ones
         solver.add_monitor([&](double t, std::span<const double> u) {
           steps += t > 1 ? 1 : 0;
-          worst = std::max(worst, std::abs(u[0] - known.solution(t)));
+          worst = worse(worst, std::abs(u[0] - known.solution(t)));
         });
         solver.advance_to(known.end);
         return std::pair{std::log(worst), std::log(steps)};
@@ -145,7 +147,7 @@ TEST(Jacobians, OfTheUserGiveWhatDifferencesDo) {
   EXPECT_LT(evaluations[0], evaluations[1]);
 }
 
-/// Ralston's method. Once it is registered, the tests above measure it like any other.
+/// Ralston's method.
 class Ralston final : public plugin::Stepper {
   void attempt(plugin::Step& step) override {
     const double h = step.h();
@@ -159,7 +161,6 @@ class Ralston final : public plugin::Stepper {
 
 const plugin::Method ralston{"ralston", "Ralston's method", 2, false,
                              [] { return std::make_unique<Ralston>(); }};
-const bool is_registered = (plugin::register_stepper(ralston), true);
 
 /// Adams and Bashforth's two-step method, which has its order only if it hears of accepted steps.
 class TwoStep final : public plugin::Stepper {
@@ -180,12 +181,16 @@ class TwoStep final : public plugin::Stepper {
   std::optional<Slope> before_;
 };
 
-const bool has_two_step = (plugin::register_stepper({"twostep", "", 2, false,
-                                                     [] { return std::make_unique<TwoStep>(); }}),
-                           true);
+/// Registers both before any test, so that those above measure them like any other method.
+struct Plugins final : testing::Environment {
+  void SetUp() override {
+    plugin::register_stepper(ralston);
+    plugin::register_stepper({"twostep", "", 2, false, [] { return std::make_unique<TwoStep>(); }});
+  }
+};
+[[maybe_unused]] const auto* const plugins = testing::AddGlobalTestEnvironment(new Plugins);
 
 TEST(Plugin, ForgetsItsPastAtAJump) {
-  ASSERT_TRUE(has_two_step);
   Problem problem(MPI_COMM_WORLD, 1);
   problem.set_rhs([](const State& state, std::span<double> g) { g[0] = state.t() < 1 ? 1 : 5; });
   problem.set_initial([](std::span<double> u) { u[0] = 0; });
@@ -197,8 +202,9 @@ TEST(Plugin, ForgetsItsPastAtAJump) {
 }
 
 TEST(Plugin, IsInTheRegistryOnce) {
-  EXPECT_TRUE(is_registered && find_method("ralston") != nullptr);
   EXPECT_THROW(plugin::register_stepper(ralston), InputError);
+  for (const std::string name : {"ralston", "twostep"})
+    EXPECT_EQ(std::ranges::count(methods(), name, &Method::name), 1) << name;
 }
 
 }  // namespace

@@ -7,6 +7,7 @@
 #include <tarry/tarry.hpp>
 
 #include "core/petsc.hpp"
+#include "support/worse.hpp"
 
 namespace tarry::test {
 
@@ -97,7 +98,7 @@ inline double worst_error(const Known& known, const std::string& options) {
   solver.set_options(options);
   double worst = 0;
   solver.add_monitor([&](double t, std::span<const double> u) {
-    worst = std::max(worst, std::abs(u[0] - known.solution(t)));
+    worst = worse(worst, std::abs(u[0] - known.solution(t)));
   });
   solver.advance_to(known.end);
   return worst;

@@ -5,8 +5,8 @@
 
 #include "core/infinity.hpp"
 #include "core/numbering.hpp"
-#include "problem/differenced.hpp"
-#include "problem/probing.hpp"
+#include "delays/couplings.hpp"
+#include "delays/probing.hpp"
 
 namespace tarry {
 namespace {
@@ -90,7 +90,7 @@ Owned<Mat> ImexSystem::scaled_matrix(const Couplings& entries) {
 }
 
 void ImexSystem::add_stages(const Couplings& stiff) {
-  // The data of a pinned entry that reads nothing would only swell the norm.
+  // The data of a Dirichlet entry that reads nothing would only swell the norm.
   Array is_live(2 * system_.size());
   for (const Coupling& term : system_.couplings()) {
     if (system_.is_free(term.row) || term.delay > 0 || !system_.is_diagonal(term))
@@ -214,14 +214,14 @@ bool ImexSystem::commutes() {
   return true;
 }
 
-std::vector<Dense> ImexSystem::gathered() {
+std::vector<Eigen::MatrixXcd> ImexSystem::gathered() {
   std::vector<std::size_t> own;
   for (std::size_t i = 0; i < system_.size(); ++i) {
     if (system_.is_free(i)) own.push_back(i);
   }
   const auto first = static_cast<int>(first_number(system_.comm(), own.size()));
   const auto n = static_cast<int>(free_entries_);
-  std::vector<Dense> matrices(terms() + 1, Dense(n));
+  std::vector<Eigen::MatrixXcd> matrices(terms() + 1, Eigen::MatrixXcd::Zero(n, n));
   for (std::size_t k = 0; k < matrices.size(); ++k) {
     for (int column = 0; column < n; ++column) {
       Mode x(system_.size());
@@ -229,7 +229,7 @@ std::vector<Dense> ImexSystem::gathered() {
       x = k == 0 ? apply_stiff(x) : apply(k - 1, x);
       for (int i = 0; i < std::ssize(own); ++i) matrices[k](first + i, column) = x[own[i]];
     }
-    std::vector<Complex>& entries = matrices[k].entries;
+    const std::span entries(matrices[k].data(), matrices[k].size());
     system_.comm().sum({reinterpret_cast<double*>(entries.data()), 2 * entries.size()});
   }
   return matrices;

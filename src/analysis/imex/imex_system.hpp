@@ -1,9 +1,9 @@
 #pragma once
 
+#include <Eigen/Core>
 #include <vector>
 
 #include "analysis/delay_system.hpp"
-#include "analysis/dense.hpp"
 
 namespace tarry {
 
@@ -36,7 +36,7 @@ class ImexSystem {
   bool is_symmetric();
   bool commutes();
   /// A, and then each B, among the free entries and on every rank.
-  std::vector<Dense> gathered();
+  std::vector<Eigen::MatrixXcd> gathered();
 
  private:
   /// The couplings of one delay.

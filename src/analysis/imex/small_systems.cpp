@@ -7,6 +7,7 @@
 #include <cstdint>
 #include <numbers>
 
+#include "analysis/dense.hpp"
 #include "analysis/imex/imex_functions.hpp"
 #include "core/infinity.hpp"
 
@@ -15,33 +16,26 @@ namespace {
 
 using Complex = std::complex<double>;
 
-double largest_modulus(std::span<const Complex> values) {
-  double largest = 0;
-  for (const Complex value : values) largest = std::max(largest, std::abs(value));
-  return largest;
-}
+double largest_modulus(const Eigen::MatrixXcd& values) { return values.cwiseAbs().maxCoeff(); }
 
-/// Nothing unless a column of `vectors` is an eigenvector of `matrix`.
-std::optional<Complex> eigenvalue_of(const Dense& matrix, double size, const Dense& vectors,
-                                     int column) {
-  std::vector<Complex> image(static_cast<std::size_t>(matrix.n));
-  for (int j = 0; j < matrix.n; ++j) {
-    for (int i = 0; i < matrix.n; ++i) image[i] += matrix(i, j) * vectors(j, column);
-  }
-  Complex value = 0;
-  for (int i = 0; i < matrix.n; ++i) value += std::conj(vectors(i, column)) * image[i];
-  for (int i = 0; i < matrix.n; ++i) image[i] -= value * vectors(i, column);
-  return largest_modulus(image) <= 1e-8 * size ? std::optional(value) : std::nullopt;
+/// Nothing unless `vector`, of length 1, is an eigenvector of `matrix`.
+std::optional<Complex> eigenvalue_of(const Eigen::MatrixXcd& matrix, double size,
+                                     const Eigen::VectorXcd& vector) {
+  const Eigen::VectorXcd image = matrix * vector;
+  const Complex value = vector.dot(image);
+  return largest_modulus(image - value * vector) <= 1e-8 * size ? std::optional(value)
+                                                                : std::nullopt;
 }
 
 /// The most that a delayed value comes back amplified by, over all frequencies. `slowest` is the
 /// least modulus of the eigenvalues of A.
-double loop_gain(int order, const Dense& a, const Dense& b, double slowest, double step) {
+double loop_gain(int order, const Eigen::MatrixXcd& a, const Eigen::MatrixXcd& b, double slowest,
+                 double step) {
   const auto loss = [&](double angle) {
     const auto [implicit, extrapolation] = symbols_at(order, angle);
-    Dense left = a;
-    for (int i = 0; i < a.n; ++i) left(i, i) += implicit / step;
-    const std::optional<Dense> response = solved(left, b);
+    Eigen::MatrixXcd left = a;
+    left.diagonal().array() += implicit / step;
+    const std::optional<Eigen::MatrixXcd> response = solved(left, b);
     return response ? -std::abs(extrapolation) * largest_modulus(eigenvalues(*response)) : -1e100;
   };
   // A short step puts the equation's own frequencies at small angles.
@@ -70,29 +64,28 @@ double loop_gain(int order, const Dense& a, const Dense& b, double slowest, doub
 
 }  // namespace
 
-std::optional<std::vector<SharedMode>> shared_modes(std::span<const Dense> matrices) {
-  const int n = matrices[0].n;
+std::optional<std::vector<SharedMode>> shared_modes(std::span<const Eigen::MatrixXcd> matrices) {
+  const Eigen::Index n = matrices[0].rows();
   // A mixture tells apart the eigenvectors of a multiple eigenvalue of any one of them.
-  Dense mixture(n);
+  Eigen::MatrixXcd mixture = Eigen::MatrixXcd::Zero(n, n);
   std::vector<double> sizes;
-  for (const Dense& matrix : matrices) {
-    sizes.push_back(largest_modulus(matrix.entries));
+  for (const Eigen::MatrixXcd& matrix : matrices) {
+    sizes.push_back(largest_modulus(matrix));
     const double weight =
         1 / (sizes.back() * std::pow(std::numbers::e, 0.7 * static_cast<double>(sizes.size() % 5)));
-    for (std::size_t k = 0; k < matrix.entries.size(); ++k)
-      mixture.entries[k] += weight * matrix.entries[k];
+    mixture += weight * matrix;
   }
-  Dense vectors(n);
+  Eigen::MatrixXcd vectors;
   eigenvalues(mixture, &vectors);
   std::vector<SharedMode> modes;
-  for (int column = 0; column < n; ++column) {
-    const auto decay = eigenvalue_of(matrices[0], sizes[0], vectors, column);
+  for (Eigen::Index column = 0; column < n; ++column) {
+    const auto decay = eigenvalue_of(matrices[0], sizes[0], vectors.col(column));
     if (!decay || decay->real() <= 1e-12 * sizes[0] ||
         std::abs(decay->imag()) > 1e-8 * decay->real())
       return std::nullopt;
     modes.push_back({decay->real(), 0});
     for (std::size_t k = 1; k < matrices.size(); ++k) {
-      const auto gain = eigenvalue_of(matrices[k], sizes[k], vectors, column);
+      const auto gain = eigenvalue_of(matrices[k], sizes[k], vectors.col(column));
       if (!gain) return std::nullopt;
       modes.back().gain += std::abs(*gain);
     }
@@ -100,8 +93,8 @@ std::optional<std::vector<SharedMode>> shared_modes(std::span<const Dense> matri
   return modes;
 }
 
-std::optional<double> exact_limit(int order, const Dense& a, const Dense& b) {
-  const std::vector<Complex> decays = eigenvalues(a);
+std::optional<double> exact_limit(int order, const Eigen::MatrixXcd& a, const Eigen::MatrixXcd& b) {
+  const Eigen::VectorXcd decays = eigenvalues(a);
   const double fastest = largest_modulus(decays);
   double slowest = infinity;
   for (const Complex decay : decays) {

@@ -1,10 +1,9 @@
 #pragma once
 
+#include <Eigen/Core>
 #include <optional>
 #include <span>
 #include <vector>
-
-#include "analysis/dense.hpp"
 
 namespace tarry {
 
@@ -17,11 +16,11 @@ struct SharedMode {
 };
 
 /// Nothing unless they share all eigenvectors, and the eigenvalues of A are real and positive.
-std::optional<std::vector<SharedMode>> shared_modes(std::span<const Dense> matrices);
+std::optional<std::vector<SharedMode>> shared_modes(std::span<const Eigen::MatrixXcd> matrices);
 
 /// The first step at which IMEX BDF is unstable for some delay, with one B, from a scan of the unit
 /// circle. It is infinite if there is none, and zero if the equation itself is unstable for some.
 /// Nothing if the implicit part alone may be unstable.
-std::optional<double> exact_limit(int order, const Dense& a, const Dense& b);
+std::optional<double> exact_limit(int order, const Eigen::MatrixXcd& a, const Eigen::MatrixXcd& b);
 
 }  // namespace tarry

@@ -5,13 +5,14 @@
 #include <algorithm>
 #include <cmath>
 
+#include "analysis/dense.hpp"
 #include "analysis/factors.hpp"
 #include "analysis/imex/field_of_values.hpp"
 #include "analysis/imex/imex_functions.hpp"
 #include "analysis/imex/small_systems.hpp"
 #include "analysis/states.hpp"
 #include "core/infinity.hpp"
-#include "problem/held_past.hpp"
+#include "delays/frozen_history.hpp"
 
 namespace tarry {
 namespace {
@@ -28,7 +29,7 @@ void offer(StepBounds::Scheme& scheme, double step, const char* theorem) {
 }
 
 // These two say what stands in the way of all theorems, if anything does.
-std::string varying_delay(const Equation& equation) {
+std::string varying_delay(const System& equation) {
   for (const Lag& lag : equation.delays) {
     if (lag.kind == Lag::Kind::distributed || lag.is_tracked() ||
         (lag.gather && lag.edges.empty() && lag.shortest != lag.longest)) {
@@ -39,7 +40,7 @@ std::string varying_delay(const Equation& equation) {
   return "";
 }
 
-std::string obstacle_in(const Equation& equation, const DelaySystem& system) {
+std::string obstacle_in(const System& equation, const DelaySystem& system) {
   if (!system.rough_entry().empty())
     return fmt::format("the rate of {} has a slope that is infinite or undefined at the start",
                        system.rough_entry());
@@ -100,7 +101,8 @@ double measure_radii(ImexSystem& system, const char* prefix, StepBounds& bounds,
 }
 
 /// Returns the largest ratio, if the matrices share their eigenvectors.
-std::optional<double> apply_shared_modes(const ImexSystem& system, std::span<const Dense> matrices,
+std::optional<double> apply_shared_modes(const ImexSystem& system,
+                                         std::span<const Eigen::MatrixXcd> matrices,
                                          StepBounds& bounds) {
   std::optional<std::vector<SharedMode>> modes;
   system.system().comm().together([&] { modes = shared_modes(matrices); });
@@ -119,7 +121,7 @@ std::optional<double> apply_shared_modes(const ImexSystem& system, std::span<con
 }
 
 /// Of a symmetric matrix.
-double largest_eigenvalue(const Comm& comm, const Dense& matrix) {
+double largest_eigenvalue(const Comm& comm, const Eigen::MatrixXcd& matrix) {
   double largest = 0;
   comm.together([&] {
     for (const Complex value : eigenvalues(matrix)) largest = std::max(largest, value.real());
@@ -149,10 +151,10 @@ void apply_theorems(ImexSystem& system, const char* prefix, StepBounds& bounds,
                     std::vector<Outline>* outlines) {
   const Comm& comm = system.system().comm();
   const bool commutes = system.commutes();
-  const std::vector<Dense> matrices =
+  const std::vector<Eigen::MatrixXcd> matrices =
       system.free_entries() <= (commutes ? most_for_modes : most_for_modes / 3)
           ? system.gathered()
-          : std::vector<Dense>();
+          : std::vector<Eigen::MatrixXcd>();
   const std::optional<double> ratio =
       commutes && !matrices.empty() ? apply_shared_modes(system, matrices, bounds) : std::nullopt;
   if (!ratio && system.free_entries() <= most_for_exact && system.terms() == 1 &&
@@ -182,16 +184,15 @@ void apply_theorems(ImexSystem& system, const char* prefix, StepBounds& bounds,
 
 }  // namespace
 
-StepBounds bound_steps(const Equation& equation, const char* prefix,
-                       std::vector<Outline>* outlines) {
+StepBounds bound_steps(const System& equation, const char* prefix, std::vector<Outline>* outlines) {
   StepBounds bounds;
   for (const int order : {2, 3}) bounds.schemes.emplace_back().order = order;
-  HeldPast held(equation);
+  FrozenHistory held(equation);
   Array u = initial_state(equation);
   Array rates(u.size());
   held.hold(equation.start, u);
   held.residual(rates);
-  for (const std::size_t entry : equation.pinned) u[entry] += rates[entry];
+  for (const std::size_t entry : equation.layout.dirichlet()) u[entry] += rates[entry];
   bounds.obstacle = varying_delay(equation);
   if (!bounds.obstacle.empty()) return bounds;
   held.hold(equation.start, u);

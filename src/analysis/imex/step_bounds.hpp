@@ -7,7 +7,7 @@
 
 namespace tarry {
 
-struct Equation;
+struct System;
 
 /// The boundary of the field of values of one explicit term.
 struct Outline {
@@ -17,7 +17,7 @@ struct Outline {
 };
 
 /// Collective. As the public function. `outlines`, if given, gets those of the best p.
-StepBounds bound_steps(const Equation& equation, const char* prefix,
+StepBounds bound_steps(const System& equation, const char* prefix,
                        std::vector<Outline>* outlines = nullptr);
 
 }  // namespace tarry

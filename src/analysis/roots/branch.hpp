@@ -1,66 +1,73 @@
 #pragma once
 
-#include <functional>
-#include <optional>
 #include <string>
 
+#include <tarry/error.hpp>
+
+#include "analysis/roots/continuation.hpp"
 #include "analysis/roots/equilibrium.hpp"
-#include "core/array.hpp"
-#include "core/infinity.hpp"
-#include "problem/equation.hpp"
+#include "analysis/roots/root_paths.hpp"
 
 namespace tarry {
 
-/// The steady state at one value of a parameter, if there is one.
+/// A point of a branch, with its roots.
 struct Sample {
-  double value;
-  Array guess;  ///< the equation's own
-  std::optional<Equilibrium> found;
-  std::string failure;
+  BranchPoint point;
+  Equilibrium found;
   double abscissa = 0;
+  RootPaths paths;  ///< only from `Branch::survey`
 
+  [[nodiscard]] double value() const { return point.value; }
   [[nodiscard]] bool is_stable() const { return abscissa < 0; }
-  [[nodiscard]] bool differs_from(const Sample& other) const {
-    return !found || is_stable() != other.is_stable();
-  }
 };
 
-/// Follows one branch of steady states. Calls that give a sample are collective.
+/// Finds the roots along one branch of steady states. Calls that give a sample are collective, and
+/// throw a `SolveError` that names the place.
 class Branch {
  public:
-  /// The arguments must outlive it. `name` is for messages.
-  Branch(const std::function<Equation(double)>& equation_at, const std::string& name,
-         const RootSettings& settings)
-      : equation_at_(equation_at), name_(name), settings_(settings) {}
+  /// The arguments must outlive it. `name` is for messages. With a `sign` of -1, all its values are
+  /// minus those of the parameter, so that they rise as that falls.
+  Branch(const SystemAt& equation_at, const std::string& name, const RootSettings& settings,
+         double sign = 1)
+      : equation_at_([&equation_at, sign](double value) { return equation_at(sign * value); }),
+        name_(name),
+        settings_(settings),
+        sign_(sign) {}
 
-  /// Starts from the steady state of `near`, unless the equation's own guess follows the parameter.
-  Sample at(double value, const Sample* near, std::size_t count = 1);
-  /// The sample at `value`, or an earlier one that differs from `from`. That moves up, in steps
-  /// short enough to stay on the branch. A sample beyond the end of the branch has no state.
-  Sample advance(Sample& from, double value);
-  /// A sample within the last of those steps.
-  Sample beside(const Sample& near, double value);
+  /// With the `count` rightmost roots.
+  Sample sample(BranchPoint point, std::size_t count = 1);
+  /// With several roots near the axis, and their slopes from a step by `nudge`, unless that is 0.
+  Sample survey(BranchPoint point, double nudge);
 
+  [[nodiscard]] Continuation& continuation() { return continuation_; }
   [[nodiscard]] int evaluations() const { return evaluations_; }
+  /// The values at which the verdict was undecided.
+  [[nodiscard]] const std::vector<double>& undecided() const { return undecided_; }
+  [[nodiscard]] const std::string& name() const { return name_; }
+  [[nodiscard]] double sign() const { return sign_; }
   [[nodiscard]] std::string place(double value) const;
+  /// Does `work`, and names the place in its `SolveError`.
+  template <class Work>
+  auto at(double value, Work work) const {
+    try {
+      return work();
+    } catch (const SolveError& error) {
+      throw SolveError("at " + place(value) + ": " + error.what());
+    }
+  }
   /// Whether a root at zero is one that crosses, since a stable state has been seen to have none.
   [[nodiscard]] bool lacks_neutral_roots() const { return lacks_neutral_roots_; }
 
  private:
+  Sample analyse(const System& equation, BranchPoint point, RootSettings settings);
   double abscissa_of(const Spectrum& spectrum);
-  /// The largest entry by which `to` misses the line through `from` that has the `slope`.
-  [[nodiscard]] double miss(const Sample& from, const Sample& to,
-                            std::span<const double> slope = {}) const;
-  [[nodiscard]] double noise_at(const Sample& sample) const;
-  void disown(Sample& sample) const;
 
-  const std::function<Equation(double)>& equation_at_;
+  SystemAt equation_at_;
   const std::string& name_;
   const RootSettings& settings_;
-  std::optional<Comm> comm_;
-  Array slope_;  ///< of the state, over the last step
-  double noise_ = 1e-7;
-  double reach_ = infinity;  ///< near the end of the branch, a longer move has left it
+  double sign_;
+  Continuation continuation_{equation_at_, settings_.prefix};
+  std::vector<double> undecided_;
   bool lacks_neutral_roots_ = false;
   int evaluations_ = 0;
 };

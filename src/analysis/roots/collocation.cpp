@@ -89,7 +89,8 @@ class Search {
   [[nodiscard]] bool is_wanted(Complex theta) const {
     if (theta == 0.0) return false;
     const Complex lambda = disc_.shift + 1.0 / theta;
-    const bool is_right = lambda.real() + 0.01 / std::abs(theta) >= settings_.cutoff;
+    const bool is_right = lambda.real() + 0.01 / std::abs(theta) >= settings_.cutoff ||
+                          (settings_.wants_oscillations && is_lightly_damped(lambda));
     return disc_.trusts(lambda, 1.3) && (is_right || std::abs(lambda) < 1e-3 * system_.rate());
   }
 

@@ -18,7 +18,7 @@ struct Disc {
   /// `margin` stretches `trust`.
   [[nodiscard]] bool trusts(Complex lambda, double margin = 1) const;
   [[nodiscard]] bool contains(Complex lambda) const {
-    return std::abs(lambda - shift) <= radius && trusts(lambda);
+    return radius > 0 && std::norm(lambda - shift) <= radius * radius && trusts(lambda);
   }
 };
 
@@ -35,12 +35,16 @@ struct Neighbourhood {
 };
 
 struct ShiftSettings {
-  int degree;        ///< of the polynomial that stands for the past
-  int eigenvalues;   ///< how many to seek
-  double cutoff;     ///< what lies to the left of this is of no interest
-  bool is_scouting;  ///< it expects nothing new, so that rough values will do
+  int degree;               ///< of the polynomial that stands for the past
+  int eigenvalues;          ///< how many to seek
+  double cutoff;            ///< what lies to the left of this is of no interest
+  bool is_scouting;         ///< it expects nothing new, so that rough values will do
+  bool wants_oscillations;  ///< the lightly damped roots are of interest wherever they lie
   const char* prefix;
 };
+
+/// Whether a small change of the system could bring the root to the axis, beside its own size.
+inline bool is_lightly_damped(Complex root) { return -root.real() < 0.3 * std::abs(root.imag()); }
 
 /// Collective. The roots nearest to `shift`, by Krylov-Schur on the shifted and inverted generator
 /// of the delay equation, collocated at Chebyshev points (Breda, Maset and Vermiglio, 2005). That

@@ -22,7 +22,7 @@ class Balance {
     std::vector<double> labels(system.size(), dead);
     for (const Coupling& term : couplings) {
       if (system.is_free(term.row)) {
-        labels[term.row] = static_cast<double>(term.row % system.unknowns());
+        labels[term.row] = static_cast<double>(system.order().component_of(term.row));
       } else if (!system.is_diagonal(term) || term.delay > 0) {
         labels[term.row] = other;
       }

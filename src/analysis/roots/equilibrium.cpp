@@ -12,13 +12,14 @@
 #include "analysis/roots/families.hpp"
 #include "analysis/roots/premises.hpp"
 #include "analysis/roots/steady_state.hpp"
+#include "analysis/roots/unit_scaling.hpp"
 #include "analysis/states.hpp"
 
 namespace tarry {
 namespace {
 
 /// Those along which the state changes by more than its rounding.
-std::vector<Array> translations_of(const Equation& equation, std::span<const double> u) {
+std::vector<Array> translations_of(const System& equation, std::span<const double> u) {
   if (!equation.translations) return {};
   const double rounding = 1e-9 * largest(equation.comm, u);
   std::vector<Array> slopes = equation.translations(u);
@@ -27,29 +28,28 @@ std::vector<Array> translations_of(const Equation& equation, std::span<const dou
   return slopes;
 }
 
-std::string coverage_warning(const DelaySystem& system, const Spectrum& spectrum) {
+std::string coverage_warning(const Spectrum& spectrum) {
   const std::string reach =
       fmt::format("the search went up to Im = {:.3g}", spectrum.height_searched);
-  if (system.is_circular())
-    return "a root further to the right is not ruled out, since Dirichlet data reads its own "
-           "past; " +
-           reach;
   if (spectrum.covered_from <= 0) {
     return fmt::format(
         "no root lies to the right of Re = {:.3g}, but one may be missing to the left of that; {}",
         spectrum.covered_from, reach);
   }
-  if (spectrum.height_wanted <= spectrum.height_searched)
-    return "a root further to the right is not ruled out; " + reach;
+  const std::string doubt = spectrum.verdict() == Stability::Verdict::undecided
+                                ? "stability is undecided, since an unstable root is not ruled out"
+                                : "a root further to the right is not ruled out";
+  if (std::isinf(spectrum.height_wanted))
+    return fmt::format("{}: {}, and Dirichlet data that reads itself allows any", doubt, reach);
+  if (spectrum.height_wanted <= spectrum.height_searched) return doubt + "; " + reach;
   return fmt::format(
-      "a root further to the right is not ruled out: {}, and the bound allows one up to {:.3g}; "
-      "-roots_max_shifts lets it go on",
+      "{}: {}, and the bound allows one up to {:.3g}; -roots_max_shifts lets it go on", doubt,
       reach, spectrum.height_wanted);
 }
 
-std::vector<std::string> warnings_for(HeldPast& held, const DelaySystem& system,
+std::vector<std::string> warnings_for(FrozenHistory& held, const DelaySystem& system,
                                       const Equilibrium& found) {
-  const Equation& equation = held.equation();
+  const System& equation = held.system();
   const Spectrum& spectrum = found.spectrum;
   std::vector<std::string> warnings;
   if (const auto name = find_kink(held, system, found.state)) {
@@ -58,7 +58,7 @@ std::vector<std::string> warnings_for(HeldPast& held, const DelaySystem& system,
                     "decide its stability",
                     *name));
   }
-  const bool has_grid = equation.dimension > 0 && (equation.dm || equation.linearise);
+  const bool has_grid = equation.dimension > 0 && (equation.dm || equation.rhs.is_symbolic);
   if (has_grid && !spectrum.roots.empty() && roughness(system, spectrum.roots[0].modes[0]) > 0.45) {
     warnings.emplace_back(
         "the leading mode varies at the scale of the grid, so its root says little of the "
@@ -70,7 +70,7 @@ std::vector<std::string> warnings_for(HeldPast& held, const DelaySystem& system,
         "drift makes the roots so sensitive that rounding may have moved them far; small "
         "disturbances can then grow for long whatever the roots, so watch the solution with run");
   }
-  if (!spectrum.is_covered()) warnings.push_back(coverage_warning(system, spectrum));
+  if (!spectrum.is_covered()) warnings.push_back(coverage_warning(spectrum));
   return warnings;
 }
 
@@ -82,10 +82,10 @@ bool wants_more_panels(const DelaySystem& system, const Spectrum& spectrum, int 
 }
 
 /// Drops the auxiliary entries, and makes the largest one 1.
-void scale_modes(const Equation& equation, std::vector<FoundRoot>& roots) {
+void scale_modes(const System& equation, std::vector<FoundRoot>& roots) {
   for (FoundRoot& root : roots) {
     double size = 0;
-    for (Mode& mode : root.modes) mode.resize(equation.local_size);
+    for (Mode& mode : root.modes) mode.resize(equation.layout.size());
     for (const Complex entry : root.modes[0]) size = std::max(size, std::abs(entry));
     size = equation.comm.max(size);
     for (Complex& entry : root.modes[0]) entry /= size;
@@ -111,9 +111,9 @@ Spectrum spectrum_of(const DelaySystem& system, const std::vector<Array>& transl
 }
 
 /// The roots at the state on which `held` is, and the system that they are those of.
-std::unique_ptr<DelaySystem> search(HeldPast& held, const RootSettings& settings,
+std::unique_ptr<DelaySystem> search(FrozenHistory& held, const RootSettings& settings,
                                     Equilibrium& found) {
-  const std::vector<Array> translations = translations_of(held.equation(), found.state);
+  const std::vector<Array> translations = translations_of(held.system(), found.state);
   Spectrum& spectrum = found.spectrum;
   for (int panels = 2;; panels *= 4) {
     auto system = std::make_unique<DelaySystem>(held, panels);
@@ -123,8 +123,14 @@ std::unique_ptr<DelaySystem> search(HeldPast& held, const RootSettings& settings
           "are no characteristic roots; smooth that term, or give another guess",
           system->rough_entry()));
     }
-    spectrum = spectrum_of(*system, translations, settings);
+    if (const auto units = UnitScaling::of(*system)) {
+      spectrum = spectrum_of(units->scaled(), units->to_scaled(translations), settings);
+      units->restore(spectrum);
+    } else {
+      spectrum = spectrum_of(*system, translations, settings);
+    }
     if (wants_more_panels(*system, spectrum, panels)) continue;
+    found.panels = panels;
     if (spectrum.roots.empty() && spectrum.covered_from >= 0) {
       throw SolveError(
           "the search finds no characteristic root, and cannot rule one out; raise "
@@ -135,7 +141,7 @@ std::unique_ptr<DelaySystem> search(HeldPast& held, const RootSettings& settings
 }
 
 /// Whether there are roots at zero, and no family of steady states explains any of them.
-bool has_lone_zero(HeldPast& held, std::span<const double> origin, const Equilibrium& found,
+bool has_lone_zero(FrozenHistory& held, std::span<const double> origin, const Equilibrium& found,
                    const char* prefix) {
   const auto is_lone = [&](const FoundRoot& root) {
     return !root.is_sliding && std::ranges::all_of(root.modes, [&](const Mode& mode) {
@@ -147,12 +153,13 @@ bool has_lone_zero(HeldPast& held, std::span<const double> origin, const Equilib
 
 }  // namespace
 
-Equilibrium find_equilibrium(const Equation& equation, std::span<const double> guess,
+Equilibrium find_equilibrium(const System& equation, std::span<const double> guess,
                              const RootSettings& settings) {
-  HeldPast held(equation);
+  FrozenHistory held(equation);
   Equilibrium found{copied(guess), {}, {}};
   require_autonomy(held, found.state);
-  find_steady_state(held, found.state, settings.prefix, !settings.has_good_guess);
+  find_steady_state(held, found.state, settings.prefix,
+                    settings.has_good_guess ? std::optional(guess) : std::nullopt);
   Spectrum& spectrum = found.spectrum;
   auto system = search(held, settings, found);
   const Array origin = spectrum.neutral.empty() ? Array() : steady_guess(equation);

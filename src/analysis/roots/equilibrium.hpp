@@ -8,13 +8,14 @@
 
 namespace tarry {
 
-struct Equation;
+struct System;
 
 /// A steady state and its characteristic roots. Their modes have the entries of a state.
 struct Equilibrium {
   Array state;
   Spectrum spectrum;
   std::vector<std::string> warnings;
+  int panels = 2;  ///< of the quadrature that the roots needed
 };
 
 // These two go without saying at a threshold.
@@ -29,7 +30,7 @@ inline constexpr const char* lone_zero_warning =
 /// those of the equation's own guess.
 /// @throws InputError if the equation depends on t.
 /// @throws SolveError if there is no steady state near, or it has no linearisation.
-Equilibrium find_equilibrium(const Equation& equation, std::span<const double> guess,
+Equilibrium find_equilibrium(const System& equation, std::span<const double> guess,
                              const RootSettings& settings);
 
 }  // namespace tarry

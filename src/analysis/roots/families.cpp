@@ -31,7 +31,7 @@ Array content_of(const DelaySystem& system, std::span<const double> change) {
 
 /// Adds what the content gains on the straight way between two states. False if the rates are
 /// undefined on it.
-bool add_gain(HeldPast& held, std::span<const double> from, std::span<const double> to,
+bool add_gain(FrozenHistory& held, std::span<const double> from, std::span<const double> to,
               std::span<double> gain) {
   // It lists the nodes on one side of zero.
   using Gauss = boost::math::quadrature::gauss<double, 8>;
@@ -79,9 +79,9 @@ class Projector {
 };
 
 /// Of each unknown, the largest modulus in either state.
-std::vector<double> sizes_of(const Equation& equation, std::span<const double> first,
+std::vector<double> sizes_of(const System& equation, std::span<const double> first,
                              std::span<const double> second) {
-  std::vector<double> sizes(static_cast<std::size_t>(equation.unknowns));
+  std::vector<double> sizes(equation.layout.components());
   for (const std::span<const double> state : {first, second}) {
     const Extents extents = extents_of(equation, state);
     for (std::size_t i = 0; i < sizes.size(); ++i)
@@ -91,7 +91,7 @@ std::vector<double> sizes_of(const Equation& equation, std::span<const double> f
 }
 
 /// A symmetry leaves modes at zero too, but the rates have a part along them away from rest.
-bool conserves(HeldPast& held, const DelaySystem& system, std::span<const double> origin,
+bool conserves(FrozenHistory& held, const DelaySystem& system, std::span<const double> origin,
                const char* prefix) {
   const Comm& comm = system.comm();
   Array rates(origin.size());
@@ -103,9 +103,9 @@ bool conserves(HeldPast& held, const DelaySystem& system, std::span<const double
 }
 
 /// Newton's method on the totals. False if it loses the family.
-bool move_to_totals(HeldPast& held, std::span<const double> origin, std::span<double> u,
+bool move_to_totals(FrozenHistory& held, std::span<const double> origin, std::span<double> u,
                     double size, const char* prefix) {
-  const Comm& comm = held.equation().comm;
+  const Comm& comm = held.system().comm;
   Array gain(u.size());
   Array before = copied(origin);
   for (int step = 0; step < 12; ++step) {
@@ -125,7 +125,7 @@ bool move_to_totals(HeldPast& held, std::span<const double> origin, std::span<do
 
 }  // namespace
 
-bool restore_totals(HeldPast& held, const DelaySystem& system, std::span<const double> origin,
+bool restore_totals(FrozenHistory& held, const DelaySystem& system, std::span<const double> origin,
                     std::span<double> u, const char* prefix) {
   const Comm& comm = system.comm();
   const double size = std::max(largest(comm, origin), largest(comm, u));
@@ -138,9 +138,9 @@ bool restore_totals(HeldPast& held, const DelaySystem& system, std::span<const d
   return has_moved;
 }
 
-bool is_isolated(HeldPast& held, std::span<const double> origin, std::span<const double> u,
+bool is_isolated(FrozenHistory& held, std::span<const double> origin, std::span<const double> u,
                  const Mode& mode, const char* prefix) {
-  const Equation& equation = held.equation();
+  const System& equation = held.system();
   Array move(u.size());
   for (std::size_t i = 0; i < u.size(); ++i) move[i] = mode[i].real();
   // No unknown moves by more than a hundredth of its size.

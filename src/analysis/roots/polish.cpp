@@ -49,6 +49,31 @@ std::optional<Mode> inverse_step(const DelaySystem& system, Complex lambda, cons
   return next;
 }
 
+/// Nothing if `root` is exact to the last bit. Its product with a vector is `DelaySystem::dot`.
+std::optional<Mode> left_mode(const DelaySystem& system, Complex root, const Mode& mode,
+                              const char* prefix) {
+  std::optional<Mode> left = inverse_step(system, root, mode, prefix, true);
+  if (!left) return std::nullopt;
+  for (std::size_t i = 0; i < mode.size(); ++i) (*left)[i] /= system.weights()[i];
+  system.normalise(*left);
+  return left;
+}
+
+/// The rows of a very fast unknown have huge terms, and as little weight in a slow root. So this
+/// weighs each row's rounding and residual by the left mode. False if `root` then proves none.
+bool weigh_rows(const DelaySystem& system, Polished& root, const char* prefix) {
+  const double scale = std::abs(root.value) + system.rate();
+  std::optional<Mode> left = left_mode(system, root.value + 1e-7 * scale, root.mode, prefix);
+  if (!left) return true;
+  const double slope = std::abs(system.dot(*left, system.apply_slope(root.value, root.mode)));
+  const double error = std::abs(system.dot(*left, system.apply(root.value, root.mode))) / slope;
+  for (Complex& entry : *left) entry = std::abs(entry);
+  const double rounding =
+      1e-15 * system.dot(*left, system.magnitudes(root.value, root.mode)).real() / slope;
+  root.rounding = std::min(root.rounding, rounding + error);
+  return !(error > 1e-6 * scale + 1000 * rounding);
+}
+
 }  // namespace
 
 std::optional<Polished> polish(const DelaySystem& system, Candidate candidate, const char* prefix) {
@@ -94,7 +119,16 @@ std::optional<Polished> polish(const DelaySystem& system, Candidate candidate, c
   if (is_delicate && last_change > 1e-6 * scale()) return std::nullopt;
   const double magnitude = system.magnitude(lambda, mode);
   if (!(residual <= 1e-8 * scale() + 1e-12 * magnitude)) return std::nullopt;
-  return Polished{lambda, std::move(mode), residual, 1e-15 * magnitude};
+  Polished root{lambda, std::move(mode), residual, 1e-15 * magnitude};
+  if (root.rounding > 1e-8 * scale() && !weigh_rows(system, root, prefix)) return std::nullopt;
+  return root;
+}
+
+Complex newton_change(const DelaySystem& system, Complex root, const Mode& mode,
+                      const char* prefix) {
+  const std::optional<Mode> next = inverse_step(system, root, mode, prefix);
+  const Complex change = next ? -1.0 / system.dot(mode, *next) : 0;
+  return std::isfinite(std::abs(change)) ? change : 0;
 }
 
 double mend_mode(const DelaySystem& system, Complex root, Mode& mode, const char* prefix) {
@@ -111,11 +145,8 @@ double mend_mode(const DelaySystem& system, Complex root, Mode& mode, const char
 }
 
 double condition_of(const DelaySystem& system, Complex root, const Mode& mode, const char* prefix) {
-  std::optional<Mode> left = inverse_step(system, root, mode, prefix, true);
-  if (!left) return 1;
-  for (std::size_t i = 0; i < mode.size(); ++i) (*left)[i] /= system.weights()[i];
-  system.normalise(*left);
-  return 1 / std::abs(system.dot(*left, system.apply_slope(root, mode)));
+  const std::optional<Mode> left = left_mode(system, root, mode, prefix);
+  return left ? 1 / std::abs(system.dot(*left, system.apply_slope(root, mode))) : 1;
 }
 
 std::optional<Candidate> next_branch(const DelaySystem& system, Complex root, const Mode& mode) {

@@ -20,6 +20,10 @@ struct Polished {
 /// as those would make it. Nothing if they lead to no root.
 std::optional<Polished> polish(const DelaySystem& system, Candidate candidate, const char* prefix);
 
+/// The first of those steps, from a root and its mode of a system close by.
+Complex newton_change(const DelaySystem& system, Complex root, const Mode& mode,
+                      const char* prefix);
+
 /// Improves the mode of a root that is known, by inverse iteration, and returns its residual.
 double mend_mode(const DelaySystem& system, Complex root, Mode& mode, const char* prefix);
 

@@ -9,24 +9,24 @@
 #include "analysis/factors.hpp"
 #include "analysis/states.hpp"
 #include "core/numbering.hpp"
-#include "problem/probing.hpp"
+#include "delays/probing.hpp"
 
 namespace tarry {
 namespace {
 
 /// A smooth disturbance of each unknown, by about `share` of its size.
-Array sway_of(const Equation& equation, std::span<const double> u, double share) {
+Array perturbation_of(const System& equation, std::span<const double> u, double share) {
   const Extents extents = extents_of(equation, u);
   const auto first = static_cast<double>(first_number(equation.comm, u.size()));
-  Array sway(u.size());
+  Array perturbation(u.size());
   for (std::size_t i = 0; i < u.size(); ++i) {
-    const double modulus = extents[i % extents.size()].modulus();
+    const double modulus = extents[equation.layout.order().component_of(i)].modulus();
     const double size = modulus > 0 ? modulus : 1;
     const double along =
-        (first + static_cast<double>(i)) / static_cast<double>(equation.global_size);
-    sway[i] = share * size * (1 + along);
+        (first + static_cast<double>(i)) / static_cast<double>(equation.layout.global_size());
+    perturbation[i] = share * size * (1 + along);
   }
-  return sway;
+  return perturbation;
 }
 
 /// The largest entry of s Δ(s)^-1 b, for a b with no pattern. Nothing if s is a root.
@@ -44,15 +44,15 @@ std::optional<double> response_at(const DelaySystem& system, double s, const cha
 
 }  // namespace
 
-void require_autonomy(HeldPast& held, std::span<const double> u) {
-  const Equation& equation = held.equation();
+void require_autonomy(FrozenHistory& held, std::span<const double> u) {
+  const System& equation = held.system();
   const auto refuse = [](const std::string& subject) {
     throw InputError(subject +
                      " depends on t, so there are no characteristic roots; set the forcing or the "
                      "variation to zero, or watch the solution with run");
   };
   if (!equation.forced_term.empty()) refuse(equation.forced_term);
-  if (equation.linearise && std::ranges::all_of(equation.delays, &Lag::is_constant)) return;
+  if (equation.rhs.is_symbolic && std::ranges::all_of(equation.delays, &Lag::is_constant)) return;
 
   // The same past, seen from the present, must give the same rates at any time.
   const double first = held.late_time();
@@ -65,14 +65,14 @@ void require_autonomy(HeldPast& held, std::span<const double> u) {
   for (std::size_t i = 0; i < equation.jumps.size() && i < 50; ++i) {
     if (equation.jumps[i].t >= first) times.push_back(equation.jumps[i].t + 1e-7 * scale);
   }
-  const Array sway = sway_of(equation, u, 0.01);
+  const Array perturbation = perturbation_of(equation, u, 0.01);
   const double frequency = 1 / std::min(scale, span);
   Array still(u.size());
   Array wanted(u.size());
   Array found(u.size());
   held.hold(first, u);
   held.residual(still);
-  held.hold(first, u, sway, frequency);
+  held.hold(first, u, perturbation, frequency);
   held.residual(wanted);
   const auto first_fault = held.fault();
   for (std::size_t i = 0; i < u.size(); ++i) still[i] -= wanted[i];
@@ -81,7 +81,7 @@ void require_autonomy(HeldPast& held, std::span<const double> u) {
   const double allowed =
       blur * largest(equation.comm, still) + 1e-11 * largest(equation.comm, wanted);
   for (const double t : times) {
-    held.hold(t, u, sway, frequency);
+    held.hold(t, u, perturbation, frequency);
     held.residual(found);
     if (const auto fault = held.fault(); fault && !first_fault) throw InputError(*fault);
     std::size_t entry = 0;
@@ -94,9 +94,9 @@ void require_autonomy(HeldPast& held, std::span<const double> u) {
   }
 }
 
-std::optional<std::string> find_kink(HeldPast& held, const DelaySystem& system,
+std::optional<std::string> find_kink(FrozenHistory& held, const DelaySystem& system,
                                      std::span<const double> u) {
-  const Equation& equation = held.equation();
+  const System& equation = held.system();
   const double frequency = equation.longest_lag() > 0 ? 0.4 / equation.longest_lag() : 0;
   // A smooth rate bends by the square of a disturbance, and one with a kink by no less than it.
   std::array<Array, 2> bends;
@@ -105,7 +105,7 @@ std::optional<std::string> find_kink(HeldPast& held, const DelaySystem& system,
   for (std::size_t k = 0; k < bends.size(); ++k) {
     bends[k] = Array(u.size());
     for (const double sign : {1, -1, 0}) {
-      held.hold(held.late_time(), u, sway_of(equation, u, sign * (k == 0 ? 1e-4 : 1e-6)),
+      held.hold(held.late_time(), u, perturbation_of(equation, u, sign * (k == 0 ? 1e-4 : 1e-6)),
                 frequency);
       held.residual(rates);
       for (std::size_t i = 0; i < u.size(); ++i) {
@@ -153,12 +153,11 @@ bool has_defective_zero(const DelaySystem& system, const Spectrum& spectrum, con
 }
 
 double roughness(const DelaySystem& system, const Mode& mode) {
-  const auto unknowns = static_cast<std::size_t>(system.unknowns());
   std::array<std::vector<double>, 3> own;
   for (std::size_t i = 0; i < mode.size(); ++i) {
     own[0].push_back(mode[i].real());
     own[1].push_back(mode[i].imag());
-    own[2].push_back(system.is_free(i) ? static_cast<double>(i % unknowns) : -1);
+    own[2].push_back(system.is_free(i) ? static_cast<double>(system.order().component_of(i)) : -1);
   }
   const std::array read{system.at_columns(own[0]), system.at_columns(own[1]),
                         system.at_columns(own[2])};

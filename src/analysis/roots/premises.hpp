@@ -6,16 +6,16 @@
 #include <string>
 
 #include "analysis/roots/root_search.hpp"
-#include "problem/held_past.hpp"
+#include "delays/frozen_history.hpp"
 
 namespace tarry {
 
 /// Refuses an equation that depends on t, or whose delays do. `u` is a state that it can take.
 /// @throws InputError
-void require_autonomy(HeldPast& held, std::span<const double> u);
+void require_autonomy(FrozenHistory& held, std::span<const double> u);
 
 /// An entry whose rate has a kink or a jump at the steady state `u`, about which `system` is made.
-std::optional<std::string> find_kink(HeldPast& held, const DelaySystem& system,
+std::optional<std::string> find_kink(FrozenHistory& held, const DelaySystem& system,
                                      std::span<const double> u);
 
 /// Whether `system`, which has that `spectrum`, has a multiple root at zero with too few modes, so

@@ -106,15 +106,14 @@ bool Resolvent::apply(Vec in, Vec out) {
 }
 
 void Resolvent::invert_slopes(const Nodes& nodes, double shift) {
-  Dense slopes(degree_);
-  Dense identity(degree_);
+  Eigen::MatrixXcd slopes(degree_, degree_);
   for (int i = 0; i < degree_; ++i) {
     for (int j = 0; j < degree_; ++j) slopes(i, j) = nodes.slope(i + 1, j + 1);
     slopes(i, i) -= shift;
-    identity(i, i) = 1;
   }
   // The eigenvalues of the slopes lie to the left of any shift.
-  const Dense inverse = solved(slopes, identity).value();
+  const Eigen::MatrixXcd inverse =
+      solved(slopes, Eigen::MatrixXcd::Identity(degree_, degree_)).value();
   trail_.resize(degree_);
   for (int j = 0; j < degree_; ++j) {
     for (int i = 0; i < degree_; ++i) {

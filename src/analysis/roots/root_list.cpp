@@ -5,9 +5,9 @@
 
 namespace tarry {
 
-RootList::RootList(const DelaySystem& system, std::size_t count,
+RootList::RootList(const DelaySystem& system, std::size_t count, std::size_t watched,
                    const std::vector<Array>& translations, bool blurs_zero)
-    : system_(system), count_(count), blurs_zero_(blurs_zero) {
+    : system_(system), count_(count), watched_(watched), blurs_zero_(blurs_zero) {
   for (const Array& slope : translations) {
     Mode mode(system.size());
     std::ranges::copy(slope, mode.begin());
@@ -57,8 +57,11 @@ bool RootList::add(Polished root) {
                     [](const FoundRoot& each) { return each.value.real(); });
   classify();
   std::size_t ordinary = 0;
-  std::erase_if(roots_,
-                [&](const FoundRoot& each) { return !each.is_neutral && ++ordinary > count_; });
+  std::size_t behind = 0;
+  std::erase_if(roots_, [&](const FoundRoot& each) {
+    if (each.is_neutral || ++ordinary <= count_) return false;
+    return !is_lightly_damped(each.value) || ++behind > watched_;
+  });
   return true;
 }
 

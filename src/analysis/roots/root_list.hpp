@@ -26,10 +26,10 @@ struct FoundRoot {
 /// collective.
 class RootList {
  public:
-  /// It keeps `count` roots beside the neutral ones. With `blurs_zero` those take in the blur of
-  /// zero.
-  RootList(const DelaySystem& system, std::size_t count, const std::vector<Array>& translations,
-           bool blurs_zero);
+  /// It keeps `count` roots beside the neutral ones, and `watched` lightly damped ones behind them.
+  /// With `blurs_zero` the neutral ones take in the blur of zero.
+  RootList(const DelaySystem& system, std::size_t count, std::size_t watched,
+           const std::vector<Array>& translations, bool blurs_zero);
 
   /// True if the root is new.
   bool add(Polished root);
@@ -51,6 +51,7 @@ class RootList {
 
   const DelaySystem& system_;
   std::size_t count_;
+  std::size_t watched_;
   bool blurs_zero_;
   std::vector<Mode> translations_;
   std::vector<FoundRoot> roots_;

@@ -3,12 +3,16 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
+#include <numeric>
 
 #include "core/infinity.hpp"
-#include "problem/differenced.hpp"
+#include "delays/couplings.hpp"
 
 namespace tarry {
 namespace {
+
+/// Enough for a circle of Dirichlet data that passes on 98% of what it reads.
+constexpr int most_circle_rounds = 1000;
 
 /// A point of the box between two corners that no disc contains, from as far left and down as may
 /// be.
@@ -30,8 +34,14 @@ std::optional<Complex> gap_in(Complex low, Complex high, std::span<const Disc> d
   }
   const Complex half =
       span.real() > span.imag() ? Complex(span.real() / 2, 0) : Complex(0, span.imag() / 2);
-  const auto first = gap_in(low, high - half, discs, rate);
-  return first ? first : gap_in(low + half, high, discs, rate);
+  std::vector<Disc> near;
+  std::ranges::copy_if(discs, std::back_inserter(near), [&](const Disc& disc) {
+    const Complex closest(std::clamp(disc.shift.real(), low.real(), high.real()),
+                          std::clamp(disc.shift.imag(), low.imag(), high.imag()));
+    return std::norm(closest - disc.shift) <= disc.radius * disc.radius;
+  });
+  const auto first = gap_in(low, high - half, near, rate);
+  return first ? first : gap_in(low + half, high, near, rate);
 }
 
 }  // namespace
@@ -40,10 +50,10 @@ RootRegion::RootRegion(const DelaySystem& system)
     : system_(system), scales_(system.size()), is_dropped_(system.couplings().size()) {
   for (std::size_t i = 0; i < scales_.size(); ++i)
     scales_[i] = system.is_free(i) ? std::sqrt(system.weights()[i]) : 0;
-  if (system.unknowns() > 1 && system.unknowns() <= 300) {
+  if (system.order().components() > 1 && system.order().components() <= 300) {
     std::vector<double> labels(system.size(), -1);
     for (std::size_t i = 0; i < system.state_size(); ++i)
-      labels[i] = static_cast<double>(i % system.unknowns());
+      labels[i] = static_cast<double>(system.order().component_of(i));
     const std::vector<double> read = system.at_columns(labels);
     if (system.depth() == 0) drop_one_way_couplings(read);
     balance(read);
@@ -56,13 +66,13 @@ RootRegion::RootRegion(const DelaySystem& system)
 
 /// `read` has the unknown at each coupling's column, or -1.
 std::vector<double> RootRegion::strengths(std::span<const double> read) const {
-  const auto unknowns = static_cast<std::size_t>(system_.unknowns());
+  const auto unknowns = system_.order().components();
   std::vector<double> strength(unknowns * unknowns);
   for (std::size_t k = 0; k < read.size(); ++k) {
     const Coupling& term = system_.couplings()[k];
     if (system_.is_free(term.row) && read[k] >= 0 && !is_dropped_[k])
-      strength[term.row % unknowns * unknowns + static_cast<std::size_t>(read[k])] +=
-          std::abs(term.value);
+      strength[system_.order().component_of(term.row) * unknowns +
+               static_cast<std::size_t>(read[k])] += std::abs(term.value);
   }
   system_.comm().sum(strength);
   return strength;
@@ -70,7 +80,7 @@ std::vector<double> RootRegion::strengths(std::span<const double> read) const {
 
 /// One that is part of no loop among the unknowns moves no root.
 void RootRegion::drop_one_way_couplings(std::span<const double> read) {
-  const auto unknowns = static_cast<std::size_t>(system_.unknowns());
+  const auto unknowns = system_.order().components();
   std::vector<double> reach = strengths(read);
   for (std::size_t via = 0; via < unknowns; ++via) {
     for (std::size_t i = 0; i < unknowns; ++i) {
@@ -80,7 +90,7 @@ void RootRegion::drop_one_way_couplings(std::span<const double> read) {
     }
   }
   for (std::size_t k = 0; k < read.size(); ++k) {
-    const std::size_t reader = system_.couplings()[k].row % unknowns;
+    const std::size_t reader = system_.order().component_of(system_.couplings()[k].row);
     is_dropped_[k] =
         read[k] >= 0 && reach[static_cast<std::size_t>(read[k]) * unknowns + reader] == 0;
   }
@@ -88,7 +98,7 @@ void RootRegion::drop_one_way_couplings(std::span<const double> read) {
 
 /// Osborne's iteration among the unknowns, whose units may differ by orders of magnitude.
 void RootRegion::balance(std::span<const double> read) {
-  const auto unknowns = static_cast<std::size_t>(system_.unknowns());
+  const auto unknowns = system_.order().components();
   const std::vector<double> strength = strengths(read);
   const double faint = 0.01 * system_.rate() * static_cast<double>(system_.global_size()) /
                        static_cast<double>(unknowns);
@@ -104,7 +114,8 @@ void RootRegion::balance(std::span<const double> read) {
       factors[i] *= std::sqrt(down / along);
     }
   }
-  for (std::size_t i = 0; i < system_.state_size(); ++i) scales_[i] *= factors[i % unknowns];
+  for (std::size_t i = 0; i < system_.state_size(); ++i)
+    scales_[i] *= factors[system_.order().component_of(i)];
 }
 
 void RootRegion::bound_present() {
@@ -151,7 +162,7 @@ void RootRegion::bound_present() {
   }
 }
 
-std::array<std::vector<double>, 2> RootRegion::delayed_sums(double x) const {
+std::optional<std::array<std::vector<double>, 2>> RootRegion::delayed_sums(double x) const {
   const Couplings& couplings = system_.couplings();
   std::vector<double> moduli(couplings.size());
   for (std::size_t k = 0; k < moduli.size(); ++k) {
@@ -165,7 +176,8 @@ std::array<std::vector<double>, 2> RootRegion::delayed_sums(double x) const {
   // An entry that is not free passes on what it reads.
   std::vector<double> forward(system_.size());
   std::vector<double> backward(system_.size());
-  for (int round = 0; round <= system_.depth(); ++round) {
+  double total = 0;
+  for (int round = 0;; ++round) {
     for (std::size_t i = 0; i < scales_.size(); ++i) {
       if (scales_[i] == 0) continue;
       forward[i] = 1 / scales_[i];
@@ -178,16 +190,25 @@ std::array<std::vector<double>, 2> RootRegion::delayed_sums(double x) const {
       terms[k] = moduli[k] * backward[couplings[k].row];
     }
     backward = system_.sum_by_column(terms);
+    if (round < system_.depth()) continue;
+    if (!system_.is_circular()) break;
+    // Around a circle that is a geometric series.
+    const double last =
+        std::exchange(total, system_.comm().sum(std::reduce(forward.begin(), forward.end())));
+    if (round == most_circle_rounds || !std::isfinite(total)) return std::nullopt;
+    if (std::abs(total - last) <= 1e-9 * total) break;
   }
   for (std::size_t i = 0; i < scales_.size(); ++i) {
     forward[i] *= scales_[i];
     backward[i] = scales_[i] > 0 ? backward[i] / scales_[i] : 0;
   }
-  return {forward, backward};
+  return std::array{forward, backward};
 }
 
 double RootRegion::height(double x) const {
-  const auto [rows, columns] = delayed_sums(x);
+  const auto sums = delayed_sums(x);
+  if (!sums) return infinity;
+  const auto& [rows, columns] = *sums;
   std::array<double, 2> largest{};
   for (std::size_t i = 0; i < rows.size(); ++i)
     largest = {std::max(largest[0], rows[i]), std::max(largest[1], columns[i])};
@@ -208,7 +229,7 @@ double RootRegion::height(double x) const {
   return std::max(least, 0.0);
 }
 
-std::optional<Complex> RootRegion::find_gap(double x, std::span<const Disc> discs) {
+std::optional<Gap> RootRegion::find_gap(double x, std::span<const Disc> discs) {
   const double rate = system_.rate();
   std::vector<std::pair<Complex, Complex>> steps;
   for (double left = x, width = 0.02 * rate; std::isfinite(left); left += width, width *= 1.5) {
@@ -216,12 +237,13 @@ std::optional<Complex> RootRegion::find_gap(double x, std::span<const Disc> disc
     if (is_new) known->second = height(left);
     if (known->second < 0) break;
     steps.emplace_back(left, Complex(left + width, std::min(known->second, 1e100)));
+    if (std::isinf(known->second)) break;
   }
   for (const auto& [low, high] : steps) {
-    if (const auto gap = gap_in(low, high.real(), discs, rate)) return gap;
+    if (const auto gap = gap_in(low, high.real(), discs, rate)) return Gap{*gap, high.imag()};
   }
   for (const auto& [low, high] : steps) {
-    if (const auto gap = gap_in(low, high, discs, rate)) return gap;
+    if (const auto gap = gap_in(low, high, discs, rate)) return Gap{*gap, high.imag()};
   }
   return std::nullopt;
 }

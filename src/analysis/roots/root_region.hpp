@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <map>
 #include <optional>
 #include <vector>
@@ -7,6 +8,12 @@
 #include "analysis/roots/collocation.hpp"
 
 namespace tarry {
+
+/// A place that could be a root.
+struct Gap {
+  Complex point;
+  double top;  ///< the height of the region there
+};
 
 /// Where the roots of a system can lie.
 ///
@@ -17,11 +24,14 @@ class RootRegion {
  public:
   explicit RootRegion(const DelaySystem& system);
 
-  /// A bound on |Im λ| for the roots with Re λ >= x. It is negative if there are none.
+  /// A bound on |Im λ| for the roots with Re λ >= x. It is negative if there are none, and
+  /// infinite if Dirichlet data may sustain itself.
   [[nodiscard]] double height(double x) const;
   /// A point with Re λ >= x and Im λ >= 0 that could be a root, and that none of `discs` contains.
   /// Those on the real axis come first.
-  [[nodiscard]] std::optional<Complex> find_gap(double x, std::span<const Disc> discs);
+  [[nodiscard]] std::optional<Gap> find_gap(double x, std::span<const Disc> discs);
+  /// A similarity that makes A more nearly normal; zero at the entries that are not free.
+  [[nodiscard]] std::span<const double> scales() const { return scales_; }
 
  private:
   /// For each pair of unknowns, the sum of the moduli by which the first reads the second.
@@ -29,11 +39,11 @@ class RootRegion {
   void drop_one_way_couplings(std::span<const double> read);
   void balance(std::span<const double> read);
   void bound_present();
-  /// The sums of the delayed terms' moduli along each row, and along each column.
-  [[nodiscard]] std::array<std::vector<double>, 2> delayed_sums(double x) const;
+  /// The sums of the delayed terms' moduli along each row, and along each column, if finite.
+  [[nodiscard]] std::optional<std::array<std::vector<double>, 2>> delayed_sums(double x) const;
 
   const DelaySystem& system_;
-  std::vector<double> scales_;  ///< a similarity that makes A more nearly normal; zero if not free
+  std::vector<double> scales_;
   std::vector<double> column_scales_;  ///< the same, for each coupling's column
   std::vector<bool> is_dropped_;       ///< for each coupling
   std::vector<double> angles_;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "analysis/roots/gain_cover.hpp"
 #include "analysis/roots/root_region.hpp"
 #include "core/infinity.hpp"
 #include "core/options.hpp"
@@ -18,26 +19,53 @@ class RootSearch {
              const RootSettings& settings)
       : system_(system),
         settings_(settings),
-        list_(system, settings.count, translations, settings.blurs_zero),
+        list_(system, settings.count, settings.watched, translations, settings.blurs_zero),
         region_(system),
         size_(static_cast<double>(system.global_size())) {}
 
   Spectrum run() {
     visit(rate_ / 2, 2 * static_cast<int>(settings_.count) + 2);
-    // The shifts that a stage may take: a budget of work, shared out by the size of the system.
-    const auto most = [&](double work, double least) {
-      return settings_.most_shifts.value_or(
-          static_cast<int>(std::clamp(work / size_, least, 300.0)));
-    };
-    const bool has_rightmost = cover(1, most(6000, 8));
-    // The verdict on stability needs no more than the right half-plane.
-    if (!has_rightmost && !is_short_of_quadrature_ && list_.abscissa(1) < 0.0)
-      cover(0, most(3000, 4));
-    if (!has_rightmost || !cover(settings_.count, most(4000, 0))) follow_branches();
+    // The verdict needs no more than the right half-plane. Where the region is tall, that comes
+    // first, and shows where the rightmost root is likely to be.
+    const auto may_be_stable = [&] { return list_.abscissa(1).value_or(-1) < 0; };
+    const double first = list_.abscissa(1).value_or(0);
+    const bool is_verdict_first =
+        may_be_stable() && !has_all() && is_tall({first, region_.height(first)});
+    if (is_verdict_first) cover(0, budget(for_verdict));
+    const bool wants_panels = is_short_of_quadrature_;
+    const bool has_rightmost = cover(1, budget(for_rightmost));
+    if (!has_rightmost && !is_verdict_first && !is_short_of_quadrature_ && may_be_stable())
+      cover(0, budget(for_verdict));
+    if (settings_.watched == 0 && !(has_rightmost && cover(settings_.count, budget(for_list))))
+      follow_branches();
+    is_short_of_quadrature_ = is_short_of_quadrature_ || wants_panels;
     return result();
   }
 
  private:
+  /// What a stage may take: an amount of work, shared out by the size of the system.
+  struct Allowance {
+    double work;
+    double least_shifts;
+    double least_probes;
+  };
+  static constexpr Allowance for_verdict{12000, 12, 60};
+  static constexpr Allowance for_rightmost{6000, 8, 24};
+  static constexpr Allowance for_list{4000, 0, 0};
+  /// A probe of the gain costs about this many times less than a shift.
+  static constexpr int probes_per_shift = 10;
+
+  struct Budget {
+    int shifts;
+    int probes;
+  };
+  [[nodiscard]] Budget budget(const Allowance& allowance) const {
+    if (const auto given = settings_.most_shifts) return {*given, probes_per_shift * *given};
+    const double shifts = std::min(allowance.work / size_, 300.0);
+    return {static_cast<int>(std::max(shifts, allowance.least_shifts)),
+            static_cast<int>(std::max(probes_per_shift * shifts, allowance.least_probes))};
+  }
+
   [[nodiscard]] int degree() const {
     return settings_.degree.value_or(size_ <= 20      ? 32
                                      : size_ <= 1000  ? 20
@@ -52,18 +80,26 @@ class RootSearch {
     // From far to the right, all roots lie at about the same distance, and are slow to tell apart.
     const bool is_scouting = shift.imag() == 0 && !discs_.empty() &&
                              shift.real() > discs_[0].shift.real() + 2 * discs_[0].radius;
-    auto [disc, candidates] = roots_near(
-        system_, shift,
-        {degree(), is_scouting ? 2 : eigenvalues, cutoff(), is_scouting, settings_.prefix});
+    auto [disc, candidates] = roots_near(system_, shift,
+                                         {degree(), is_scouting ? 2 : eigenvalues, cutoff(),
+                                          is_scouting, settings_.watched > 0, settings_.prefix});
     trust_ = disc.trust;
     // Above this the quadrature of a distributed delay has roots of its own.
     disc.trust = std::clamp(system_.resolved() - std::abs(disc.origin.imag()), 0.0, disc.trust);
+    bool may_watch = settings_.watched > 0;
     for (Candidate& candidate : candidates) {
       const auto [value, error] = std::pair(candidate.value, candidate.error);
       const double distance = std::abs(value - disc.shift);
       const double doubt = 10 * error + 1e-5 * distance;
       const bool is_near_zero = std::abs(value) < 0.02 * rate_;
-      if ((value.real() + doubt < cutoff() && !is_near_zero) || list_.knows(candidate)) continue;
+      if (value.real() + doubt < cutoff() && !is_near_zero) {
+        if (is_lightly_damped(value) && may_watch && !list_.knows(candidate)) {
+          may_watch = false;
+          admit(std::move(candidate));
+        }
+        continue;
+      }
+      if (list_.knows(candidate)) continue;
       const std::optional<Complex> root = admit(std::move(candidate));
       // A rough value may stand for a whole cluster, and one that leads elsewhere for anything.
       const bool is_explained =
@@ -88,31 +124,84 @@ class RootSearch {
     return std::isinf(discs_[0].radius) && std::isinf(discs_[0].trust);
   }
 
-  std::optional<Complex> gap_from(double x) {
-    return has_all() ? std::nullopt : region_.find_gap(x + 1e-7 * (rate_ + std::abs(x)), discs_);
+  std::optional<Gap> gap_from(double x) {
+    if (has_all()) return std::nullopt;
+    std::vector<Disc> discs = gains_.discs(x);
+    discs.insert(discs.end(), discs_.begin(), discs_.end());
+    return region_.find_gap(x + 1e-7 * (rate_ + std::abs(x)), discs);
   }
 
-  /// Covers the region to the right of the `number`-th root, or for 0 of the imaginary axis.
-  bool cover(std::size_t number, int most_shifts) {
+  [[nodiscard]] const Disc& nearest_disc(Complex point) const {
+    return *std::ranges::min_element(discs_, {}, [&](const Disc& disc) {
+      return std::abs(point - disc.shift) - std::min(disc.radius, disc.trust);
+    });
+  }
+
+  /// How far a shift near `point` is likely to see.
+  [[nodiscard]] double reach_at(Complex point) const {
+    const Disc& nearest = nearest_disc(point);
+    return std::clamp(nearest.radius, 1e-6 * rate_, trust_ + 1e-6 * rate_);
+  }
+
+  /// Whether the region above a gap would take several shifts.
+  [[nodiscard]] bool is_tall(const Gap& gap) const {
+    return std::isfinite(gap.top) && gap.top - gap.point.imag() > 6 * reach_at(gap.point);
+  }
+
+  /// Covers the region to the right of the `number`-th root. For 0 it is that of the imaginary
+  /// axis, until a root is found there.
+  bool cover(std::size_t number, Budget budget) {
     double boldness = 1;
-    int vain_shifts = 0;
+    const int patience = std::max(budget.shifts / 15, 3);
+    int low_shifts = 0;
+    int misses = 0;
+    const int most_probes = gains_.count() + budget.probes;
     for (int shifts = 0;;) {
+      if (number == 0 && list_.abscissa(1) >= 0.0) return true;
       const std::optional<double> x = number == 0 ? 0 : list_.abscissa(number);
-      const std::optional<Complex> gap = gap_from(x.value_or(floor_));
+      const double left = x.value_or(floor_);
+      const std::optional<Gap> gap = gap_from(left);
       if (!gap) {
         if (x || !lower_floor()) return true;
         continue;
       }
-      if (shifts++ >= most_shifts) return false;
-      is_short_of_quadrature_ = gap->imag() >= 0.999 * system_.resolved();
+      if (number == 1 && left < 0 && is_tall(*gap) && !std::exchange(has_seen_peaks_, true)) {
+        visit_peaks(gap->top);
+        continue;
+      }
+      const Complex point = gap->point;
+      // Far to the right a shift is slow, and once probes are in use they serve there too.
+      const bool is_far = gains_.count() > 0 && point.real() - left > reach_at(left);
+      const bool may_probe = gains_.count() < most_probes && (is_far || is_tall(*gap));
+      if (may_probe && gains_.clear(point, left, reach_at(point) / probes_per_shift)) continue;
+      if (shifts++ >= budget.shifts) return false;
+      is_short_of_quadrature_ = point.imag() >= 0.999 * system_.resolved();
       if (is_short_of_quadrature_) return false;
-      // Where the bound is too lax to be met, a look at the lowest part has to do.
-      const bool is_hopeless =
-          region_.height(gap->real()) > 1.5 * trust_ * most_shifts && !settings_.most_shifts;
-      if (is_hopeless && gap->imag() > 0 && ++vain_shifts > std::max(most_shifts / 15, 3))
+      // Where neither bound can be met, a look at the lowest part has to do.
+      const double highest = 1.5 * trust_ * budget.shifts;
+      const bool needs_probes = gap->top > highest && !settings_.most_shifts && point.imag() > 0;
+      if (needs_probes && low_shifts++ == patience &&
+          !(may_probe && gains_.is_small(point + Complex(0, highest), left)))
         return false;
-      visit(shift_for(*gap, boldness), static_cast<int>(std::max<std::size_t>(number, 1)) + 5);
-      boldness = discs_.back().contains(*gap) ? std::min(2 * boldness, 1.0) : boldness / 4;
+      visit(shift_for(point, boldness), static_cast<int>(std::max<std::size_t>(number, 1)) + 5);
+      const bool has_missed = !discs_.back().contains(point);
+      // A shift misses beside a cluster of roots, which is slow work. Only the verdict is worth it.
+      if (has_missed && needs_probes && number > 0 && ++misses > patience) return false;
+      boldness = has_missed ? boldness / 4 : std::min(2 * boldness, 1.0);
+    }
+  }
+
+  /// The roots nearest to the axis lie where the gain is largest, or near an eigenvalue of the
+  /// undelayed part. Knowing one early keeps the region to cover small.
+  void visit_peaks(double top) {
+    int shifts = std::min(settings_.most_shifts.value_or(2), 2);
+    if (shifts > 0) gains_.seek_resonance(top);
+    for (const Complex peak : gains_.peaks()) {
+      if (shifts == 0 || peak.real() <= list_.abscissa(1).value_or(-infinity)) return;
+      const auto has_seen = [&](const Disc& disc) { return disc.contains(peak); };
+      if (peak.imag() >= system_.resolved() || std::ranges::any_of(discs_, has_seen)) continue;
+      visit(peak + 0.1 * reach_at(peak), 6);
+      --shifts;
     }
   }
 
@@ -129,10 +218,8 @@ class RootSearch {
 
   /// Beyond `gap` by a part of what the nearest disc has reached, and away from the roots.
   [[nodiscard]] Complex shift_for(Complex gap, double boldness) const {
-    const Disc& nearest = *std::ranges::min_element(discs_, {}, [&](const Disc& disc) {
-      return std::abs(gap - disc.shift) - std::min(disc.radius, disc.trust);
-    });
-    const double reach = std::clamp(nearest.radius, 1e-6 * rate_, nearest.trust + 1e-6 * rate_);
+    const Disc& nearest = nearest_disc(gap);
+    const double reach = reach_at(gap);
     const double clearance =
         gap.real() - (list_.all().empty() ? floor_ : list_.all()[0].value.real());
     const double right = boldness * std::max(0.2 * reach, 4 * clearance);
@@ -166,9 +253,8 @@ class RootSearch {
     std::ranges::sort(edges);
     const auto edge =
         std::ranges::find_if(edges, [&](double x) { return x >= cutoff() && !gap_from(x); });
-    // Dirichlet data that reads itself escapes the bound.
-    if (edge != edges.end() && !system_.is_circular()) spectrum.covered_from = *edge;
-    if (spectrum.roots.size() < settings_.count && !system_.is_circular())
+    if (edge != edges.end()) spectrum.covered_from = *edge;
+    if (spectrum.roots.size() < settings_.count)
       spectrum.covered_from = std::min(spectrum.covered_from, proven_floor_);
     spectrum.is_short_of_quadrature = is_short_of_quadrature_;
     for (const Disc& disc : discs_)
@@ -182,6 +268,7 @@ class RootSearch {
   const RootSettings& settings_;
   RootList list_;
   RootRegion region_;
+  GainCover gains_{system_, region_.scales(), settings_.prefix};
   double size_;
   double rate_ = system_.rate();
   std::vector<Disc> discs_;
@@ -189,13 +276,14 @@ class RootSearch {
   double floor_ = 0;  ///< stands in for the real part of a root that has not been found
   double proven_floor_ = infinity;
   bool is_short_of_quadrature_ = false;
+  bool has_seen_peaks_ = false;
 };
 
 }  // namespace
 
 RootSettings::RootSettings(Options& options) {
   if (const auto given = options.find("-roots_count"))
-    count = static_cast<std::size_t>(given->whole(1, 200));
+    count = static_cast<std::size_t>(given->whole(1, most_roots));
   if (const auto given = options.find("-roots_degree"))
     degree = static_cast<int>(given->whole(10, 200));
   if (const auto given = options.find("-roots_max_shifts"))

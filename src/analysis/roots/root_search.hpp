@@ -3,6 +3,8 @@
 #include <cmath>
 #include <optional>
 
+#include <tarry/stability.hpp>
+
 #include "analysis/roots/root_list.hpp"
 #include "core/array.hpp"
 #include "core/infinity.hpp"
@@ -17,6 +19,8 @@ struct RootSettings {
   explicit RootSettings(Options& options);
 
   std::size_t count = 6;
+  /// How many lightly damped roots to list behind those. If any, only the first root is covered.
+  std::size_t watched = 0;
   std::optional<int> degree;
   std::optional<int> most_shifts;
   int scan = 8;                 ///< the parts into which the search for a threshold cuts its range
@@ -49,13 +53,16 @@ struct Spectrum {
     return std::isfinite(covered_from) && covered_from <= abscissa();
   }
   /// A root on the axis, to rounding, does not count as stable.
-  [[nodiscard]] bool is_stable() const { return !has_defective_zero && abscissa() < -rounding(); }
+  [[nodiscard]] Stability::Verdict verdict() const {
+    if (has_defective_zero || abscissa() >= -rounding()) return Stability::Verdict::unstable;
+    return covered_from <= 0 ? Stability::Verdict::stable : Stability::Verdict::undecided;
+  }
   [[nodiscard]] double rounding() const {
     return 1e-12 * rate + (roots.empty() ? 0 : roots[0].rounding);
   }
 };
 
-/// Collective. The rightmost roots. `translations` are as in `Equation`.
+/// Collective. The rightmost roots. `translations` are as in `System`.
 Spectrum find_roots(const DelaySystem& system, const std::vector<Array>& translations,
                     const RootSettings& settings);
 

@@ -10,9 +10,9 @@
 
 namespace tarry {
 
-SteadyNewton::SteadyNewton(HeldPast& held, std::span<double> u, const char* prefix)
+SteadyNewton::SteadyNewton(FrozenHistory& held, std::span<double> u, const char* prefix)
     : held_(held), u_(u), prefix_(prefix), size_(largest(comm_, u)) {
-  for (const Extent extent : extents_of(held.equation(), u))
+  for (const Extent extent : extents_of(held.system(), u))
     typical_.push_back(extent.modulus() > 0 ? extent.modulus() : size_);
   check(SNESCreate(comm_.get(), snes_.out()));
   SNES snes = snes_.get();
@@ -45,8 +45,13 @@ bool SteadyNewton::solve() {
   // one would be a model's own rate too often.
   for (const double share : {0.93e-6, 0.93e-9, 0.93e-12}) {
     share_ = share;
+    if (!look_at(u_)) return false;
+    choose_units();
+    Array scaled(u_.size());
+    for (std::size_t i = 0; i < u_.size(); ++i) scaled[i] = u_[i] / units_[order_.component_of(i)];
     check_options(
-        [&] { return guard_.finish(SNESSolve(snes_.get(), nullptr, view_.on(u_.data()))); });
+        [&] { return guard_.finish(SNESSolve(snes_.get(), nullptr, view_.on(scaled.data()))); });
+    std::ranges::copy(unscaled(view_.on(scaled.data())), u_.begin());
     if (!look_at(u_)) return false;
     round_to_zero();
     if (imbalance_ <= settled) return true;
@@ -57,7 +62,34 @@ bool SteadyNewton::solve() {
   return imbalance_ <= (residual() <= slow ? good_enough : 10 * settled);
 }
 
-void SteadyNewton::relax() {
+std::vector<double> SteadyNewton::natural_sizes() {
+  // The terms of one zero may hold only another, so sizes are handed down a chain this long.
+  constexpr int longest_chain = 3;
+  look_at(u_);
+  std::vector<double> own(system_->size());
+  for (const Coupling& term : system_->couplings()) {
+    if (system_->is_diagonal(term)) own[term.row] += std::abs(term.value);
+  }
+  Array sizes = copied(u_);
+  for (int link = 0; link < longest_chain; ++link) {
+    const std::vector<double> terms = system_->term_sizes(sizes);
+    for (std::size_t i = 0; i < sizes.size(); ++i) {
+      const double decay = system_->is_free(i) ? std::max(own[i], system_->rate()) : 1;
+      sizes[i] = std::max(std::abs(sizes[i]), terms[i] / decay);
+    }
+  }
+  return moduli_of(held_.system(), sizes);
+}
+
+std::optional<Pole> SteadyNewton::pole_from(std::span<const double> guess) {
+  if (!look_at(u_)) return std::nullopt;
+  Array sizes(u_.size());
+  for (std::size_t i = 0; i < sizes.size(); ++i)
+    sizes[i] = std::max(std::abs(guess[i]), std::abs(u_[i]));
+  return find_pole(held_, guess, u_, system_->term_sizes(sizes));
+}
+
+void SteadyNewton::relax(std::span<const Barrier> barriers) {
   Array before(u_.size());
   if (!look_at(u_)) return;
   double shift = std::max(system_->rate(), size_ > 0 ? 4 * residual() / size_ : 0);
@@ -68,6 +100,13 @@ void SteadyNewton::relax() {
     Array solved(change.size());
     Factors factors(comm_, system_->matrix_at_rest(shift), system_->dimension(), prefix_);
     const bool is_solved = factors.solve(change.data(), solved.data());
+    for (const auto [unknown, level, side] : barriers) {
+      for (std::size_t k = unknown; k < u_.size(); k += typical_.size()) {
+        const double room = side * (u_[k] - level);
+        if (room >= 0 && system_->is_free(k))
+          solved[k] = side * std::max(side * solved[k], -0.9 * room);
+      }
+    }
     for (std::size_t k = 0; k < u_.size(); ++k) u_[k] += solved[k];
     const double size = std::max(largest(comm_, before), size_);
     if (is_solved && (size == 0 || largest(comm_, solved) <= size / 2) && look_at(u_)) {
@@ -93,40 +132,65 @@ bool SteadyNewton::look_at(std::span<const double> u) {
   if (!rates_at(u, rates_)) return false;
   std::ranges::copy(u, seen_.begin());
   system_.emplace(held_);
-  imbalance_ = imbalance_at(u, 1e-6);
+  imbalance_ = imbalance_at(u, least_share);
   return true;
 }
 
-/// A state that tends to zero takes all its terms along, so each entry counts as no smaller than
-/// a `floor` times its guess.
-double SteadyNewton::imbalance_at(std::span<const double> u, double floor) const {
-  const std::size_t unknowns = typical_.size();
+/// The size of the terms in each unknown's rate. A state that tends to zero takes all its terms
+/// along, so each entry counts as no smaller than a `floor` times its guess.
+std::vector<double> SteadyNewton::terms_at(std::span<const double> u, double floor) const {
   Array sizes(u.size());
   for (std::size_t i = 0; i < u.size(); ++i)
-    sizes[i] = std::abs(u[i]) + floor * typical_[i % unknowns];
-  const std::vector<double> terms = system_->term_sizes(sizes);
-  std::vector<double> worst(2 * unknowns);
-  for (std::size_t i = 0; i < u.size(); ++i) {
-    double* pair = &worst[2 * (i % unknowns)];
-    pair[0] = std::max(pair[0], std::abs(rates_[i]));
-    pair[1] = std::max({pair[1], terms[i], floor > 0 ? system_->rate() * sizes[i] : 0});
-  }
-  comm_.max(worst);
+    sizes[i] = std::abs(u[i]) + floor * typical_[order_.component_of(i)];
+  std::vector<double> terms = system_->term_sizes(sizes);
+  terms.resize(u.size());
+  for (std::size_t i = 0; i < u.size() && floor > 0; ++i)
+    terms[i] = std::max(terms[i], system_->rate() * sizes[i]);
+  return moduli_of(held_.system(), terms);
+}
+
+double SteadyNewton::imbalance_at(std::span<const double> u, double floor) const {
+  const std::vector<double> rates = moduli_of(held_.system(), rates_);
+  const std::vector<double> terms = terms_at(u, floor);
   double found = 0;
-  for (std::size_t i = 0; i < unknowns; ++i) {
-    if (worst[2 * i] > 0) found = std::max(found, worst[2 * i] / worst[2 * i + 1]);
+  for (std::size_t k = 0; k < rates.size(); ++k) {
+    if (rates[k] > 0) found = std::max(found, rates[k] / terms[k]);
   }
   return found;
+}
+
+void SteadyNewton::choose_units() {
+  // Far from a steady state, an unknown that is small now may soon be as large as its guess.
+  const double floor = std::clamp(imbalance_, least_share, 1.0);
+  const std::vector<double> rates = moduli_of(held_.system(), rates_);
+  units_ = moduli_of(held_.system(), u_);
+  rate_units_ = terms_at(u_, floor);
+  // Powers of two add no rounding.
+  const auto rounded = [](double size) {
+    return std::isnormal(size) ? std::exp2(std::logb(size)) : 1;
+  };
+  for (std::size_t k = 0; k < units_.size(); ++k) {
+    const double terms = std::max(rate_units_[k], rates[k]);
+    const double size = units_[k] + floor * typical_[k];
+    rate_units_[k] = rounded(terms > 0 ? terms : std::ranges::max(rates));
+    units_[k] = rounded(size > 0 ? size : rate_units_[k] / system_->rate());
+  }
+}
+
+Array SteadyNewton::unscaled(Vec scaled) const {
+  Array u = copied(Entries<const double>(scaled).values());
+  for (std::size_t i = 0; i < u.size(); ++i) u[i] *= units_[order_.component_of(i)];
+  return u;
 }
 
 /// What is left of an unknown that tends to zero would give couplings, and roots, of its own.
 void SteadyNewton::round_to_zero() {
   // A state that is merely small is in balance on its own scale.
   if (imbalance_at(u_, 0) <= good_enough) return;
-  const Extents extents = extents_of(held_.equation(), u_);
+  const Extents extents = extents_of(held_.system(), u_);
   Array rounded(u_.size());
   for (std::size_t i = 0; i < u_.size(); ++i) {
-    const std::size_t unknown = i % extents.size();
+    const std::size_t unknown = order_.component_of(i);
     rounded[i] = extents[unknown].modulus() > 1e-8 * typical_[unknown] ? u_[i] : 0;
   }
   const Array before = copied(u_);
@@ -140,10 +204,12 @@ void SteadyNewton::round_to_zero() {
 PetscErrorCode SteadyNewton::evaluate(SNES /*snes*/, Vec u, Vec f, void* context) {
   SteadyNewton& self = *static_cast<SteadyNewton*>(context);
   return self.guard_.run([&] {
-    const Entries<const double> state(u);
-    const Entries<double> rates(f);
+    const Entries<double> entries(f);
+    const std::span<double> rates = entries.values();
     // The line search backs away from a residual that is infinite.
-    if (!self.rates_at(state.values(), rates.values())) std::ranges::fill(rates.values(), infinity);
+    if (!self.rates_at(self.unscaled(u), rates)) std::ranges::fill(rates, infinity);
+    for (std::size_t i = 0; i < rates.size(); ++i)
+      rates[i] /= self.rate_units_[self.order_.component_of(i)];
   });
 }
 
@@ -154,7 +220,7 @@ PetscErrorCode SteadyNewton::test(SNES snes, PetscInt steps, double /*size*/, do
     Vec u = nullptr;
     check(SNESGetSolution(snes, &u));
     const double last = std::exchange(self.last_norm_, norm);
-    const bool is_defined = self.look_at(Entries<const double>(u).values());
+    const bool is_defined = self.look_at(self.unscaled(u));
     // Stiff terms hide an error in slow modes, so the steps go on for as long as they gain.
     const bool has_stalled = steps > 0 && norm > (self.imbalance_ <= settled ? 0.3 : 0.9999) * last;
     const bool is_exact = self.imbalance_ <= 1e-16;
@@ -180,6 +246,8 @@ PetscErrorCode SteadyNewton::step(PC pc, Vec f, Vec y) {
     const double shift = self->share_ * system.rate();
     Factors factors(self->comm_, system.matrix_at_rest(shift), system.dimension(), self->prefix_);
     Array given = padded(Entries<const double>(f).values(), system.size());
+    for (std::size_t i = 0; i < system.state_size(); ++i)
+      given[i] *= self->rate_units_[self->order_.component_of(i)];
     Array once(given.size());
     Array twice(given.size());
     bool is_solved = factors.solve(given.data(), once.data());
@@ -188,7 +256,8 @@ PetscErrorCode SteadyNewton::step(PC pc, Vec f, Vec y) {
     self->has_solved_linear_ = self->has_solved_linear_ || is_solved;
     const Entries<double> change(y);
     for (std::size_t i = 0; i < change.values().size(); ++i)
-      change.values()[i] = is_solved ? shift * twice[i] - once[i] : 0;
+      change.values()[i] =
+          is_solved ? (shift * twice[i] - once[i]) / self->units_[self->order_.component_of(i)] : 0;
   });
 }
 

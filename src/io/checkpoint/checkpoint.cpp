@@ -10,7 +10,7 @@
 #include "core/text.hpp"
 #include "io/checkpoint/checkpoint_reader.hpp"
 #include "io/checkpoint/checkpoint_writer.hpp"
-#include "solver/time_loop.hpp"
+#include "solver/integrator.hpp"
 
 namespace tarry {
 namespace {
@@ -22,25 +22,6 @@ std::vector<std::string> lines_of(const std::string& text) {
   return lines;
 }
 
-/// The first key whose value is not the same in two definitions, in words.
-std::string first_change(const std::string& stored, const std::string& present) {
-  std::map<std::string, std::array<std::string, 2>> values;
-  for (const int side : {0, 1}) {
-    for (const std::string& line : lines_of(side == 0 ? stored : present)) {
-      const std::size_t equals = line.rfind(" = ");
-      values[line.substr(0, equals)][side] = line.substr(equals + 3);
-    }
-  }
-  for (const auto& [key, pair] : values) {
-    if (pair[0] == pair[1]) continue;
-    const auto shown = [](const std::string& value) {
-      return value.empty() ? "not given" : abridged(value);
-    };
-    return fmt::format("{} was {}, and is {} now", abridged(key), shown(pair[0]), shown(pair[1]));
-  }
-  return "";
-}
-
 /// What tells one equation from another.
 struct Identity {
   StoredSpace space;
@@ -48,9 +29,9 @@ struct Identity {
   std::string definition;
   std::vector<double> delays;
 
-  explicit Identity(const Equation& equation)
-      : space(equation), start(equation.start), definition(equation.definition) {
-    for (const Lag& lag : equation.delays)
+  explicit Identity(const System& system)
+      : space(system), start(system.start), definition(system.definition) {
+    for (const Lag& lag : system.delays)
       delays.insert(delays.end(), {static_cast<double>(lag.kind), lag.shortest, lag.longest});
   }
 
@@ -61,9 +42,9 @@ struct Identity {
     archive.numbers("equation/delays", delays, 3);
   }
 
-  [[nodiscard]] std::string difference_from(const Equation& equation) const {
-    const Identity present(equation);
-    if (std::string points = space.difference_from(equation); !points.empty()) return points;
+  [[nodiscard]] std::string difference_from(const System& system) const {
+    const Identity present(system);
+    if (std::string points = space.difference_from(system); !points.empty()) return points;
     if (space.unknowns != present.space.unknowns) {
       return fmt::format("it has {} at a point, not {}", counted(space.unknowns, "unknown"),
                          present.space.unknowns);
@@ -80,11 +61,30 @@ struct Identity {
 
 }  // namespace
 
-StoredSpace::StoredSpace(const Equation& equation)
-    : name(equation.space_name),
-      points(equation.global_size / equation.unknowns),
-      unknowns(equation.unknowns),
-      unknown_names(equation.unknown_names) {}
+std::string first_change(const std::string& stored, const std::string& present) {
+  std::map<std::string, std::array<std::string, 2>> values;
+  for (const int side : {0, 1}) {
+    for (const std::string& line : lines_of(side == 0 ? stored : present)) {
+      const std::size_t equals = line.rfind(" = ");
+      if (equals != std::string::npos)
+        values[line.substr(0, equals)][side] = line.substr(equals + 3);
+    }
+  }
+  for (const auto& [key, pair] : values) {
+    if (pair[0] == pair[1]) continue;
+    const auto shown = [](const std::string& value) {
+      return value.empty() ? "not given" : abridged(value);
+    };
+    return fmt::format("{} was {}, and is {} now", abridged(key), shown(pair[0]), shown(pair[1]));
+  }
+  return "";
+}
+
+StoredSpace::StoredSpace(const System& system)
+    : name(system.layout.space_name()),
+      points(system.layout.global_points()),
+      unknowns(system.layout.components()),
+      unknown_names(system.layout.names()) {}
 
 void StoredSpace::transfer(const Archive& archive) {
   archive.text("space/name", name);
@@ -94,8 +94,8 @@ void StoredSpace::transfer(const Archive& archive) {
   unknown_names = lines_of(names);
 }
 
-std::string StoredSpace::difference_from(const Equation& equation) const {
-  const StoredSpace present(equation);
+std::string StoredSpace::difference_from(const System& system) const {
+  const StoredSpace present(system);
   if (name == present.name && points == present.points) return "";
   const auto shown = [](const StoredSpace& space) {
     return space.name.empty() ? counted(space.points, "point") : space.name;
@@ -104,35 +104,36 @@ std::string StoredSpace::difference_from(const Equation& equation) const {
                      shown(present));
 }
 
-void save_checkpoint(TimeLoop& loop, const std::filesystem::path& path, const ExtraState& extra) {
+void save_checkpoint(Integrator& integrator, const std::filesystem::path& path,
+                     const ExtraState& extra) {
   const Timed timed(Event::output);
-  loop.start();
-  write_checkpoint(loop.equation(), path, [&](const Archive& archive) {
-    Identity(loop.equation()).transfer(archive);
-    loop.transfer(archive);
+  integrator.start();
+  write_checkpoint(integrator.system(), path, [&](const Archive& archive) {
+    Identity(integrator.system()).transfer(archive);
+    integrator.transfer(archive);
     if (extra) extra(archive);
   });
 }
 
-void restore_checkpoint(TimeLoop& loop, const std::filesystem::path& path,
+void restore_checkpoint(Integrator& integrator, const std::filesystem::path& path,
                         const ExtraState& extra) {
-  const Equation& equation = loop.equation();
-  CheckpointReader reader(equation.comm, path);
+  const System& system = integrator.system();
+  CheckpointReader reader(system.comm, path);
   const Archive archive(reader);
-  Identity stored(equation);
+  Identity stored(system);
   stored.transfer(archive);
-  if (const std::string difference = stored.difference_from(equation); !difference.empty()) {
+  if (const std::string difference = stored.difference_from(system); !difference.empty()) {
     const std::string folder = path.has_parent_path() ? path.parent_path().string() : ".";
     archive.refuse(
-        equation.definition.empty()
+        system.definition.empty()
             ? "is of another problem: " + difference
             : fmt::format("is of another model: {}. Only time.end, [solver] and [output] may "
                           "change in a restart; otherwise start a new run from history = {{ run = "
                           "\"{}\" }}",
                           difference, folder));
   }
-  reader.lay_out(equation, equation.unknowns);
-  loop.transfer(archive);
+  reader.lay_out(system, system.layout.components());
+  integrator.transfer(archive);
   if (extra) extra(archive);
 }
 

@@ -10,8 +10,8 @@
 
 namespace tarry {
 
-struct Equation;
-class TimeLoop;
+struct System;
+class Integrator;
 
 /// Its name in a run's folder.
 inline constexpr const char* checkpoint_name = "checkpoint.h5";
@@ -20,12 +20,15 @@ inline constexpr const char* checkpoint_name = "checkpoint.h5";
 using ExtraState = std::function<void(const Archive&)>;
 
 /// Collective, between two steps. @throws CollectiveError as `write_checkpoint` does.
-void save_checkpoint(TimeLoop& loop, const std::filesystem::path& path,
+void save_checkpoint(Integrator& integrator, const std::filesystem::path& path,
                      const ExtraState& extra = {});
 /// Collective, before the first step. After a failure the loop is of no further use.
 /// @throws InputError if the file is no sound checkpoint of this equation.
-void restore_checkpoint(TimeLoop& loop, const std::filesystem::path& path,
+void restore_checkpoint(Integrator& integrator, const std::filesystem::path& path,
                         const ExtraState& extra = {});
+
+/// The first key whose value is not the same in two definitions, in words. Empty if there is none.
+std::string first_change(const std::string& stored, const std::string& present);
 
 /// The points and the unknowns of the states in a checkpoint.
 struct StoredSpace {
@@ -35,10 +38,10 @@ struct StoredSpace {
   std::vector<std::string> unknown_names;
 
   StoredSpace() = default;
-  explicit StoredSpace(const Equation& equation);
+  explicit StoredSpace(const System& system);
   void transfer(const Archive& archive);
-  /// Says how its points differ from those of `equation`. Empty if they do not.
-  [[nodiscard]] std::string difference_from(const Equation& equation) const;
+  /// Says how its points differ from those of `system`. Empty if they do not.
+  [[nodiscard]] std::string difference_from(const System& system) const;
 };
 
 }  // namespace tarry

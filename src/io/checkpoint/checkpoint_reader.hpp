@@ -17,9 +17,7 @@ class CheckpointReader final : public Archive::Store {
   CheckpointReader(Comm comm, const std::filesystem::path& path);
 
   /// Needed before states are read, which then have `unknowns` at each of the equation's points.
-  void lay_out(const Equation& equation, std::size_t unknowns) {
-    of_states_.emplace(equation, unknowns);
-  }
+  void lay_out(const System& system, std::size_t unknowns) { of_states_.emplace(system, unknowns); }
   /// Stands for all its contents.
   [[nodiscard]] std::uint64_t checksum() const { return checksum_; }
 

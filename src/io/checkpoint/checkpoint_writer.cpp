@@ -7,11 +7,11 @@
 
 #include "io/checkpoint/checkpoint_format.hpp"
 #include "io/checkpoint/placement.hpp"
-#include "io/file.hpp"
 #include "io/hdf5/attributes.hpp"
 #include "io/hdf5/datasets.hpp"
 #include "io/hdf5/objects.hpp"
-#include "problem/equation.hpp"
+#include "io/shared_file.hpp"
+#include "system/system.hpp"
 
 namespace tarry {
 namespace {
@@ -19,24 +19,17 @@ namespace {
 namespace fs = std::filesystem;
 namespace format = checkpoint_format;
 
-std::string_view bytes_of(std::span<const double> values) {
-  return {reinterpret_cast<const char*>(values.data()), values.size_bytes()};
-}
-
 /// Rank 0 alone uses HDF5, which cannot recover from a failure on some of its ranks. It makes room
 /// for each array, and every rank writes its own bytes there.
 class Writer final : public Archive::Store {
  public:
-  Writer(const Equation& equation, const fs::path& path)
-      : comm_(equation.comm),
+  Writer(const System& system, const fs::path& path)
+      : comm_(system.comm),
         path_(path),
-        partial_(partial_path(path)),
+        partial_(shared_partial_path(comm_, path)),
         scope_(partial_),
-        of_states_(equation, equation.unknowns) {
+        of_states_(system, system.layout.components()) {
     comm_.on_root([&] {
-      // What is left of a killed run may still be writing to the old one.
-      std::error_code ignored;
-      fs::remove(partial_, ignored);
       File(partial_, File::Mode::create).reserve(room_for_structure);
       hdf5::create_file(partial_).close();
     });
@@ -47,7 +40,7 @@ class Writer final : public Archive::Store {
   [[nodiscard]] std::string file() const override { return path_.string(); }
 
   void numbers(const std::string& name, std::vector<double>& values) override {
-    notes_[name] = {false, std::string(bytes_of(values))};
+    notes_[name] = {false, std::string(bytes_of(std::span(values)))};
   }
   void text(const std::string& name, std::string& text) override { notes_[name] = {true, text}; }
 
@@ -73,7 +66,7 @@ class Writer final : public Archive::Store {
       hdf5::set_attribute(file, "format_version", format::version);
       hdf5::set_label(file, "checksum", std::to_string(format::checksum_of(notes_)));
       file.close();
-      move_into_place(path_);
+      move_into_place(partial_, path_);
     });
   }
 
@@ -96,9 +89,7 @@ class Writer final : public Archive::Store {
     std::int64_t offset = 0;
     comm_.on_root([&] {
       hdf5::Id file = reopen(bytes);
-      offset =
-          static_cast<std::int64_t>(H5Dget_offset(hdf5::create_array(file, name, shape).get()));
-      hdf5::check(offset);
+      offset = hdf5::offset_of(hdf5::create_array(file, name, shape));
       file.close();
     });
     MPI_Bcast(&offset, 1, MPI_INT64_T, 0, comm_.get());
@@ -121,15 +112,14 @@ class Writer final : public Archive::Store {
 
 }  // namespace
 
-void write_checkpoint(const Equation& equation, const fs::path& path,
+void write_checkpoint(const System& system, const fs::path& path,
                       const std::function<void(const Archive&)>& fill) {
   try {
-    Writer writer(equation, path);
+    Writer writer(system, path);
     fill(Archive(writer));
     writer.finish();
   } catch (const CollectiveError&) {
-    std::error_code ignored;
-    equation.comm.on_root([&] { fs::remove(partial_path(path), ignored); });
+    system.comm.on_root([&] { remove_partial_files(path); });
     throw;
   }
 }

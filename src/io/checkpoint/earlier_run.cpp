@@ -6,7 +6,7 @@
 
 #include "core/memory.hpp"
 #include "io/checkpoint/checkpoint_reader.hpp"
-#include "problem/equation.hpp"
+#include "system/system.hpp"
 
 namespace tarry {
 
@@ -33,17 +33,17 @@ EarlierRun::EarlierRun(const Comm& comm, std::filesystem::path path) : path_(std
 
 EarlierRun::~EarlierRun() = default;
 
-void EarlierRun::load(const Equation& equation) {
+void EarlierRun::load(const System& system) {
   if (!reader_) return;
   const Archive archive(*reader_);
-  if (const std::string difference = space_.difference_from(equation); !difference.empty())
+  if (const std::string difference = space_.difference_from(system); !difference.empty())
     archive.refuse("cannot serve as a history: " + difference);
   const double entries = static_cast<double>(space_.points) * static_cast<double>(space_.unknowns);
-  require_memory(equation.comm,
+  require_memory(system.comm,
                  History::stored_states(archive.part("history")) * entries * sizeof(double),
                  "the past in " + path_.string(), "use more nodes");
-  reader_->lay_out(equation, space_.unknowns);
-  scratch_ = Array(equation.local_size / equation.unknowns * space_.unknowns);
+  reader_->lay_out(system, space_.unknowns);
+  scratch_ = Array(system.layout.points() * space_.unknowns);
   // At the finest resolution, a time just beside a break reads its own side of it.
   history_.emplace(scratch_.size(), Resolution{}).transfer(archive.part("history"));
   history_->shift(end_, 0);
@@ -54,41 +54,52 @@ double EarlierRun::time_at(double ago) const {
   return std::max(std::min(-ago, 0.0), history_->earliest());
 }
 
-void EarlierRun::fill(double ago, const std::vector<Match>& matches, std::size_t unknowns,
+void EarlierRun::fill(double ago, const std::vector<Match>& matches, EntryOrder order,
                       std::span<double> u) {
   const auto stored = history_->at(time_at(ago), Limit::after, scratch_);
+  const EntryOrder stored_order(space_.unknowns);
   for (const Match& match : matches) {
-    for (std::size_t point = 0; point < u.size() / unknowns; ++point)
-      u[point * unknowns + match.own] = stored[point * space_.unknowns + match.stored];
+    for (std::size_t point = 0; point < order.point_of(u.size()); ++point)
+      u[order.entry(point, match.own)] = stored[stored_order.entry(point, match.stored)];
   }
 }
 
-void EarlierRun::supply(Equation& equation, const std::vector<Match>& matches) {
-  const double start = equation.start;
-  const auto unknowns = static_cast<std::size_t>(equation.unknowns);
+std::function<double(std::size_t, double)> EarlierRun::slope_of(std::size_t stored) const {
+  return [self = shared_from_this(), sampler = History::Sampler(*history_), stored](
+             std::size_t point, double ago) mutable {
+    const std::size_t entry = EntryOrder(self->space_.unknowns).entry(point, stored);
+    return sampler.slope(entry, self->time_at(ago), Limit::after);
+  };
+}
+
+void EarlierRun::supply(System& system, const std::vector<Match>& matches) {
+  const double start = system.start;
+  const EntryOrder order = system.layout.order();
+  const EntryOrder stored_order(space_.unknowns);
+  const std::size_t unknowns = order.components();
   const auto self = shared_from_this();
   const bool serves_all = matches.size() == unknowns;
-  equation.history = [=, others = equation.history](double t, std::span<double> u) {
+  system.history = [=, others = system.history](double t, std::span<double> u) {
     if (!serves_all) others(t, u);
-    self->fill(start - t, matches, unknowns, u);
+    self->fill(start - t, matches, order, u);
   };
 
   std::vector<std::optional<std::size_t>> sources(unknowns);
   for (const Match& match : matches) sources[match.own] = match.stored;
-  equation.history_at = [=, others = equation.history_at](auto entries, auto times, auto values) {
+  system.history_at = [=, others = system.history_at](auto entries, auto times, auto values) {
     if (!serves_all) others(entries, times, values);
     History::Sampler sample(*self->history_);
     for (std::size_t i = 0; i < entries.size(); ++i) {
-      const auto& source = sources[entries[i] % unknowns];
+      const auto& source = sources[order.component_of(entries[i])];
       if (!source) continue;
-      values[i] = sample(entries[i] / unknowns * self->space_.unknowns + *source,
+      values[i] = sample(stored_order.entry(order.point_of(entries[i]), *source),
                          self->time_at(start - times[i]), Limit::after);
     }
   };
 
-  equation.history_varies = true;
-  for (const auto [t, level] : breaks_) equation.jumps.push_back({(t - end_) + start, level});
-  equation.work_states +=
+  system.history_varies = true;
+  for (const auto [t, level] : breaks_) system.jumps.push_back({(t - end_) + start, level});
+  system.work_states +=
       static_cast<double>(history_->capacity() * space_.unknowns) / static_cast<double>(unknowns);
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <filesystem>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <vector>
@@ -9,6 +10,7 @@
 #include "history/breaks.hpp"
 #include "history/history.hpp"
 #include "io/checkpoint/checkpoint.hpp"
+#include "state/entry_order.hpp"
 
 namespace tarry {
 
@@ -29,7 +31,7 @@ class EarlierRun : public std::enable_shared_from_this<EarlierRun> {
   [[nodiscard]] std::uint64_t checksum() const { return checksum_; }
 
   /// Collective. Reads the states, unless it has. @throws InputError if their points are others.
-  void load(const Equation& equation);
+  void load(const System& system);
 
   /// One of its unknowns, and the one of the other equation that takes its values.
   struct Match {
@@ -38,10 +40,12 @@ class EarlierRun : public std::enable_shared_from_this<EarlierRun> {
   };
   /// After `load`. Has the equation's history come from here for those unknowns, ending at its
   /// start, and declares the breaks in it.
-  void supply(Equation& equation, const std::vector<Match>& matches);
-  /// After `load`. Writes them into a state of `unknowns`, as they were `ago` before the end.
-  void fill(double ago, const std::vector<Match>& matches, std::size_t unknowns,
-            std::span<double> u);
+  void supply(System& system, const std::vector<Match>& matches);
+  /// After `load`. Writes them into a state in `order`, as they were `ago` before the end.
+  void fill(double ago, const std::vector<Match>& matches, EntryOrder order, std::span<double> u);
+  /// After `load`. The time derivative of one stored unknown, at a local point.
+  [[nodiscard]] std::function<double(std::size_t point, double ago)> slope_of(
+      std::size_t stored) const;
 
  private:
   [[nodiscard]] double time_at(double ago) const;

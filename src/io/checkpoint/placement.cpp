@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "core/checksum.hpp"
-#include "problem/equation.hpp"
+#include "system/system.hpp"
 
 namespace tarry {
 namespace {
@@ -24,12 +24,10 @@ void copy_groups(const double* from, std::size_t from_stride, double* to, std::s
 
 }  // namespace
 
-Placement::Placement(const Equation& equation, std::size_t unknowns)
-    : comm_(equation.comm),
+Placement::Placement(const System& system, std::size_t unknowns)
+    : comm_(system.comm),
       width_(unknowns),
-      numbers_(equation.point_numbers
-                   ? equation.point_numbers()
-                   : numbers_by_rank(comm_, equation.local_size / equation.unknowns)),
+      numbers_(system.layout.point_numbers()),
       order_(comm_, numbers_) {}
 
 Placement::Placement(const Comm& comm, std::size_t size)

@@ -11,7 +11,7 @@
 
 namespace tarry {
 
-struct Equation;
+struct System;
 
 /// Where this rank's part of some arrays of one size lies among those of all ranks, in a dataset
 /// that has the arrays one after another. Calls are collective.
@@ -21,7 +21,7 @@ class Placement {
   using Access = std::function<void(std::int64_t first, std::span<double> values)>;
 
   /// For states of `unknowns` at each of the equation's points.
-  Placement(const Equation& equation, std::size_t unknowns);
+  Placement(const System& system, std::size_t unknowns);
   /// For `size` entries here, after those of the lower ranks.
   Placement(const Comm& comm, std::size_t size);
 

@@ -8,24 +8,6 @@
 namespace tarry {
 namespace {
 
-constexpr std::size_t none = std::string_view::npos;
-
-std::string_view without_spaces(std::string_view text) {
-  while (const std::size_t length = space_length(text)) text.remove_prefix(length);
-  for (std::size_t length = 1; length <= std::min<std::size_t>(text.size(), 3); ++length) {
-    if (space_length(text.substr(text.size() - length)) != length) continue;
-    text.remove_suffix(length);
-    length = 0;
-  }
-  return text;
-}
-
-std::size_t closing_quote(std::string_view text) {
-  std::size_t at = text.find('"', 1);
-  while (at != none && text.substr(at).starts_with("\"\"")) at = text.find('"', at + 2);
-  return at;
-}
-
 std::size_t line_ends_in(std::string_view text) {
   std::size_t count = 0;
   for (std::size_t i = 0; i < text.size(); ++i)
@@ -47,25 +29,38 @@ std::string_view after_first_line(std::string_view text) {
   return text.substr(text.starts_with("\r\n") ? 2 : std::min<std::size_t>(text.size(), 1));
 }
 
+std::string_view without_spaces(std::string_view text) {
+  constexpr std::size_t longest_space = 3;  // in bytes
+  while (const std::size_t length = space_length(text)) text.remove_prefix(length);
+  for (std::size_t length = 1; length <= std::min(text.size(), longest_space); ++length) {
+    if (space_length(text.substr(text.size() - length)) != length) continue;
+    text.remove_suffix(length);
+    length = 0;
+  }
+  return text;
+}
+
+CsvRows::CsvRows(Place first, char separator)
+    : rest_(first),
+      separator_(separator),
+      cell_ends_{'\r', '\n', separator, separator == ' ' ? '\t' : separator},
+      split_quoted_("", cell_ends_, "\""),
+      split_plain_("", cell_ends_, "") {}
+
 bool CsvRows::read() {
-  line_ = next_line_++;
+  place_ = rest_;
   cells_.clear();
   has_open_quote_ = false;
-  for (;; rest_.remove_prefix(1)) {
-    const bool is_gap = separator_ == ' ' && (rest_.empty() || ends_cell(rest_[0]));
-    if (!is_gap) cells_.push_back(read_cell());
-    if (cells_.size() > limits::csv_columns) break;
-    if (rest_.empty() || rest_[0] == '\n' || rest_[0] == '\r') break;
+  while (read_cell() && cells_.size() <= limits::csv_columns) {
   }
-  rest_ = after_first_line(rest_);
-  return !std::ranges::all_of(cells_, &std::string_view::empty);
+  ++rest_.line;
+  return !std::ranges::all_of(cells_, &std::string::empty);
 }
 
 bool CsvRows::next() {
-  while (!rest_.empty()) {
-    if (is_comment(rest_)) {
-      rest_ = after_first_line(rest_);
-      ++next_line_;
+  while (!rest_.text.empty()) {
+    if (is_comment(rest_.text)) {
+      rest_ = {after_first_line(rest_.text), rest_.line + 1};
     } else if (read()) {
       return true;
     }
@@ -73,38 +68,35 @@ bool CsvRows::next() {
   return false;
 }
 
-std::string_view CsvRows::read_cell() {
-  const auto end_from = [&](std::size_t at) {
-    while (at < rest_.size() && !ends_cell(rest_[at])) ++at;
-    return at;
-  };
-  std::size_t end = end_from(0);
-  std::string_view cell = without_spaces(rest_.substr(0, end));
-  if (cell.starts_with('"')) {
-    const auto opening = static_cast<std::size_t>(cell.data() - rest_.data());
-    const std::size_t length = closing_quote(rest_.substr(opening));
-    const std::size_t after = length == none ? rest_.size() : opening + length + 1;
-    const std::string_view quoted = rest_.substr(opening, after - opening);
-    if (length != none && without_spaces(rest_.substr(after, end_from(after) - after)).empty()) {
-      cell = without_spaces(quoted.substr(1, length - 1));
-      next_line_ += line_ends_in(quoted);
-      end = end_from(after);
-    } else if (after > end || length == none) {
-      has_open_quote_ = true;
-    }
+bool CsvRows::read_cell() {
+  std::string_view& text = rest_.text;
+  while (const std::size_t length = space_length(text)) {
+    if (separator_ == '\t' && text[0] == '\t') break;
+    text.remove_prefix(length);
   }
-  rest_.remove_prefix(end);
-  return cell;
-}
+  const bool is_quoted = text.starts_with('"');
+  std::string cell;
+  auto next = text.begin();
+  (is_quoted ? split_quoted_ : split_plain_)(next, text.end(), cell);
+  std::string_view written(text.begin(), next);
+  text.remove_prefix(written.size());
 
-std::vector<std::string> CsvRows::texts() const {
-  std::vector<std::string> all;
-  for (const std::string_view cell : cells_) {
-    std::string& text = all.emplace_back();
-    for (std::size_t i = 0; i < cell.size(); i += cell.substr(i, 2) == "\"\"" ? 2 : 1)
-      text += cell[i];
+  char end = '\n';
+  if (!written.empty() && cell_ends_.find(written.back()) != std::string::npos) {
+    end = written.back();
+    written.remove_suffix(1);
   }
-  return all;
+  if (end == '\r' && text.starts_with('\n')) text.remove_prefix(1);
+  if (is_quoted) {
+    // Two open quotes would close each other, and hide the rows between them.
+    const std::size_t line_ends = line_ends_in(written);
+    if (std::ranges::count(written, '"') % 2 != 0 ||
+        (line_ends > 0 && !without_spaces(written).ends_with('"')))
+      has_open_quote_ = true;
+    rest_.line += line_ends;
+  }
+  if (separator_ != ' ' || !written.empty()) cells_.emplace_back(without_spaces(cell));
+  return end != '\n' && end != '\r';
 }
 
 }  // namespace tarry

@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "io/escape.hpp"
+#include "io/hdf5/attributes.hpp"
 #include "io/hdf5/datasets.hpp"
 
 namespace tarry {
@@ -60,20 +61,23 @@ void FieldCatalogue::draft(const Id& file, std::int64_t count) {
   times.close();
 }
 
-std::vector<hdf5::Reference> FieldCatalogue::add(const Id& file, double t,
-                                                 std::span<const hsize_t> shape) {
+std::vector<std::int64_t> FieldCatalogue::add(const Id& file, double t,
+                                              std::span<const hsize_t> shape,
+                                              const std::string& checksum) {
   const Id fields = hdf5::open(file, draft_->fields);
-  std::vector<hdf5::Reference> arrays;
+  std::vector<std::int64_t> offsets;
   for (const std::string& key : keys_) {
     const Id array = hdf5::create_array(file, "", shape);
-    arrays.push_back(keep(array));
+    if (offsets.empty()) hdf5::set_label(array, "checksum", checksum);
+    offsets.push_back(hdf5::offset_of(array));
+    keep(array);
     add_name(array, fields, key + '/' + std::to_string(draft_->count));
   }
   Id times = hdf5::open(file, draft_->times);
   hdf5::append_to_list(times, t);
   times.close();
   ++draft_->count;
-  return arrays;
+  return offsets;
 }
 
 void FieldCatalogue::publish(const Id& file) {

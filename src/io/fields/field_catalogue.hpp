@@ -21,8 +21,9 @@ class FieldCatalogue {
 
   /// Prepares the unnamed copy, with the first `count` snapshots of the named one.
   void draft(const hdf5::Id& file, std::int64_t count);
-  /// Adds a snapshot to the draft. Returns its arrays, which have room and no values yet.
-  std::vector<hdf5::Reference> add(const hdf5::Id& file, double t, std::span<const hsize_t> shape);
+  /// Adds a snapshot to the draft. Returns where its arrays begin, which have no values yet.
+  std::vector<std::int64_t> add(const hdf5::Id& file, double t, std::span<const hsize_t> shape,
+                                const std::string& checksum);
   /// Gives the draft the names. The disk must hold it already.
   void publish(const hdf5::Id& file);
 

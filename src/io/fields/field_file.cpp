@@ -5,14 +5,15 @@
 
 #include <tarry/error.hpp>
 
+#include "core/checksum.hpp"
 #include "io/escape.hpp"
 #include "io/fields/field_catalogue.hpp"
-#include "io/fields/shared_arrays.hpp"
 #include "io/fields/stored_mesh.hpp"
-#include "io/file.hpp"
 #include "io/hdf5/attributes.hpp"
 #include "io/hdf5/datasets.hpp"
 #include "io/hdf5/objects.hpp"
+#include "io/shared_file.hpp"
+#include "state/entry_order.hpp"
 
 namespace tarry {
 namespace {
@@ -20,17 +21,19 @@ namespace {
 constexpr int format_version = 1;
 
 /// HDF5 lists the slowest axis first: z, y, x.
-template <class Number>
-std::vector<Number> slowest_first(const std::array<std::int64_t, 3>& by_axis, int dimension) {
-  return {by_axis.rend() - dimension, by_axis.rend()};
+std::vector<hsize_t> slowest_first(const Layout& layout) {
+  return {layout.points.rend() - layout.dimension, layout.points.rend()};
 }
+
+/// Of a double, and of the number of a vertex.
+constexpr std::int64_t number_bytes = 8;
 
 /// Claims room before HDF5 needs it, because a full disk would leave its structures half written.
 /// HDF5 gives back what it did not use when it closes the file.
 void reserve(File file, std::int64_t numbers, std::size_t arrays) {
   constexpr std::int64_t for_growing_indexes = 1 << 17;
   constexpr std::int64_t for_each_array = 1 << 12;
-  file.reserve(numbers * std::int64_t{sizeof(double)} + for_growing_indexes +
+  file.reserve(numbers * number_bytes + for_growing_indexes +
                static_cast<std::int64_t>(arrays) * for_each_array);
 }
 
@@ -46,23 +49,26 @@ void write_grid(const hdf5::Id& grid, const Layout& layout) {
   }
 }
 
-/// Returns HDF5's references to the points and the cells.
-std::vector<std::uint64_t> make_tables(const hdf5::Id& group, const StoredMesh& mesh) {
+/// Returns where the points and the cells begin in the file.
+std::array<std::int64_t, 2> make_tables(const hdf5::Id& group, const StoredMesh& mesh) {
   const auto array = [&](const char* name, const StoredMesh::Shape& table, hid_t type) {
     const std::array shape{static_cast<hsize_t>(table.rows), static_cast<hsize_t>(table.columns)};
-    return hdf5::reference_to(hdf5::create_array(group, name, shape, type));
+    return hdf5::offset_of(hdf5::create_array(group, name, shape, type));
   };
   return {array("points", mesh.points(), H5T_IEEE_F64LE),
           array("cells", mesh.cells(), H5T_STD_I64LE)};
 }
 
 void fill_tables(const Comm& comm, const std::filesystem::path& path,
-                 const std::vector<std::uint64_t>& tables, const StoredMesh& mesh) {
-  const std::array columns{mesh.points().columns, mesh.cells().columns};
-  const std::array rows{mesh.point_rows(), mesh.cell_rows()};
-  fill_arrays(comm, path, tables, [&](std::size_t table) {
-    const auto& [first, values] = rows[table];
-    return ArrayBlock{{first, 0}, {std::ssize(values) / columns[table], columns[table]}, values};
+                 std::array<std::int64_t, 2> offsets, const StoredMesh& mesh) {
+  MPI_Bcast(offsets.data(), 2, MPI_INT64_T, 0, comm.get());
+  const auto points = mesh.point_rows();
+  const auto cells = mesh.cell_rows();
+  write_together(comm, path, [&](File& file) {
+    file.write_at(offsets[0] + points.first * mesh.points().columns * number_bytes,
+                  bytes_of(std::span(points.values)));
+    file.write_at(offsets[1] + cells.first * mesh.cells().columns * number_bytes,
+                  bytes_of(std::span(cells.values)));
   });
 }
 
@@ -80,32 +86,32 @@ FieldFile::FieldFile(const Comm& comm, const std::filesystem::path& folder, cons
       layout_(layout),
       unknowns_(std::move(unknowns)),
       snapshots_(kept.count),
+      checksum_(kept.checksum.value_or(0)),
       catalogue_(std::make_shared<FieldCatalogue>(unknowns_)) {
   const hdf5::ErrorScope scope(path_);
   comm_.together([&] {
     if (layout_.dimension == 0 || unknowns_.empty()) {
       throw InputError(path_.string() + " needs a domain and at least one unknown");
     }
-    if (unknowns_.size() > 1) one_unknown_.resize(layout_.local_points());
   });
   kept.count > 0 ? comm_.on_root([&] { find_kept(kept); }) : create(title, mesh);
 }
 
-std::int64_t FieldFile::append(double t, std::span<const double> state) {
+std::int64_t FieldFile::append(double t, std::int64_t first, std::span<const double> state) {
   const hdf5::ErrorScope scope(path_);
-  comm_.together([&] {
-    if (state.size() != layout_.local_points() * unknowns_.size()) {
-      fail_to_write(path_, "the state does not match the domain");
-    }
-  });
-  std::vector<std::uint64_t> arrays(unknowns_.size());
-  comm_.on_root([&] { arrays = add_arrays(t); });
-  fill_arrays(comm_, path_, arrays, [&](std::size_t unknown) {
-    return ArrayBlock{slowest_first<std::int64_t>(layout_.first, layout_.dimension),
-                      slowest_first<std::int64_t>(layout_.count, layout_.dimension),
-                      values_of(unknown, state)};
+  // The places follow on from the earlier checksum, so the new one depends on all snapshots.
+  Checksum checksum{.next_place = checksum_ + static_cast<std::uint64_t>(first) * unknowns_.size()};
+  for (const double value : state) checksum.add(value);
+  MPI_Allreduce(MPI_IN_PLACE, &checksum.sum, 1, MPI_UINT64_T, MPI_SUM, comm_.get());
+  std::vector<std::int64_t> offsets(unknowns_.size());
+  comm_.on_root([&] { offsets = add_arrays(t, checksum.sum); });
+  MPI_Bcast(offsets.data(), static_cast<int>(offsets.size()), MPI_INT64_T, 0, comm_.get());
+  write_together(comm_, path_, [&](File& file) {
+    for (std::size_t unknown = 0; unknown < offsets.size(); ++unknown)
+      file.write_at(offsets[unknown] + first * number_bytes, bytes_of(values_of(unknown, state)));
   });
   comm_.on_root([&] { publish(); });
+  checksum_ = checksum.sum;
   return snapshots_++;
 }
 
@@ -114,8 +120,8 @@ void FieldFile::sync() const {
 }
 
 void FieldFile::create(const std::string& title, const StoredMesh* mesh) const {
-  const std::filesystem::path partial = partial_path(path_);
-  std::vector<std::uint64_t> tables(2);
+  const std::filesystem::path partial = shared_partial_path(comm_, path_);
+  std::array<std::int64_t, 2> tables{};
   comm_.on_root([&] {
     // Creating empties the file, so this only shows that there is room.
     reserve(File(partial, File::Mode::create),
@@ -137,7 +143,7 @@ void FieldFile::create(const std::string& title, const StoredMesh* mesh) const {
     file.close();
   });
   if (mesh != nullptr) fill_tables(comm_, partial, tables, *mesh);
-  comm_.on_root([&] { move_into_place(path_); });
+  comm_.on_root([&] { move_into_place(partial, path_); });
 }
 
 void FieldFile::find_kept(const Written& kept) {
@@ -152,6 +158,10 @@ void FieldFile::find_kept(const Written& kept) {
     for (std::int64_t snapshot = 0; snapshot < kept.count; ++snapshot)
       hdf5::open_dataset(file, array_path(unknown, snapshot));
   }
+  const hdf5::Id last = hdf5::open_dataset(file, array_path(unknowns_[0], kept.count - 1));
+  if (hdf5::shape_of(last) != slowest_first(layout_) ||
+      (kept.checksum && hdf5::label(last, "checksum") != std::to_string(*kept.checksum)))
+    scope.fail("it is of another run");
 }
 
 void FieldFile::drop_later() {
@@ -169,15 +179,15 @@ void FieldFile::drop_later() {
   });
 }
 
-std::vector<std::uint64_t> FieldFile::add_arrays(double t) {
+std::vector<std::int64_t> FieldFile::add_arrays(double t, std::uint64_t checksum) {
   const auto numbers = layout_.global_points() * static_cast<std::int64_t>(unknowns_.size());
   reserve(File(path_, File::Mode::update), numbers, unknowns_.size());
   hdf5::Id file = hdf5::open_file(path_);
-  const std::vector<hsize_t> shape = slowest_first<hsize_t>(layout_.points, layout_.dimension);
   catalogue_->draft(file, snapshots_);
-  const std::vector<hdf5::Reference> arrays = catalogue_->add(file, t, shape);
+  std::vector<std::int64_t> offsets =
+      catalogue_->add(file, t, slowest_first(layout_), std::to_string(checksum));
   file.close();
-  return {arrays.begin(), arrays.end()};
+  return offsets;
 }
 
 void FieldFile::publish() const {
@@ -188,8 +198,10 @@ void FieldFile::publish() const {
 
 std::span<const double> FieldFile::values_of(std::size_t unknown, std::span<const double> state) {
   if (unknowns_.size() == 1) return state;
+  const EntryOrder order(unknowns_.size());
+  one_unknown_.resize(state.size() / unknowns_.size());
   for (std::size_t point = 0; point < one_unknown_.size(); ++point) {
-    one_unknown_[point] = state[point * unknowns_.size() + unknown];
+    one_unknown_[point] = state[order.entry(point, unknown)];
   }
   return one_unknown_;
 }

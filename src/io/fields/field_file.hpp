@@ -20,8 +20,8 @@ class StoredMesh;
 /// fields.h5, as docs/output.md describes it. The file is closed between calls, which are all
 /// collective. A kill at any moment leaves the earlier snapshots readable.
 ///
-/// Rank 0 alone changes the file's structure, and the ranks together only fill arrays that already
-/// have their room on the disk. Parallel HDF5 cannot recover from a failure on some of its ranks.
+/// Rank 0 alone changes the file's structure, and every rank writes its own bytes into arrays that
+/// have their room already. Parallel HDF5 cannot recover from a failure on some of its ranks.
 class FieldFile {
  public:
   static constexpr std::string_view name = "fields.h5";
@@ -41,16 +41,19 @@ class FieldFile {
 
   void drop_later();
 
-  /// Returns the number of the new snapshot.
-  std::int64_t append(double t, std::span<const double> state);
+  /// `state` holds a run of points in the file's order, from the number `first` on. Returns the
+  /// number of the new snapshot.
+  std::int64_t append(double t, std::int64_t first, std::span<const double> state);
+  /// Of all the snapshots so far.
+  [[nodiscard]] std::uint64_t checksum() const { return checksum_; }
   /// Waits until the disk lists it.
   void sync() const;
 
  private:
   void create(const std::string& title, const StoredMesh* mesh) const;
   void find_kept(const Written& kept);
-  /// Returns HDF5's references to them.
-  std::vector<std::uint64_t> add_arrays(double t);
+  /// Returns where they begin in the file.
+  std::vector<std::int64_t> add_arrays(double t, std::uint64_t checksum);
   void publish() const;
   std::span<const double> values_of(std::size_t unknown, std::span<const double> state);
 
@@ -60,6 +63,7 @@ class FieldFile {
   std::vector<std::string> unknowns_;
   std::vector<double> one_unknown_;
   std::int64_t snapshots_;
+  std::uint64_t checksum_;
   std::vector<double> kept_times_;
   std::shared_ptr<FieldCatalogue> catalogue_;
 };

@@ -5,6 +5,7 @@
 
 #include "core/log.hpp"
 #include "io/fields/stored_mesh.hpp"
+#include "io/file.hpp"
 #include "space/mesh/mesh.hpp"
 
 namespace tarry {
@@ -12,24 +13,42 @@ namespace tarry {
 FieldWriter::FieldWriter(const Comm& comm, const std::filesystem::path& folder,
                          const Layout& layout, std::vector<std::string> names,
                          const std::string& title, Written kept)
-    : comm_(comm), unknowns_(names.size()) {
-  start(folder, layout, std::move(names), title, kept, nullptr);
+    : comm_(comm),
+      path_(folder / FieldFile::name),
+      unknowns_(names.size()),
+      points_(layout.local_points()) {
+  start_on_grid(folder, layout, std::move(names), title, kept);
 }
 
 FieldWriter::FieldWriter(const Domain& domain, const std::filesystem::path& folder,
                          std::vector<std::string> names, const std::string& title, Written kept)
-    : comm_(domain.comm()), unknowns_(names.size()) {
+    : comm_(domain.comm()),
+      path_(folder / FieldFile::name),
+      unknowns_(names.size()),
+      points_(domain.size()) {
   if (const Layout* box = domain.box()) {
-    start(folder, *box, std::move(names), title, kept, nullptr);
+    start_on_grid(folder, *box, std::move(names), title, kept);
     return;
   }
-  order_.emplace(comm_, domain.point_numbers());
+  first_ = order_.emplace(comm_, domain.point_numbers()).first();
   const StoredMesh mesh(dynamic_cast<const Mesh&>(domain), *order_);
-  const Layout list{.dimension = 1,
-                    .points = {order_->total(), 1, 1},
-                    .first = {order_->first(), 0, 0},
-                    .count = {static_cast<std::int64_t>(order_->count()), 1, 1}};
+  const Layout list{.dimension = 1, .points = {order_->total(), 1, 1}};
   start(folder, list, std::move(names), title, kept, &mesh);
+}
+
+void FieldWriter::start_on_grid(const std::filesystem::path& folder, const Layout& layout,
+                                std::vector<std::string> names, const std::string& title,
+                                Written kept) {
+  bool is_slab = true;
+  for (int axis = 0; axis + 1 < layout.dimension; ++axis)
+    is_slab = is_slab && layout.count[axis] == layout.points[axis];
+  if (comm_.any(points_ > 0 && !is_slab)) {
+    first_ = order_.emplace(comm_, layout.point_numbers()).first();
+  } else {
+    first_ =
+        layout.first[0] + layout.points[0] * (layout.first[1] + layout.points[1] * layout.first[2]);
+  }
+  start(folder, layout, std::move(names), title, kept, nullptr);
 }
 
 void FieldWriter::start(const std::filesystem::path& folder, const Layout& layout,
@@ -45,12 +64,16 @@ void FieldWriter::start(const std::filesystem::path& folder, const Layout& layou
 void FieldWriter::append(double t, std::span<const double> state) {
   const Timed timed(Event::output);
   std::vector<double> ordered;
+  comm_.together([&] {
+    if (state.size() != points_ * unknowns_)
+      fail_to_write(path_, "the state does not match the domain");
+    if (order_) ordered.resize(order_->count() * unknowns_);
+  });
   if (order_) {
-    ordered.resize(order_->count() * unknowns_);
     order_->to_block(state, ordered, unknowns_);
     state = ordered;
   }
-  const std::int64_t snapshot = file_->append(t, state);
+  const std::int64_t snapshot = file_->append(t, first_, state);
   comm_.on_root([&] { index_->append(t, snapshot); });
 }
 

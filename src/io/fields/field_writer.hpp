@@ -31,15 +31,22 @@ class FieldWriter {
   void append(double t, std::span<const double> state);
   /// Waits until the disk lists the last snapshot.
   void sync() const { file_->sync(); }
+  /// Of all the snapshots so far.
+  [[nodiscard]] std::uint64_t checksum() const { return file_->checksum(); }
 
  private:
+  void start_on_grid(const std::filesystem::path& folder, const Layout& layout,
+                     std::vector<std::string> names, const std::string& title, Written kept);
   void start(const std::filesystem::path& folder, const Layout& layout,
              std::vector<std::string> names, const std::string& title, Written kept,
              const StoredMesh* mesh);
 
   Comm comm_;
+  std::filesystem::path path_;
   std::size_t unknowns_;
-  std::optional<GlobalOrder> order_;  ///< for a mesh
+  std::size_t points_;                ///< on this rank
+  std::optional<GlobalOrder> order_;  ///< unless each rank's points lie together in the file
+  std::int64_t first_ = 0;            ///< of the points that this rank writes
   std::optional<FieldFile> file_;
   std::optional<XdmfIndex> index_;  ///< on rank 0
 };

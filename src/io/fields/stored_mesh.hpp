@@ -20,9 +20,10 @@ class StoredMesh {
     [[nodiscard]] std::int64_t entries() const { return rows * columns; }
   };
   /// This rank's run of the rows of a table.
+  template <class Number>
   struct Rows {
     std::int64_t first;
-    std::vector<double> values;
+    std::vector<Number> values;
   };
 
   /// `order` is that of the mesh's `point_numbers`. Both must outlive it.
@@ -31,8 +32,8 @@ class StoredMesh {
   [[nodiscard]] Shape points() const;
   [[nodiscard]] Shape cells() const;
   // Both collective.
-  [[nodiscard]] Rows point_rows() const;
-  [[nodiscard]] Rows cell_rows() const;
+  [[nodiscard]] Rows<double> point_rows() const;
+  [[nodiscard]] Rows<std::int64_t> cell_rows() const;
 
  private:
   const Mesh& mesh_;

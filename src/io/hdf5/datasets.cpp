@@ -20,6 +20,14 @@ Id create_dataset(const Id& parent, const std::string& name, hid_t type, const I
                        properties.get(), H5P_DEFAULT));
 }
 
+void write_from(const Id& list, hsize_t first, std::span<const double> values) {
+  const hsize_t count = values.size();
+  const Id part(H5Dget_space(list.get()));
+  check(H5Sselect_hyperslab(part.get(), H5S_SELECT_SET, &first, nullptr, &count, nullptr));
+  check(H5Dwrite(list.get(), H5T_NATIVE_DOUBLE, space_of({&count, 1}).get(), part.get(),
+                 H5P_DEFAULT, values.data()));
+}
+
 }  // namespace
 
 Id create_array(const Id& parent, const std::string& name, std::span<const hsize_t> shape,
@@ -53,6 +61,12 @@ std::vector<hsize_t> shape_of(const Id& dataset) {
   return shape;
 }
 
+std::int64_t offset_of(const Id& array) {
+  const auto offset = static_cast<std::int64_t>(H5Dget_offset(array.get()));
+  check(offset);
+  return offset;
+}
+
 std::vector<double> read_numbers(const Id& dataset) {
   std::vector<double> values(H5Sget_simple_extent_npoints(Id(H5Dget_space(dataset.get())).get()));
   if (values.empty()) return values;
@@ -75,13 +89,13 @@ void append_to_list(const Id& list, double value) {
   check(H5Sget_simple_extent_dims(Id(H5Dget_space(list.get())).get(), &size, nullptr));
   const hsize_t grown = size + 1;
   check(H5Dset_extent(list.get(), &grown));
-  write_block(list, std::array{size}, std::array<hsize_t, 1>{1}, std::array{value});
+  write_from(list, size, {&value, 1});
 }
 
 void write_numbers(const Id& parent, const std::string& name, std::span<const double> values) {
   const std::array<hsize_t, 1> shape{values.size()};
   Id array = create_array(parent, name, shape);
-  write_block(array, std::array<hsize_t, 1>{0}, shape, values);
+  write_from(array, 0, values);
   array.close();
 }
 
@@ -130,24 +144,6 @@ std::vector<std::string> datasets_in(const Id& file) {
     return H5Iget_type(Id(H5Oopen(file.get(), path.c_str(), H5P_DEFAULT)).get()) != H5I_DATASET;
   });
   return paths;
-}
-
-void write_block(const Id& dataset, std::span<const hsize_t> first, std::span<const hsize_t> count,
-                 std::span<const double> values, H5FD_mpio_xfer_t mode) {
-  const Id memory = space_of(count);
-  const Id block(H5Dget_space(dataset.get()));
-  if (values.empty()) {
-    check(H5Sselect_none(memory.get()));
-    check(H5Sselect_none(block.get()));
-  } else {
-    check(H5Sselect_hyperslab(block.get(), H5S_SELECT_SET, first.data(), nullptr, count.data(),
-                              nullptr));
-  }
-  const Id transfer(H5Pcreate(H5P_DATASET_XFER));
-  check(H5Pset_dxpl_mpio(transfer.get(), mode));
-  const double nothing = 0;  // HDF5 refuses a null buffer even for an empty block
-  check(H5Dwrite(dataset.get(), H5T_NATIVE_DOUBLE, memory.get(), block.get(), transfer.get(),
-                 values.empty() ? &nothing : values.data()));
 }
 
 }  // namespace tarry::hdf5

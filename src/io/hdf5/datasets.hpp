@@ -22,6 +22,8 @@ Id open_dataset(const Id& parent, const std::string& name);
 std::vector<std::string> datasets_in(const Id& file);
 
 std::vector<hsize_t> shape_of(const Id& dataset);
+/// Where the values of an array begin in its file.
+std::int64_t offset_of(const Id& array);
 /// Of a dataset with one axis.
 std::vector<double> read_numbers(const Id& dataset);
 double read_entry(const Id& dataset, std::int64_t index);
@@ -29,9 +31,6 @@ double read_entry(const Id& dataset, std::int64_t index);
 void append_to_list(const Id& list, double value);
 void write_numbers(const Id& parent, const std::string& name, std::span<const double> values);
 void write_texts(const Id& parent, const std::string& name, std::span<const std::string> texts);
-/// Writes `values` to the block of a dataset that begins at `first`; the block may be empty.
-void write_block(const Id& dataset, std::span<const hsize_t> first, std::span<const hsize_t> count,
-                 std::span<const double> values, H5FD_mpio_xfer_t mode = H5FD_MPIO_INDEPENDENT);
 
 /// A list of whatever `type` they make up. Unlike `write_texts`, it is safe to read after damage.
 void write_bytes(const Id& parent, const std::string& name, hid_t type, std::string_view bytes);

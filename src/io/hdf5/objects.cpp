@@ -30,12 +30,6 @@ Id open_file(const std::filesystem::path& path) {
   return Id(H5Fopen(path.c_str(), H5F_ACC_RDWR, file_access().get()));
 }
 
-Id open_file(const std::filesystem::path& path, MPI_Comm comm) {
-  const Id access = file_access();
-  check(H5Pset_fapl_mpio(access.get(), comm, MPI_INFO_NULL));
-  return Id(H5Fopen(path.c_str(), H5F_ACC_RDWR, access.get()));
-}
-
 Id open_to_read(const std::filesystem::path& path) {
   return Id(H5Fopen(path.c_str(), H5F_ACC_RDONLY, file_access().get()));
 }

@@ -12,8 +12,6 @@ namespace tarry::hdf5 {
 Id create_file(const std::filesystem::path& path);
 /// Opens a file for this rank alone to write.
 Id open_file(const std::filesystem::path& path);
-/// Collective. Opens a file for all ranks to write, through MPI-IO.
-Id open_file(const std::filesystem::path& path, MPI_Comm comm);
 Id open_to_read(const std::filesystem::path& path);
 
 /// Under an empty name it has no link yet.

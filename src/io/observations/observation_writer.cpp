@@ -9,6 +9,7 @@
 
 #include <tarry/error.hpp>
 
+#include "core/checksum.hpp"
 #include "core/log.hpp"
 #include "io/escape.hpp"
 
@@ -55,8 +56,16 @@ bool parse_row(std::string_view line, std::span<double> cells) {
 
 }  // namespace
 
+std::uint64_t ObservationWriter::checksum_with(std::uint64_t earlier,
+                                               std::span<const double> values) {
+  Checksum checksum{.sum = earlier, .next_place = earlier};
+  // The bits of NaN and of subnormal numbers need not survive the text.
+  for (const double value : values) checksum.add(std::isnormal(value) ? value : 0);
+  return checksum.sum;
+}
+
 std::int64_t ObservationWriter::read_back(const Comm& comm, const std::filesystem::path& file,
-                                          std::span<const std::string> names, const Written& rows,
+                                          std::span<const std::string> names, Written& rows,
                                           const Row& show) {
   std::int64_t bytes = 0;
   comm.on_root([&] {
@@ -70,12 +79,16 @@ std::int64_t ObservationWriter::read_back(const Comm& comm, const std::filesyste
     if (!stream.read(line.data(), std::ssize(line)) || line != header)
       refuse("its header has changed");
     std::vector<double> cells(names.size() + 1);
+    std::uint64_t checksum = 0;
     for (std::int64_t row = 1; row <= rows.count; ++row) {
       if (!std::getline(stream, line) || stream.eof() || !parse_row(line, cells))
         refuse("row " + std::to_string(row) + " is missing or damaged");
+      checksum = checksum_with(checksum, std::span(cells).subspan(1));
       show(cells[0], std::span(cells).subspan(1));
     }
     if (cells[0] != rows.last) refuse("its times are others");
+    if (rows.checksum.value_or(checksum) != checksum) refuse("it is of another run, or was edited");
+    rows.checksum = checksum;
     bytes = stream.tellg();
   });
   return bytes;

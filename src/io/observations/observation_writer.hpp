@@ -20,11 +20,13 @@ class ObservationWriter {
  public:
   using Row = std::function<void(double t, std::span<const double> values)>;
 
+  /// The checksum of rows, from that of the `earlier` ones and the `values` of one more.
+  static std::uint64_t checksum_with(std::uint64_t earlier, std::span<const double> values);
   /// Shows rank 0 the first rows of an earlier file, and returns there the bytes up to their end.
+  /// It gives `rows` their checksum, if they have none.
   /// @throws InputError if the file does not hold those rows.
   static std::int64_t read_back(const Comm& comm, const std::filesystem::path& file,
-                                std::span<const std::string> names, const Written& rows,
-                                const Row& show);
+                                std::span<const std::string> names, Written& rows, const Row& show);
 
   /// Goes on after the `kept_bytes` that `read_back` found, or else starts the file afresh.
   ObservationWriter(const Comm& comm, const std::filesystem::path& file,

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 #include <vector>
 
 namespace tarry {
@@ -10,84 +9,94 @@ namespace {
 
 constexpr std::size_t least_cycles = 3;
 constexpr std::size_t most_crossings_in_a_cycle = 32;
-constexpr double tolerance = 0.02;
+constexpr double period_tolerance = 0.02;
 constexpr double rounding_noise = 1e-10;
-/// Samples that leave more than this part of the curve's shape in doubt cannot show a period.
-constexpr double most_doubt = 0.3;
 
-struct Curve {
-  std::span<const double> t;
-  std::span<const double> value;
+using Curve = std::span<const Arc>;
 
-  [[nodiscard]] std::size_t size() const { return t.size(); }
-  /// The length of the interval that ends at sample `i`.
-  [[nodiscard]] double step(std::size_t i) const { return t[i] - t[i - 1]; }
-  [[nodiscard]] double slope(std::size_t i) const { return (value[i] - value[i - 1]) / step(i); }
-};
+/// The third derivative within the arc `i`, with its length as the unit of time. It comes from the
+/// neighbours' curvatures, and is zero unless both agree on its sign, which they do not beside a
+/// kink.
+double third_derivative(Curve curve, std::size_t i) {
+  if (i < 2 || i + 1 >= curve.size()) return 0;
+  const Parabola own{curve[i - 1], curve[i]};
+  const auto change_to = [&](const Parabola& other) {
+    const double ratio = other.length() / own.length();
+    return 16 * (own.bulge() - other.bulge() / (ratio * ratio)) / (1 + ratio);
+  };
+  const double before = -change_to({curve[i - 2], curve[i - 1]});
+  const double after = change_to({curve[i], curve[i + 1]});
+  // The harmonic mean follows the lesser.
+  const bool agree = std::min(before, after) > 0 || std::max(before, after) < 0;
+  return agree ? 2 / (1 / before + 1 / after) : 0;
+}
 
-struct Crossing {
-  double t;
-  double uncertainty;
-};
+/// Where the arc `i`, which begins below `level` and does not end below it, rises through it.
+double time_of_rise(Curve curve, std::size_t i, double level) {
+  const Parabola arc{curve[i - 1], curve[i]};
+  // In units of the whole rise, this solves x + c x (1 - x) = gap.
+  const double rise = arc.to.value - arc.from.value;
+  const double c = 4 * arc.bulge() / rise;
+  const auto solve = [&](double gap) {
+    const double root = std::sqrt(std::max((1 + c) * (1 + c) - 4 * c * gap, 0.0));
+    return gap > 0 ? std::min(2 * gap / (1 + c + root), 1.0) : 0;
+  };
+  const double x = solve((level - arc.from.value) / rise);
+  const double cubic = third_derivative(curve, i) / 12 * x * (1 - x) * (1 - 2 * x);
+  return arc.from.t + solve((level - cubic - arc.from.value) / rise) * arc.length();
+}
 
-std::vector<Crossing> upward_crossings(const Curve& curve, double level) {
-  std::vector<Crossing> crossings;
+std::vector<double> upward_crossings(Curve curve, double level) {
+  std::vector<double> crossings;
   for (std::size_t i = 1; i < curve.size(); ++i) {
-    if (curve.value[i - 1] >= level || curve.value[i] < level) continue;
-    const double part = (level - curve.value[i - 1]) / (curve.value[i] - curve.value[i - 1]);
-    crossings.push_back({curve.t[i - 1] + part * curve.step(i), curve.step(i)});
+    if (curve[i - 1].value < level && curve[i].value >= level)
+      crossings.push_back(time_of_rise(curve, i, level));
   }
   return crossings;
 }
 
 /// The mean time from a crossing to the one `stride` later, if that time is always about the same.
-std::optional<double> regular_spacing(std::span<const Crossing> crossings, std::size_t stride) {
+std::optional<double> regular_spacing(std::span<const double> crossings, std::size_t stride) {
   const std::size_t cycles = (crossings.size() - 1) / stride;
-  const double spacing =
-      (crossings[cycles * stride].t - crossings[0].t) / static_cast<double>(cycles);
+  const double spacing = (crossings[cycles * stride] - crossings[0]) / static_cast<double>(cycles);
   for (std::size_t i = stride; i < crossings.size(); ++i) {
-    const Crossing& from = crossings[i - stride];
-    const Crossing& to = crossings[i];
-    const double allowed = tolerance * spacing + std::max(from.uncertainty, to.uncertainty);
-    if (std::abs(to.t - from.t - spacing) > allowed) return std::nullopt;
+    if (std::abs(crossings[i] - crossings[i - stride] - spacing) > period_tolerance * spacing)
+      return std::nullopt;
   }
   return spacing;
 }
 
-/// Estimates h^2 |u''| / 8, by which a straight line may miss the curve just before sample `i`.
-double interpolation_error(const Curve& curve, std::size_t i) {
-  double curvature = 0;
-  for (std::size_t j = std::max<std::size_t>(i, 2); j <= i + 1 && j < curve.size(); ++j) {
-    if (curve.step(j - 1) == 0 || curve.step(j) == 0) continue;
-    const double change = std::abs(curve.slope(j) - curve.slope(j - 1));
-    curvature = std::max(curvature, 2 * change / (curve.t[j] - curve.t[j - 2]));
-  }
-  return curve.step(i) * curve.step(i) * curvature / 8;
+double mean_of(Curve curve) {
+  const double duration = curve.back().t - curve.front().t;
+  double mean = 0;
+  for (std::size_t i = 1; i < curve.size(); ++i)
+    mean += (curve[i].t - curve[i - 1].t) / duration * curve[i].mean;
+  return mean;
 }
 
 /// Compares the curve with itself a `period` earlier. Integrals are used, because a sharp front
-/// that falls between samples gives a large difference at a single point.
-bool repeats_after(const Curve& curve, double period) {
-  const double centre = std::accumulate(curve.value.begin(), curve.value.end(), 0.0) /
-                        static_cast<double>(curve.size());
+/// that comes a little early gives a large difference at a single point.
+bool repeats_after(Curve curve, double period) {
+  const double centre = mean_of(curve);
   double mismatch = 0;
-  double doubt = 0;
   double swing = 0;
-  std::size_t j = 1;
-  for (std::size_t i = 1; i < curve.size(); ++i) {
-    const double earlier = curve.t[i] - period;
-    if (earlier <= curve.t[0]) continue;
-    while (curve.t[j] < earlier) ++j;
-    const double before = curve.value[j] + curve.slope(j) * (earlier - curve.t[j]);
-    mismatch += curve.step(i) * std::abs(curve.value[i] - before);
-    doubt += curve.step(i) * interpolation_error(curve, j);
-    swing += curve.step(i) * std::abs(curve.value[i] - centre);
+  // The midpoint rule, between the ends of the arcs of both.
+  double t = curve[0].t + period;
+  auto now = std::ranges::upper_bound(curve, t, {}, &Arc::t);
+  for (auto before = curve.begin() + 1; now != curve.end();) {
+    const double next = std::min(now->t, before->t + period);
+    const double middle = t + (next - t) / 2;
+    const double value = Parabola{now[-1], *now}.at(middle);
+    mismatch += (next - t) * std::abs(value - Parabola{before[-1], *before}.at(middle - period));
+    swing += (next - t) * std::abs(value - centre);
+    ++(next == now->t ? now : before);
+    t = next;
   }
-  return doubt < most_doubt * swing && mismatch <= tolerance * swing + doubt;
+  return mismatch <= period_tolerance * swing;
 }
 
-std::optional<double> period_at_level(const Curve& curve, double level) {
-  const std::vector<Crossing> crossings = upward_crossings(curve, level);
+std::optional<double> period_at_level(Curve curve, double level) {
+  const std::vector<double> crossings = upward_crossings(curve, level);
   for (std::size_t stride = 1;
        stride <= most_crossings_in_a_cycle && least_cycles * stride < crossings.size(); ++stride) {
     const std::optional<double> spacing = regular_spacing(crossings, stride);
@@ -96,9 +105,18 @@ std::optional<double> period_at_level(const Curve& curve, double level) {
   return std::nullopt;
 }
 
-std::optional<double> period_throughout(const Curve& curve) {
-  const auto [min, max] = std::ranges::minmax(curve.value);
-  if (max - min <= rounding_noise * std::max(std::abs(min), std::abs(max))) return std::nullopt;
+}  // namespace
+
+std::optional<double> find_period(Curve curve, const Ripples& ripples) {
+  if (curve.empty()) return std::nullopt;
+  double min = curve[0].value;
+  double max = min;
+  for (const Arc& arc : curve) {
+    min = std::min(min, arc.value);
+    max = std::max(max, arc.value);
+  }
+  const double size = std::max(-min, max);
+  if (max - min <= rounding_noise * size) return std::nullopt;
   // A lesser peak that grazes one level is caught in some cycles and missed in others, which can
   // suggest a multiple of the period. Another level then finds the period itself.
   std::optional<double> least;
@@ -106,19 +124,8 @@ std::optional<double> period_throughout(const Curve& curve) {
     const std::optional<double> period = period_at_level(curve, std::lerp(min, max, height));
     if (period && (!least || *period < 0.75 * *least)) least = period;
   }
-  return least;
-}
-
-}  // namespace
-
-std::optional<double> find_period(std::span<const double> times, std::span<const double> values) {
-  if (times.empty()) return std::nullopt;
-  const auto middle = static_cast<std::size_t>(
-      std::ranges::lower_bound(times, std::midpoint(times.front(), times.back())) - times.begin());
-  if (const auto period = period_throughout({times.subspan(middle), values.subspan(middle)})) {
-    return period;
-  }
-  return period_throughout({times, values});
+  const bool is_ripple = max - min <= ripples.height * size && least <= ripples.period;
+  return is_ripple ? std::nullopt : least;
 }
 
 }  // namespace tarry

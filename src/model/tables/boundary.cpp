@@ -66,20 +66,6 @@ void refuse_missing_mesh_sides(const mesh::CoarseMesh& mesh, const Value& sides,
   }
 }
 
-void check_sides(const Model& model, const Value& sides) {
-  std::vector<std::string> known;
-  for (int side = 0; side < model.side_count(); ++side) {
-    for (const std::string& name : model.names_of_side(side)) {
-      if (model.has_side(side) && std::ranges::count(known, name) == 0) known.push_back(name);
-    }
-  }
-  model.mesh ? refuse_missing_mesh_sides(*model.mesh, sides, known)
-             : refuse_missing_grid_sides(model, sides);
-  known.emplace_back("all");
-  sides.allow(known);
-  for (const Value& side : sides.entries()) condition_in(side);
-}
-
 /// Null if there is none.
 const Value* entry_for(const Model& model, const Value& sides, int side) {
   const Value* found = nullptr;
@@ -95,6 +81,42 @@ const Value* entry_for(const Model& model, const Value& sides, int side) {
     found = entry;
   }
   return found != nullptr ? found : sides.find("all");
+}
+
+/// The key `all` means every side that is left. A group of that name must amount to the same.
+void refuse_ambiguous_all(const Model& model, const Value& sides) {
+  const Value* all = sides.find("all");
+  if (all == nullptr || !model.mesh) return;
+  const auto has_all = [](const std::vector<std::string>& names) {
+    return std::ranges::count(names, "all") > 0;
+  };
+  const mesh::CoarseMesh& mesh = *model.mesh;
+  if (std::ranges::none_of(mesh.sides, has_all) && !has_all(mesh.inner_names) &&
+      !has_all(mesh.empty_names))
+    return;
+  for (int side = 0; side < model.side_count(); ++side) {
+    if (has_all(mesh.sides[side]) || entry_for(model, sides, side) != all) continue;
+    all->refuse(fmt::format(
+        "may mean the whole boundary or the mesh's group 'all', which leaves out the {} side; "
+        "rename the group{}",
+        model.label_of_side(side),
+        mesh.sides[side].empty() ? "" : ", or give that side a condition"));
+  }
+}
+
+void check_sides(const Model& model, const Value& sides) {
+  std::vector<std::string> known;
+  for (int side = 0; side < model.side_count(); ++side) {
+    for (const std::string& name : model.names_of_side(side)) {
+      if (model.has_side(side) && std::ranges::count(known, name) == 0) known.push_back(name);
+    }
+  }
+  model.mesh ? refuse_missing_mesh_sides(*model.mesh, sides, known)
+             : refuse_missing_grid_sides(model, sides);
+  known.emplace_back("all");
+  sides.allow(known);
+  for (const Value& side : sides.entries()) condition_in(side);
+  refuse_ambiguous_all(model, sides);
 }
 
 /// Calls `visit(condition, its entry)` for each side of each unknown that has one.

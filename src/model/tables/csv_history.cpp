@@ -2,6 +2,10 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+
+#include <tarry/error.hpp>
+
 #include "core/text.hpp"
 #include "io/csv/samples.hpp"
 #include "model/model_file.hpp"
@@ -17,41 +21,84 @@ std::optional<std::size_t> choice_of(const Value& entry, std::string_view key,
   return Setting{"", given->string(), given->path, given->place()}.choice(words);
 }
 
-/// The entries all name one file.
-void read_file(Model& model, const ModelFile& file, std::span<const Value* const> entries) {
-  std::vector<std::string> columns;
-  std::optional<char> decimal;
+/// The entries all name one file, and the same `time` or none.
+SampleRequest request_of(const Model& model, std::span<const Value* const> entries) {
+  SampleRequest request{.columns = {}, .start = model.start};
+  if (const Value* time = entries[0]->find("time")) request.time = time->string();
   for (const Value* entry : entries) {
     const Value* column = entry->find("column");
-    columns.push_back(column != nullptr ? column->string() : entry->key);
+    request.columns.push_back(column != nullptr ? column->string() : entry->key);
     const auto mark = choice_of(*entry, "decimal", {".", ","});
     if (!mark) continue;
-    if (decimal && decimal != ".,"[*mark]) entry->refuse("gives its file a second decimal mark");
-    decimal = ".,"[*mark];
+    if (request.decimal && request.decimal != ".,"[*mark])
+      entry->refuse("gives its file a second decimal mark");
+    request.decimal = ".,"[*mark];
   }
-  const Value& name = *entries[0]->find("file");
-  const std::string path = file.beside(name.text);
-  auto [times, values, time_title] = read_samples(file.read_beside(name), path, columns, decimal);
-  for (std::size_t i = 0; i < entries.size(); ++i) {
-    const bool is_cubic = choice_of(*entries[i], "interpolation", {"cubic", "linear"}) != 1U;
-    Unknown& unknown = model.unknown(entries[i]->key);
-    unknown.samples = {
-        path, times.front(), times.back(),
-        fmt::format("{} through {} of '{}' over '{}'", is_cubic ? "a spline" : "lines",
-                    counted(times.size(), "row"), abridged(columns[i]), abridged(time_title))};
-    const auto spline = std::make_shared<Spline>(times, std::move(values[i]), is_cubic);
-    unknown.history = {model.graph.table(spline, model.graph.time()), entries[i]->where()};
-  }
+  return request;
+}
+
+void set_history(Model& model, const Value& entry, const std::string& path, Samples samples) {
+  const bool is_cubic = choice_of(entry, "interpolation", {"cubic", "linear"}) != 1U;
+  Unknown& unknown = model.unknown(entry.key);
+  unknown.samples = {path, samples.times.front(), samples.times.back(),
+                     fmt::format("{} through {} of '{}' over '{}'", is_cubic ? "a spline" : "lines",
+                                 counted(samples.times.size(), "row"), abridged(samples.title),
+                                 abridged(samples.time_title))};
+  const auto spline =
+      std::make_shared<Spline>(std::move(samples.times), std::move(samples.values), is_cubic);
+  unknown.history = {model.graph.table(spline, model.graph.time()), entry.where()};
 }
 
 }  // namespace
 
-void read_csv_histories(Model& model, const ModelFile& file,
-                        std::span<const Value* const> entries) {
-  std::map<std::string, std::vector<const Value*>> by_file;
-  for (const Value* entry : entries)
-    by_file[entry->need("file", "it names a CSV file").string()].push_back(entry);
-  for (const auto& [name, readers] : by_file) read_file(model, file, readers);
+HistoryGaps read_csv_histories(Model& model, const ModelFile& file,
+                               std::span<const Value* const> entries) {
+  std::map<std::pair<std::string, std::optional<std::string>>, std::vector<const Value*>> passes;
+  for (const Value* entry : entries) {
+    const Value* time = entry->find("time");
+    passes[{entry->need("file", "it names a CSV file").string(),
+            time != nullptr ? std::optional(time->string()) : std::nullopt}]
+        .push_back(entry);
+  }
+  HistoryGaps gaps;
+  for (const auto& [file_and_time, readers] : passes) {
+    const SampleRequest request = request_of(model, readers);
+    const Value& name = *readers[0]->find("file");
+    const std::string path = file.beside(name.text);
+    std::vector<Samples> columns = read_samples(file.read_beside(name), path, request);
+    for (std::size_t i = 0; i < readers.size(); ++i) {
+      if (const auto& gap = columns[i].gap_before)
+        gaps[model.unknown_indices.at(readers[i]->key)] = *gap;
+      set_history(model, *readers[i], path, std::move(columns[i]));
+    }
+  }
+  return gaps;
+}
+
+void check_gaps(Model& model, const HistoryGaps& gaps) {
+  if (gaps.empty()) return;
+  std::vector<expr::Id> roots;
+  for (const Formula* formula : model.rates_and_conditions()) roots.push_back(formula->id);
+  for (const Observation& observation : model.observations) roots.push_back(observation.formula.id);
+  std::vector<double> longest_delay(model.unknowns.size());
+  std::vector<bool> has_varying_delay(model.unknowns.size());
+  for (const expr::Node& leaf : model.unknowns_in(roots)) {
+    longest_delay[leaf.index] = std::max(longest_delay[leaf.index], leaf.value);
+    if (leaf.is_varying()) has_varying_delay[leaf.index] = true;
+  }
+  for (const auto& [index, gap] : gaps) {
+    const Unknown& unknown = model.unknowns[index];
+    const double first = unknown.samples->first;
+    const double earliest = model.start - longest_delay[index];
+    if (earliest < first - time_slack(model.start, unknown.samples->last - first)) {
+      throw InputError(
+          fmt::format("{}; the model reads {} back to t = {:.9g}", gap, unknown.name, earliest));
+    }
+    if (has_varying_delay[index]) {
+      model.warnings.push_back(fmt::format("{}; the run stops if it reads {} before t = {:.9g}",
+                                           gap, unknown.name, first));
+    }
+  }
 }
 
 }  // namespace tarry::model

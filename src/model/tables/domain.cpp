@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <iterator>
 
 #include "core/limits.hpp"
 #include "core/text.hpp"
@@ -31,7 +32,7 @@ void read_periodic(Layout& box, const Value& entry) {
 }
 
 std::int64_t read_cells(Scope& scope, const Value& entry) {
-  const double cells = scope.number(entry);
+  const double cells = scope.fixed_number(entry);
   const double whole = std::round(cells);
   if (std::abs(cells - whole) > 1e-9 || whole < 1) {
     entry.refuse(fmt::format("must be a whole number of 1 or more, not {}", cells));
@@ -44,8 +45,8 @@ void read_axis(Layout& box, int axis, Scope& scope, const Value& range, std::int
   if (range.kind != Value::Kind::list || range.items.size() != 2) {
     range.refuse("must have the form [from, to]");
   }
-  const double from = scope.number(range.items[0]);
-  const double to = scope.number(range.items[1]);
+  const double from = scope.fixed_number(range.items[0]);
+  const double to = scope.fixed_number(range.items[1]);
   if (to <= from) range.refuse(fmt::format("must run upwards, not from {} to {}", from, to));
   const double spacing = (to - from) / static_cast<double>(cells);
   if (!std::isnormal(spacing * spacing) || from + spacing == from || to - spacing == to) {
@@ -74,7 +75,7 @@ void read_grid(Model& model, Scope& scope, const Value& domain) {
   }
 }
 
-void read_mesh(Model& model, const ModelFile& file, const Value& name) {
+std::shared_ptr<const mesh::CoarseMesh> read_mesh(const ModelFile& file, const Value& name) {
   const auto coarse = std::make_shared<mesh::CoarseMesh>();
   const std::string path = file.beside(name.string());
   file.comm().on_root([&] {
@@ -82,16 +83,14 @@ void read_mesh(Model& model, const ModelFile& file, const Value& name) {
     *coarse = mesh::checked_mesh(std::move(listed), path);
   });
   coarse->share(file.comm());
-  model.warnings.insert(model.warnings.end(), coarse->warnings.begin(), coarse->warnings.end());
-  model.mesh = coarse;
-  model.box.dimension = coarse->summary.axes;
+  return coarse;
 }
 
 void read_refinements(Model& model, Scope& scope, const Value& domain) {
   constexpr int most = limits::refinements;
   const Value* refine = domain.find("refine");
   model.box_place = (refine != nullptr ? refine : domain.find("mesh"))->place();
-  const double count = refine != nullptr ? scope.number(*refine) : 0;
+  const double count = refine != nullptr ? scope.fixed_number(*refine) : 0;
   if (std::abs(count - std::round(count)) > 1e-9 || count < 0 || count > most)
     refine->refuse(fmt::format("must be a whole number from 0 to {}, not {}", most, count));
   model.refinements = static_cast<int>(std::round(count));
@@ -119,7 +118,10 @@ void read_axes(Model& model, const ModelFile& file) {
       entry.refuse(entry.key == "cells" ? "is for a grid; domain.refine makes a mesh finer"
                                         : "is for a grid, and this domain is a mesh");
     }
-    return read_mesh(model, file, *name);
+    if (!model.mesh) model.mesh = read_mesh(file, *name);
+    std::ranges::copy(model.mesh->warnings, std::back_inserter(model.warnings));
+    model.box.dimension = model.mesh->summary.axes;
+    return;
   }
   if (const Value* refine = domain->find("refine"))
     refine->refuse("is for a mesh; domain.cells makes a grid finer");

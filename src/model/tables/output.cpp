@@ -19,7 +19,7 @@ double read_interval(const Model& model, Scope& scope, const Value& entry, std::
     entry.refuse(fmt::format("is {}, which asks for {:.3g} {}; the limit is {}", interval, count,
                              outputs, most));
   }
-  if (interval < 16 * Resolution{std::abs(model.start)}(model.end))
+  if (interval < Resolution{std::abs(model.start)}.shortest_span(model.end))
     entry.refuse(fmt::format("is {}, too short to tell times near {} apart", interval, model.end));
   return interval;
 }

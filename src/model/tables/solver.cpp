@@ -37,6 +37,19 @@ std::string read_coefficients(Scope& scope, const Value& scheme) {
       "must be a name, or { theta = .. }, { P = .., Q = .. } or { rho = [..], sigma = [..] }");
 }
 
+/// A table by unknown, or the same as its option spells it. A number may be an expression.
+std::string read_absolute_tolerance(Scope& scope, const Value& atol) {
+  if (atol.kind == Value::Kind::table) {
+    std::vector<std::string> entries;
+    for (const Value& entry : atol.items)
+      entries.push_back(fmt::format("{}={}", entry.key, scope.number(entry)));
+    return fmt::format("{}", fmt::join(entries, ","));
+  }
+  const std::size_t equals = atol.text.find('=');
+  const bool is_list = equals != std::string::npos && atol.text.find('(') == std::string::npos;
+  return is_list ? atol.text : fmt::format("{}", scope.number(atol));
+}
+
 }  // namespace
 
 void read_solver(Model& model, Scope& scope, const Value& document) {
@@ -49,9 +62,10 @@ void read_solver(Model& model, Scope& scope, const Value& document) {
     const Value* entry = solver->find(name);
     if (entry == nullptr) continue;
     const bool has_coefficients = entry->key == "scheme" && entry->kind != Value::Kind::text;
-    const std::string value = has_coefficients ? read_coefficients(scope, *entry)
-                              : is_number      ? fmt::format("{}", scope.number(*entry))
-                                               : entry->string();
+    const std::string value = has_coefficients       ? read_coefficients(scope, *entry)
+                              : entry->key == "atol" ? read_absolute_tolerance(scope, *entry)
+                              : is_number            ? fmt::format("{}", scope.number(*entry))
+                                                     : entry->string();
     model.options.set({option, value, entry->path, entry->place()});
   }
   if (const Value* options = solver->find("options")) {

@@ -19,7 +19,8 @@ Formula read_state(const Model& model, Scope& scope, const Value& entry) {
                              model.unknowns[leaves[0].index].name));
 }
 
-void read_histories(Model& model, Scope& scope, const ModelFile& file, const Value& written) {
+HistoryGaps read_histories(Model& model, Scope& scope, const ModelFile& file,
+                           const Value& written) {
   const Value table = spell_out_run(model, written);
   require_unknowns(model, table);
   std::vector<const Value*> from_csv;
@@ -28,14 +29,14 @@ void read_histories(Model& model, Scope& scope, const ModelFile& file, const Val
       model.unknown(entry.key).history = read_state(model, scope, entry);
       continue;
     }
-    entry.allow({"file", "column", "interpolation", "decimal", "run"});
+    entry.allow({"file", "column", "time", "interpolation", "decimal", "run"});
     if (entry.find("run") != nullptr) {
       read_run_history(model, file, entry);
     } else {
       from_csv.push_back(&entry);
     }
   }
-  read_csv_histories(model, file, from_csv);
+  return read_csv_histories(model, file, from_csv);
 }
 
 }  // namespace
@@ -47,9 +48,11 @@ void require_unknowns(const Model& model, const Value& table) {
   }
 }
 
-void read_states(Model& model, Scope& scope, const ModelFile& file) {
+HistoryGaps read_states(Model& model, Scope& scope, const ModelFile& file) {
   const Value& document = file.document();
-  if (const Value* table = document.find("history")) read_histories(model, scope, file, *table);
+  HistoryGaps gaps;
+  if (const Value* table = document.find("history"))
+    gaps = read_histories(model, scope, file, *table);
   for (const auto& [name, member] : {std::pair{"initial", &Unknown::initial},
                                      {"exact", &Unknown::exact},
                                      {"steady", &Unknown::steady}}) {
@@ -64,6 +67,7 @@ void read_states(Model& model, Scope& scope, const ModelFile& file) {
     unknown.rate.refuse(
         fmt::format("has nothing to start from; give {} under [history]", unknown.name));
   }
+  return gaps;
 }
 
 }  // namespace tarry::model

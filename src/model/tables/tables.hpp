@@ -6,11 +6,12 @@
 #include <unordered_set>
 
 #include "model/scope.hpp"
+#include "model/tables/csv_history.hpp"
 
 namespace tarry::model {
 
 /// Collective. Finds which axes [domain] has, which decides the names that are reserved. For that
-/// it reads the mesh, if there is one.
+/// it reads the mesh, if there is one and `model` lacks it.
 void read_axes(Model& model, const ModelFile& file);
 /// The rest of that table.
 void read_domain(Model& model, Scope& scope, const Value& document);
@@ -22,7 +23,7 @@ void read_boundary_kinds(Model& model, const Value& document);
 void read_boundary_data(Model& model, Scope& scope, const Value& document);
 
 /// Collective. [history], [initial], [exact] and [steady].
-void read_states(Model& model, Scope& scope, const ModelFile& file);
+HistoryGaps read_states(Model& model, Scope& scope, const ModelFile& file);
 
 void read_solver(Model& model, Scope& scope, const Value& document);
 void read_observations(Model& model, Scope& scope, const Value& document);

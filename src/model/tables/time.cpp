@@ -10,14 +10,14 @@ namespace tarry::model {
 void read_time(Model& model, Scope& scope, const Value& document) {
   const Value& time = document.need("time", "it gives the end of the run, as in end = 10");
   time.allow({"start", "end", "breaks", "max_delay"});
-  if (const Value* start = time.find("start")) model.start = scope.number(*start);
+  if (const Value* start = time.find("start")) model.start = scope.fixed_number(*start);
   const Value& end = time.need("end", "give the time at which the run ends");
   model.end = scope.number(end);
   if (model.end <= model.start) {
     end.refuse(fmt::format("must be later than the start, {}, and is {}", model.start, model.end));
   }
   const double span = model.end - model.start;
-  if (!std::isfinite(span) || span < 1e3 * Resolution{std::abs(model.start)}(model.end)) {
+  if (!std::isfinite(span) || span < Resolution{std::abs(model.start)}.clear_span(model.end)) {
     end.refuse(fmt::format("is {}, and double precision cannot resolve a run to there from {}",
                            model.end, model.start));
   }

@@ -66,6 +66,7 @@ class KrylovEngine final : public PhiEngine {
              double tolerance) override {
     const Timed timed(Event::phi);
     ++calls_;
+    last_work_ = work() + most_work_;
     system_.matrix = linear_.matrix ? linear_.matrix() : nullptr;
     system_.h = h;
     if (!system_.assign(terms) ||
@@ -75,7 +76,10 @@ class KrylovEngine final : public PhiEngine {
     }
   }
 
+  void limit_work(double work) override { most_work_ = work; }
+
   void transfer(const Archive& archive) override {
+    archive.require_version("krylov", 1);
     std::vector<double> table;
     for (const auto [size, sized_for, longest] : experience_)
       table.insert(table.end(), {size, sized_for, longest});
@@ -134,7 +138,7 @@ class KrylovEngine final : public PhiEngine {
     double errors = 0;
     double rounding = 0;
     double amplification = 1;  // of an error over the whole step, as far as has been seen
-    for (int count = 0; count < most_substeps; ++count) {
+    for (int count = 0; count < most_substeps && work() < last_work_; ++count) {
       const double norm = basis_.start(system_, 1 - left);
       if (norm == 0) return Arrival{};
       if (!std::isfinite(norm)) break;
@@ -237,6 +241,8 @@ class KrylovEngine final : public PhiEngine {
   ProjectedFlow flow_;
   AugmentedSystem system_;
   std::array<Experience, 8> experience_;  ///< one for every two digits of accuracy
+  double most_work_ = infinity;           ///< of a call
+  double last_work_ = infinity;           ///< at which the one under way gives up
   std::int64_t calls_ = 0;
   std::int64_t substeps_ = 0;
   std::int64_t failures_ = 0;

@@ -26,12 +26,12 @@ struct Port {
 TARRY_LANEWISE void transpose(Narrow (&rows)[4]) {
   Narrow pairs[4];
   for (int i = 0; i < 4; i += 2) {
-    pairs[i] = __builtin_shufflevector(rows[i], rows[i + 1], 0, 4, 2, 6);
-    pairs[i + 1] = __builtin_shufflevector(rows[i], rows[i + 1], 1, 5, 3, 7);
+    pairs[i] = TARRY_SHUFFLE(rows[i], rows[i + 1], 0, 4, 2, 6);
+    pairs[i + 1] = TARRY_SHUFFLE(rows[i], rows[i + 1], 1, 5, 3, 7);
   }
   for (int i = 0; i < 2; ++i) {
-    rows[i] = __builtin_shufflevector(pairs[i], pairs[i + 2], 0, 1, 4, 5);
-    rows[i + 2] = __builtin_shufflevector(pairs[i], pairs[i + 2], 2, 3, 6, 7);
+    rows[i] = TARRY_SHUFFLE(pairs[i], pairs[i + 2], 0, 1, 4, 5);
+    rows[i + 2] = TARRY_SHUFFLE(pairs[i], pairs[i + 2], 2, 3, 6, 7);
   }
 }
 
@@ -44,8 +44,8 @@ TARRY_LANEWISE void transpose(Wide (&rows)[8]) {
     for (std::ptrdiff_t i = 0; i < 4; ++i) {
       const Wide& a = rows[2 * i];
       const Wide& b = rows[2 * i + 1];
-      dealt[i] = __builtin_shufflevector(a, b, 0, 2, 4, 6, 8, 10, 12, 14);
-      dealt[i + 4] = __builtin_shufflevector(a, b, 1, 3, 5, 7, 9, 11, 13, 15);
+      dealt[i] = TARRY_SHUFFLE(a, b, 0, 2, 4, 6, 8, 10, 12, 14);
+      dealt[i + 4] = TARRY_SHUFFLE(a, b, 1, 3, 5, 7, 9, 11, 13, 15);
     }
 #pragma GCC unroll 8
     for (int i = 0; i < 8; ++i) rows[i] = dealt[i];

@@ -2,6 +2,9 @@
 // The second difference is symmetric in the trapezoidal weights, which halve each free end point.
 
 #include <fmt/format.h>
+#include <slepcsys.h>
+// It needs the header above.
+#include <slepcblaslapack.h>
 
 #include <cmath>
 #include <numbers>
@@ -13,15 +16,6 @@
 #include "phi/lines/axis_basis.hpp"
 #include "phi/lines/lane_batch.hpp"
 
-// NOLINTNEXTLINE(readability-identifier-naming): LAPACK's name
-extern "C" void dstevr_(const char* job, const char* range, const int* n, double* diagonal,
-                        double* off_diagonal, const double* lower, const double* upper,
-                        const int* first, const int* last, const double* tolerance, int* found,
-                        double* values, double* vectors, const int* stride, int* support,
-                        double* work, const int* work_size, int* integer_work,
-                        const int* integer_work_size, int* info, std::size_t job_length,
-                        std::size_t range_length);
-
 namespace tarry::phi {
 namespace {
 
@@ -29,8 +23,8 @@ using Index = std::ptrdiff_t;
 
 /// Fills `vectors` with one eigenvector after another, each of unit weighted norm.
 void find_eigenvectors(const AxisShape& shape, double* vectors) {
-  const int n = static_cast<int>(shape.free_points());
-  const std::array<int, 2> end{0, n - 1};
+  auto n = static_cast<PetscBLASInt>(shape.free_points());
+  const std::array<PetscBLASInt, 2> end{0, n - 1};
   std::vector<double> diagonal(n, -2.0);
   std::vector<double> off_diagonal(n, 1.0);
   for (int side = 0; side < 2; ++side) {
@@ -38,17 +32,17 @@ void find_eigenvectors(const AxisShape& shape, double* vectors) {
     diagonal[end[side]] += 2 * shape.robin[side];
     if (n > 1) off_diagonal[end[side] - side] *= std::numbers::sqrt2;
   }
-  const int work_size = 20 * n;
+  PetscBLASInt work_size = 20 * n;
   std::vector<double> values(n);
   std::vector<double> work(work_size);
-  std::vector<int> integer_work(work_size);
-  std::vector<int> support(2 * values.size());
-  const double zero = 0;
-  int found = 0;
-  int info = 0;
-  dstevr_("V", "A", &n, diagonal.data(), off_diagonal.data(), &zero, &zero, &n, &n, &zero, &found,
-          values.data(), vectors, &n, support.data(), work.data(), &work_size, integer_work.data(),
-          &work_size, &info, 1, 1);
+  std::vector<PetscBLASInt> integer_work(work_size);
+  std::vector<PetscBLASInt> support(2 * values.size());
+  double zero = 0;
+  PetscBLASInt found = 0;
+  PetscBLASInt info = 0;
+  LAPACKstevr_("V", "A", &n, diagonal.data(), off_diagonal.data(), &zero, &zero, &n, &n, &zero,
+               &found, values.data(), vectors, &n, support.data(), work.data(), &work_size,
+               integer_work.data(), &work_size, &info);
   if (info != 0 || found != n) {
     throw Error(fmt::format(
         "LAPACK found no eigenvectors for a Robin side (code {}); use -phi_type krylov", info));

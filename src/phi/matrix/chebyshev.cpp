@@ -52,6 +52,7 @@ class ChebyshevEngine final : public MatrixEngine {
   }
 
   void transfer(const Archive& archive) override {
+    archive.require_version("chebyshev", 1);
     MatrixEngine::transfer(archive);
     archive.values("right_end", bounds_.high, exceeded_);
     bool is_known = is_recalled_ || stencil_;
@@ -140,6 +141,8 @@ class ChebyshevEngine final : public MatrixEngine {
 
   bool solve(const Call& call, std::span<double> out) override {
     const double h = call.h;
+    // The series needs about this many products, and its coefficients the square of that.
+    if (3 * std::sqrt(-h * bounds_.low) > most_work_) return false;
     lower_right_end(h);
     const double radius = std::max(h * (bounds_.high - bounds_.low) / 2, 1.0);
     const double centre = h * bounds_.high - radius;

@@ -3,9 +3,9 @@
 #include <fmt/format.h>
 
 #include "algebra/matrix_rows.hpp"
+#include "phi/matrix/exponential.hpp"
 #include "phi/matrix/matrix_engine.hpp"
 #include "phi/matrix/replication.hpp"
-#include "phi/matrix/square.hpp"
 
 namespace tarry::phi {
 namespace {
@@ -15,14 +15,13 @@ class DenseEngine final : public MatrixEngine {
   DenseEngine(const Operator& linear, Options& options)
       : MatrixEngine(linear, options),
         gather_(linear.comm, linear.local_size),
-        matrix_(static_cast<std::size_t>(global_size_)),
-        start_(matrix_.size) {}
+        start_(static_cast<Eigen::Index>(global_size_)) {}
 
  private:
   void prepare(Mat matrix) override {
     is_readable_ = has_entries(matrix);
     if (!is_readable_) return;
-    matrix_ = Square(matrix_.size);
+    matrix_.setZero(start_.size(), start_.size());
     for_each_entry(
         whole_matrix(linear_.comm, matrix).get(),
         [&](PetscInt row, PetscInt column, double value) { matrix_(row, column) = value; });
@@ -30,26 +29,21 @@ class DenseEngine final : public MatrixEngine {
 
   bool solve(const Call& call, std::span<double> out) override {
     if (!is_readable_) return false;
-    const std::size_t n = matrix_.size;
-    const auto extra = static_cast<std::size_t>(call.degree);
+    const Eigen::Index n = start_.size();
+    const Eigen::Index extra = call.degree;
     // Entry n + j - 1 of the augmented state is t^(j-1) / (j-1)!, times the size of the forcing.
-    Square augmented(n + extra);
-    for (std::size_t column = 0; column < n; ++column) {
-      for (std::size_t row = 0; row < n; ++row)
-        augmented(row, column) = call.h * matrix_(row, column);
-    }
-    for (std::size_t j = 1; j <= extra; ++j) {
+    Eigen::MatrixXd augmented = Eigen::MatrixXd::Zero(n + extra, n + extra);
+    augmented.topLeftCorner(n, n) = call.h * matrix_;
+    for (Eigen::Index j = 1; j <= extra; ++j) {
       gather_(call.b[j], &augmented(0, n + j - 1));
-      for (std::size_t row = 0; row < n; ++row) augmented(row, n + j - 1) /= call.largest;
       if (j < extra) augmented(n + j, n + j - 1) = 1;
     }
-    Square flow = exponential(std::move(augmented));
+    augmented.topRightCorner(n, extra) /= call.largest;
+    const Eigen::MatrixXd flow = exponential(std::move(augmented));
     gather_(call.b[0], start_.data());
     for (std::size_t i = 0; i < out.size(); ++i) {
-      const std::size_t row = gather_.first() + i;
-      out[i] = extra > 0 ? call.largest * flow(row, n) : 0;
-      for (std::size_t column = 0; column < n; ++column)
-        out[i] += flow(row, column) * start_[column];
+      const auto row = flow.row(static_cast<Eigen::Index>(gather_.first() + i));
+      out[i] = (extra > 0 ? call.largest * row(n) : 0) + row.head(n).dot(start_);
     }
     return true;
   }
@@ -57,8 +51,8 @@ class DenseEngine final : public MatrixEngine {
   [[nodiscard]] std::string summary() const override { return "scaling and squaring"; }
 
   Gatherer gather_;
-  Square matrix_;
-  std::vector<double> start_;
+  Eigen::MatrixXd matrix_;
+  Eigen::VectorXd start_;
   bool is_readable_ = false;
 };
 

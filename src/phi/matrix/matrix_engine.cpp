@@ -58,7 +58,7 @@ MatrixEngine::Call MatrixEngine::gather(double h, std::span<const PhiTerm> terms
   }
   call.tolerance = std::clamp(tolerance, 2e-14 * effect, 1e-2 * effect);
   // Krylov copes with input that is not finite, or whose squares leave the range of a double.
-  if (!(effect > 1e-100 && effect < 1e100 && h > 0)) call.largest = 0;
+  if (!(effect > 1e-145 && effect < 1e145 && h > 0)) call.largest = 0;
   return call;
 }
 
@@ -76,10 +76,12 @@ void MatrixEngine::apply(double h, std::span<const PhiTerm> terms, const double*
     fallbacks_ += call.largest > 0 ? 1 : 0;
   }
   if (!fallback_) fallback_ = make_krylov(linear_, options_);
+  fallback_->limit_work(most_work_);
   fallback_->apply(h, terms, base, out, tolerance);
 }
 
 void MatrixEngine::transfer(const Archive& archive) {
+  archive.require_version("matrix_engine", 1);
   bool has_fallen_back = fallback_ != nullptr;
   archive.values("has_fallen_back", has_fallen_back);
   if (!has_fallen_back) return;

@@ -7,6 +7,7 @@
 #include "algebra/combine.hpp"
 #include "algebra/operator.hpp"
 #include "core/array.hpp"
+#include "core/infinity.hpp"
 #include "core/options.hpp"
 #include "phi/engine.hpp"
 #include "phi/fit.hpp"
@@ -21,6 +22,7 @@ class MatrixEngine : public PhiEngine {
   void apply(double h, std::span<const PhiTerm> terms, const double* base, std::span<double> out,
              double tolerance) final;
   void update() final { is_prepared_ = false; }
+  void limit_work(double work) final { most_work_ = work; }
   void transfer(const Archive& archive) override;
   [[nodiscard]] std::string describe() const final;
   [[nodiscard]] double work() const override { return fallback_ ? fallback_->work() : 0; }
@@ -51,6 +53,7 @@ class MatrixEngine : public PhiEngine {
 
   const Operator& linear_;
   double global_size_;
+  double most_work_ = infinity;  ///< of a call
 
  private:
   Call gather(double h, std::span<const PhiTerm> terms, double tolerance);

@@ -3,6 +3,7 @@
 
 #include <fmt/format.h>
 
+#include <Eigen/LU>
 #include <algorithm>
 #include <cmath>
 
@@ -10,8 +11,8 @@
 #include "algebra/shifted_matrix.hpp"
 #include "core/archive.hpp"
 #include "core/options.hpp"
+#include "phi/matrix/exponential.hpp"
 #include "phi/matrix/matrix_engine.hpp"
-#include "phi/matrix/square.hpp"
 
 namespace tarry::phi {
 namespace {
@@ -26,16 +27,18 @@ class ShiftInvertEngine final : public MatrixEngine {
         work_(size()) {}
 
   void transfer(const Archive& archive) override {
+    archive.require_version("shift_invert", 1);
     MatrixEngine::transfer(archive);
     double shift = solver_.shift();
     archive.values("shift", shift);
-    if (archive.is_reading() && shift > 0 && !linear_.changes) solver_.set(shift, linear_.matrix());
+    if (archive.is_reading() && shift > 0 && !linear_.changes)
+      solver_.set(shift, linear_.entries());
   }
 
  private:
-  void prepare(Mat matrix) override {
+  void prepare(Mat /*matrix*/) override {
     is_stale_ = matrix_ != nullptr || solver_.shift() == 0;
-    matrix_ = matrix;
+    matrix_ = linear_.entries();
   }
 
   /// Vectors end in the `max_phi` extra entries, which every rank holds and rank 0 counts.
@@ -61,7 +64,7 @@ class ShiftInvertEngine final : public MatrixEngine {
   }
 
   /// Orthogonalises vector `m` twice over, and fills that column of `hessenberg`.
-  void orthogonalise(std::size_t m, Square& hessenberg) {
+  void orthogonalise(std::size_t m, Eigen::MatrixXd& hessenberg) {
     Array& next = basis_[m];
     std::vector<double> overlaps(m);
     for (int pass = 0; pass < 2; ++pass) {
@@ -85,17 +88,13 @@ class ShiftInvertEngine final : public MatrixEngine {
   }
 
   /// The first column of exp((I - H^-1) / gamma), or nothing if H is singular.
-  static std::vector<double> flow(Square& hessenberg, std::size_t m, double gamma) {
-    Square leading(m);
-    for (std::size_t column = 0; column < m; ++column)
-      std::copy_n(&hessenberg(0, column), m, &leading(0, column));
-    auto generator = inverse(leading);
-    if (!generator) return {};
-    for (std::size_t i = 0; i < m; ++i) (*generator)(i, i) -= 1;
-    for (double& entry : generator->entries) entry /= -gamma;
-    std::vector<double> column = exponential(*generator).entries;
-    column.resize(m);
-    return column;
+  static std::vector<double> flow(const Eigen::MatrixXd& hessenberg, std::size_t m, double gamma) {
+    const Eigen::PartialPivLU<Eigen::MatrixXd> factors(hessenberg.topLeftCorner(m, m));
+    if ((factors.matrixLU().diagonal().array() == 0).any()) return {};
+    Eigen::MatrixXd generator = factors.inverse();
+    generator.diagonal().array() -= 1;
+    const Eigen::MatrixXd whole = exponential(generator / -gamma);
+    return {whole.data(), whole.data() + m};
   }
 
   bool solve(const Call& call, std::span<double> out) override {
@@ -113,7 +112,7 @@ class ShiftInvertEngine final : public MatrixEngine {
     start[size()] = call.degree > 0 ? scale : 0;
     const double norm = normalise(start);
 
-    Square hessenberg(most_vectors + 1);
+    Eigen::MatrixXd hessenberg = Eigen::MatrixXd::Zero(most_vectors + 1, most_vectors);
     std::vector<double> last;
     for (std::size_t m = 1; m <= most_vectors; ++m) {
       vector(m);

@@ -27,14 +27,12 @@ TARRY_LANEWISE V select(const Bits<V>& mask, const V& chosen, const V& other) {
 }
 
 TARRY_LANEWISE bool any(const Bits<Narrow>& mask) {
-  const auto half =
-      __builtin_shufflevector(mask, mask, 0, 1) | __builtin_shufflevector(mask, mask, 2, 3);
+  const auto half = TARRY_SHUFFLE(mask, mask, 0, 1) | TARRY_SHUFFLE(mask, mask, 2, 3);
   return (half[0] | half[1]) != 0;
 }
 
 TARRY_LANEWISE bool any(const Bits<Wide>& mask) {
-  return any(__builtin_shufflevector(mask, mask, 0, 1, 2, 3) |
-             __builtin_shufflevector(mask, mask, 4, 5, 6, 7));
+  return any(TARRY_SHUFFLE(mask, mask, 0, 1, 2, 3) | TARRY_SHUFFLE(mask, mask, 4, 5, 6, 7));
 }
 
 /// The phi-functions of `Count` vectors of modes, which are worked on together to hide latency.

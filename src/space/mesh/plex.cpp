@@ -281,6 +281,9 @@ void partition(const Comm& comm, Owned<DM>& dm, const CoarseMesh::Summary& summa
     deal_out(partitioner, comm.size(), Extractor(comm, dm.get(), summary).cells_along_curve());
   } else {
     check(PetscPartitionerSetType(partitioner, type.c_str()));
+    // Scotch draws random numbers, and a state carries over only if a mesh is always cut alike.
+    if (void* reset = dlsym(RTLD_DEFAULT, "SCOTCH_randomReset"))
+      reinterpret_cast<void (*)()>(reset)();
   }
   Owned<DM> shared;
   check(DMPlexDistribute(dm.get(), 0, nullptr, shared.out()));

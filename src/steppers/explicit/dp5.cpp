@@ -72,6 +72,7 @@ class Dp5 final : public Stepper {
   void reject() override { was_rejected_ = true; }
 
   bool transfer(const Archive& archive, Step& step) override {
+    archive.require_version("dp5", 1);
     allocate(step);
     archive.values("was_rejected", was_rejected_);
     archive.states("rate", {start_rate_});

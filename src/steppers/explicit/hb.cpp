@@ -83,6 +83,7 @@ class HermiteBirkhoff final : public Stepper {
   }
 
   bool transfer(const Archive& archive, Step& step) override {
+    archive.require_version("hb", 1);
     allocate(step);
     archive.values("control", order_, since_rejection_, rejections_, known_, unit_);
     archive.exactly("times", times_);
@@ -193,9 +194,21 @@ class HermiteBirkhoff final : public Stepper {
     Row scales{h};
     const double ratio = h / unit_;
     for (std::size_t i = 1; i < k; ++i) scales[i] = scales[i - 1] * ratio;
+    // A single equation's differences are gathered once, for all the sums.
+    const bool is_single = state_.size() == 1;
+    for (std::size_t i = 0; i < k && is_single; ++i) scales[i] *= table_[i][0];
     // factor * (a functional of Q, with `count` of its terms) + the others.
     const auto sum = [&](double factor, const Row& row, std::size_t count,
                          std::initializer_list<Scaled> others, Array& out) {
+      if (is_single) {
+        double total = count > k ? row[k] * last_term_[0] : 0;
+#pragma omp simd reduction(+ : total)
+        for (std::size_t i = 0; i < std::min(k, count); ++i) total += row[i] * scales[i];
+        total *= factor;
+        for (const auto [weight, values] : others) total += weight * *values;
+        out[0] = total;
+        return;
+      }
       for (std::size_t i = 0; i < std::min(k, count); ++i)
         parts_[i] = {factor * row[i] * scales[i], table_[i].data()};
       parts_[k] = {factor * row[k], last_term_.data()};
@@ -209,20 +222,23 @@ class HermiteBirkhoff final : public Stepper {
     const double* u = step.u().data();
     const double last = 1 / weights.over_last_step[k];
     sum(-last, weights.over_last_step, k, {{last, change_.data()}}, last_term_);
-    step.clear_pinned(last_term_);
+    step.clear_dirichlet(last_term_);
 
     sum(1, weights.up_to_stage, k + 1, {{1, u}}, state_);
     evaluate(step.t() + hb::stage * h, stage_error_);
     sum(-1, weights.at_stage, k + 1, {{h, stage_error_.data()}}, stage_error_);
     sum(1, weights.over_step, k + 1, {}, new_change_);
-    sum(0, {}, 0, {{1, u}, {1, new_change_.data()}, {weights.a32, stage_error_.data()}}, state_);
+    combine(
+        std::array<Scaled, 3>{
+            {{1, u}, {1, new_change_.data()}, {weights.a32, stage_error_.data()}}},
+        state_.data(), state_.size());
     evaluate(new_time_, end_error_);
     sum(-weights.b3, weights.at_end, k + 1,
         {{1, new_change_.data()},
          {weights.b2, stage_error_.data()},
          {weights.b3 * h, end_error_.data()}},
         new_change_);
-    sum(0, {}, 0, {{1, u}, {1, new_change_.data()}}, state_);
+    combine(std::array<Scaled, 2>{{{1, u}, {1, new_change_.data()}}}, state_.data(), state_.size());
     evaluate(new_time_, new_table_[0]);
   }
 

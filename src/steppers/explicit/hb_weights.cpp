@@ -3,9 +3,10 @@
 
 #include "steppers/explicit/hb_weights.hpp"
 
-#include <cmath>
+#include <cstdint>
 #include <utility>
 
+#include "algebra/lanes.hpp"
 #include "algebra/simd.hpp"
 
 namespace tarry::hb {
@@ -20,49 +21,55 @@ constexpr Samples gauss_weights{0.05061426814518813, 0.11119051722668724, 0.1568
                                 0.181341891689181,   0.181341891689181,   0.15685332293894363,
                                 0.11119051722668724, 0.05061426814518813};
 
-/// A polynomial on the interval between 0 and `end`, which starts as 1.
+/// One number for each of the intervals that `Integrand` covers, and a spare.
+using Integrals = Narrow;
+enum Interval : std::uint8_t { last, part, whole };
+
+/// A polynomial that starts as 1, over the last step, up to the stage and over the whole step.
 class Integrand {
  public:
-  explicit Integrand(double end) {
+  TARRY_LANEWISE explicit Integrand(double last_node) {
     for (std::size_t i = 0; i < points; ++i) {
-      x_[i] = end * gauss_points[i];
-      terms_[i] = std::abs(end) * gauss_weights[i];
+      x_[i] = Integrals{last_node, stage, 1, 0} * gauss_points[i];
+      terms_[i] = Integrals{-last_node, stage, 1, 0} * gauss_weights[i];
     }
   }
   /// Multiplies it by x - root.
-  void add_root(double root) {
+  TARRY_LANEWISE void add_root(double root) {
+#pragma GCC unroll 8
     for (std::size_t i = 0; i < points; ++i) terms_[i] *= x_[i] - root;
   }
-  [[nodiscard]] double integral() const {
+  [[nodiscard]] TARRY_LANEWISE Integrals integrals() const {
     return ((terms_[0] + terms_[4]) + (terms_[2] + terms_[6])) +
            ((terms_[1] + terms_[5]) + (terms_[3] + terms_[7]));
   }
 
  private:
-  Samples x_{};
-  Samples terms_{};
+  std::array<Integrals, points> x_;
+  std::array<Integrals, points> terms_;
 };
 
 TARRY_VECTORISED void fill(Weights& weights, std::span<const double> back_nodes) {
-  Integrand last(back_nodes[1]);
-  Integrand part(stage);
-  Integrand whole(1);
+  Integrand integrand(back_nodes[1]);
   double at_stage = 1;
   double at_end = 1;
   const std::size_t k = back_nodes.size();
   for (std::size_t i = 0;; ++i) {
-    weights.over_last_step[i] = last.integral();
-    weights.up_to_stage[i] = part.integral();
-    weights.over_step[i] = whole.integral();
+    const Integrals integrals = integrand.integrals();
+    weights.over_last_step[i] = integrals[last];
+    weights.up_to_stage[i] = integrals[part];
+    weights.over_step[i] = integrals[whole];
     weights.at_stage[i] = at_stage;
     weights.at_end[i] = at_end;
     // The last round multiplies by x, for the moments below.
     const double root = i < k ? back_nodes[i] : 0;
-    for (Integrand* integrand : {&last, &part, &whole}) integrand->add_root(root);
+    integrand.add_root(root);
     if (i == k) break;
     at_stage *= stage - root;
     at_end *= 1 - root;
   }
+  const Integrals moments = integrand.integrals();
+  integrand.add_root(0);
 
   // Q misses the polynomials N_k (x^j - mean_j), j = 1, 2, whose integrals over the last step
   // vanish. b2 and b3 make up for both, and a32 lets the stages' errors on the first one cancel.
@@ -71,17 +78,15 @@ TARRY_VECTORISED void fill(Weights& weights, std::span<const double> back_nodes)
     double at_end;
     double over_step;
   };
-  const auto missed = [&](double stage_power) {
-    const double mean = last.integral() / weights.over_last_step[k];
+  const auto missed = [&](const Integrals& integrals, double stage_power) {
+    const double mean = integrals[last] / weights.over_last_step[k];
     return Missed{at_stage * (stage_power - mean), at_end * (1 - mean),
-                  whole.integral() - mean * weights.over_step[k]};
+                  integrals[whole] - mean * weights.over_step[k]};
   };
-  const Missed first = missed(stage);
+  const Missed first = missed(moments, stage);
   const double first_up_to_stage =
-      part.integral() - last.integral() / weights.over_last_step[k] * weights.up_to_stage[k];
-  last.add_root(0);
-  whole.add_root(0);
-  const Missed second = missed(stage * stage);
+      moments[part] - moments[last] / weights.over_last_step[k] * weights.up_to_stage[k];
+  const Missed second = missed(integrand.integrals(), stage * stage);
   const double determinant = first.at_stage * second.at_end - first.at_end * second.at_stage;
   weights.b2 = (first.over_step * second.at_end - first.at_end * second.over_step) / determinant;
   weights.b3 =
@@ -90,41 +95,40 @@ TARRY_VECTORISED void fill(Weights& weights, std::span<const double> back_nodes)
                 (weights.b3 * first.at_stage);
 }
 
+/// Unrolled, it keeps the product in registers and turns each divisor into a constant.
+TARRY_VECTORISED void expand_basis(IntegratedBasis& basis, const Row& nodes, std::size_t count) {
+  Row product{1};
+#pragma GCC unroll 16
+  for (std::size_t i = 0; i < most_order - 1; ++i) {
+    if (i == count) return;
+    const double root = i == 0 ? 1 : nodes[i - 1];
+    double sum = 0;
+    double lower = 0;
+#pragma GCC unroll 16
+    for (std::size_t j = 0; j <= i; ++j) {
+      sum += basis.powers[i][j] = product[j] * (1 / (static_cast<double>(j) + 1));
+      lower = std::exchange(product[j], lower - root * product[j]);
+    }
+    product[i + 1] = lower;
+    basis.at_end[i] = sum;
+  }
+}
+
 }  // namespace
 
 Weights::Weights(std::span<const double> back_nodes) { fill(*this, back_nodes); }
 
 void IntegratedBasis::expand(const Row& nodes, std::size_t count) {
-  static constexpr Row reciprocals = [] {
-    Row values{};
-    for (std::size_t j = 0; j < values.size(); ++j) values[j] = 1 / (static_cast<double>(j) + 1);
-    return values;
-  }();
-  Row product{1};
-  for (std::size_t i = 0; i < count; ++i) {
-    const double root = i == 0 ? 1 : nodes[i - 1];
-    double sum = 0;
-    double lower = 0;
-    for (std::size_t j = 0; j <= i; ++j) {
-      sum += powers[i][j] = product[j] * reciprocals[j];
-      lower = std::exchange(product[j], lower - root * product[j]);
-    }
-    product[i + 1] = lower;
-    at_end[i] = sum;
-  }
+  expand_basis(*this, nodes, count);
 }
 
 TARRY_VECTORISED double parasitic_weight(std::span<const double> back_nodes) {
-  Integrand last(back_nodes[1]);
-  Integrand whole(1);
-  const auto add_root = [&](double root) {
-    last.add_root(root);
-    whole.add_root(root);
-  };
-  for (const double node : back_nodes) add_root(node);
-  add_root(stage);
-  add_root(1);
-  return -whole.integral() / last.integral();
+  Integrand integrand(back_nodes[1]);
+  for (const double node : back_nodes) integrand.add_root(node);
+  integrand.add_root(stage);
+  integrand.add_root(1);
+  const Integrals integrals = integrand.integrals();
+  return -integrals[whole] / integrals[last];
 }
 
 }  // namespace tarry::hb

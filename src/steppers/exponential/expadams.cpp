@@ -24,7 +24,8 @@ Traits ExponentialAdams::traits_with(int smoothness, int least_steps, int more_s
           .least_steps = least_steps,
           .work_states = states,
           .engine = exponent_.engine_name(),
-          .overlaps = true};
+          .overlaps = true,
+          .has_transform = exponent_.has_transform()};
 }
 
 void ExponentialAdams::allocate(Step& step) {
@@ -35,15 +36,20 @@ void ExponentialAdams::allocate(Step& step) {
   for (Sample& kept : samples_) kept.modes = Array(engine().size());
 }
 
+void ExponentialAdams::prepare(Step& step) {
+  if (exponent_.follow(step) || work_.data() == nullptr) allocate(step);
+}
+
 void ExponentialAdams::restart(Step& step) {
-  if (work_.data() == nullptr) allocate(step);
+  prepare(step);
   engine().to_modes(step.u(), modes_);
   known_ = 0;
   start_is_sampled_ = false;
 }
 
 bool ExponentialAdams::transfer(const Archive& archive, Step& step) {
-  if (work_.data() == nullptr) allocate(step);
+  archive.require_version("expadams", 1);
+  prepare(step);
   if (exponent_.kind() == Exponent::Kind::jacobian) {
     // The next step begins with this, and a later run could not find the last Jacobian again.
     if (!std::exchange(samples_are_rates_, true) && !archive.is_reading()) add_products(step, 1);

@@ -30,8 +30,9 @@ class ExponentialAdams : public Stepper {
     Array modes;
   };
 
-  /// Called once, before the first step.
+  /// Called before the first step, and when the engine has changed.
   virtual void allocate(Step& step);
+  void prepare(Step& step);
   [[nodiscard]] PhiEngine& engine() { return exponent_.engine(); }
   [[nodiscard]] Traits traits_with(int smoothness, int least_steps, int more_states) const;
 

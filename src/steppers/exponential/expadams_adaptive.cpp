@@ -9,6 +9,8 @@
 namespace tarry {
 namespace {
 
+constexpr double products_in_a_plain_step = 20;
+
 /// Where it is free to vary, the order goes one beyond the fixed methods'. Higher still, the
 /// history's interpolation would limit the steps.
 int top_order(const StepperSetup& setup, Exponent::Kind kind) {
@@ -42,10 +44,13 @@ class AdaptiveAdams final : public ExponentialAdams {
   }
 
   Verdict attempt(Step& step) override {
+    prepare(step);
+    const double work_before = exponent_.work();
+    engine().limit_work(most_cost_ * products_in_a_plain_step);
     sample_start(step);
     // The engine's own error is not estimated again, so it must be a small part of the budget.
     tolerance_ = 0.02 * step.norm().even_error();
-    forcing_reads_state_ = exponent_.kind() != Exponent::Kind::linear || step.forcing_reads_state();
+    g_reads_state_ = exponent_.kind() != Exponent::Kind::linear || step.g_reads_state();
     Norms norms{};
     predict_and_correct(step, norms);
     measure_interpolation(step, norms);
@@ -54,13 +59,15 @@ class AdaptiveAdams final : public ExponentialAdams {
       if (order != order_) norms[slot(order)] = estimate(step, order);
     }
     // A g that cancels A first shows at a low order, so the higher ones are spared the test.
-    if (forcing_reads_state_ && (order_ <= 3 || wary_steps_ > 0)) measure_moves(step, norms);
+    if (g_reads_state_ && (order_ <= 3 || wary_steps_ > 0)) measure_moves(step, norms);
     step.reduce(norms);
     if (norms[move_of_g] > norms[move_of_u] && norms[move_of_u] > 0) {
       if (corrects_slowly(step)) wary_steps_ = 50;
       const double shortfall = wary_steps_ > 0 ? norms[move_of_g] / norms[move_of_u] : 1;
       for (int order = lowest; order <= highest; ++order) norms[slot(order)] *= shortfall;
     }
+
+    cost_ = 1 + (exponent_.work() - work_before) / products_in_a_plain_step;
 
     const auto stored =
         interpolation_.choose(step, std::span(norms).last<InterpolationCheck::candidates>());
@@ -82,10 +89,7 @@ class AdaptiveAdams final : public ExponentialAdams {
   void accept() override {
     std::swap(modes_, next_modes_);
     wary_steps_ = std::max(wary_steps_ - 1, 0);
-    constexpr double products_in_a_plain_step = 20;
-    const double work = engine().work();
-    cost_ = 1 + (work - std::exchange(work_done_, work)) / products_in_a_plain_step;
-    start_is_sampled_ = !forcing_reads_state_;
+    start_is_sampled_ = !g_reads_state_;
     if (start_is_sampled_) std::swap(shift_samples(), trial_);
     // Judging the neighbouring orders costs two transforms, so a settled order is left alone.
     const int steps_between_reviews = order_ == top_order_ ? 12 : 3;
@@ -100,12 +104,15 @@ class AdaptiveAdams final : public ExponentialAdams {
   [[nodiscard]] bool seems_held_back() const override { return order_ <= 3 || wary_steps_ > 0; }
   [[nodiscard]] double cost() const override { return cost_; }
 
+  void limit_cost(double cost) override { most_cost_ = cost; }
+
   void reject() override {
     order_ = next_order_;
     until_review_ = 0;
   }
 
   bool transfer(const Archive& archive, Step& step) override {
+    archive.require_version("adaptive_expadams", 1);
     archive.values("control", order_, until_review_, trend_, wary_steps_);
     interpolation_.transfer(archive);
     return ExponentialAdams::transfer(archive, step);
@@ -188,7 +195,7 @@ class AdaptiveAdams final : public ExponentialAdams {
     combine(std::array{Scaled{1, corrected.data()}, Scaled{-1, predicted_.data()},
                        Scaled{-1, work_.data()}},
             work_.data(), work_.size());
-    step.clear_pinned(work_);
+    step.clear_dirichlet(work_);
     std::array sizes{step.norm().squares(corrected, predicted_), step.norm().squares(work_)};
     step.reduce(sizes);
     return sizes[0] > 2 * sizes[1];
@@ -205,7 +212,7 @@ class AdaptiveAdams final : public ExponentialAdams {
             scratch_modes_.size());
     engine().apply(step.h(), {&corrector.term, 1}, nullptr, scratch_modes_, tolerance_);
     engine().to_state(scratch_modes_, work_);
-    step.clear_pinned(work_);
+    step.clear_dirichlet(work_);
     return step.norm().squares(work_);
   }
 
@@ -243,9 +250,9 @@ class AdaptiveAdams final : public ExponentialAdams {
   int trend_ = 0;       ///< an order that has just lost a review is left out of the next
   int wary_steps_ = 0;  ///< for which g is still taken to cancel A
   double tolerance_ = 0;
-  double work_done_ = 0;
+  double most_cost_ = infinity;
   double cost_ = 1;
-  bool forcing_reads_state_ = true;
+  bool g_reads_state_ = true;
   Array predicted_;
   Sample trial_;  ///< g at the prediction
   Array scratch_modes_;

@@ -2,7 +2,12 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+#include <utility>
+
+#include "core/memory.hpp"
 #include "core/petsc.hpp"
+#include "phi/balanced_engine.hpp"
 
 namespace tarry {
 namespace {
@@ -11,9 +16,9 @@ namespace {
 double typical_step(const StepperSetup& setup) {
   const auto given = setup.options.find({"-ts_dt", "-ts_time_step"});
   if (given && !setup.adaptive) return given->positive();
-  const Equation& equation = setup.equation;
-  const double tenth = (equation.end.value_or(equation.start) - equation.start) / 10;
-  const double lag = equation.longest_lag();
+  const System& system = setup.system;
+  const double tenth = (system.end.value_or(system.start) - system.start) / 10;
+  const double lag = system.longest_lag();
   return (lag > 0 && tenth > 0 ? std::min(lag, tenth) : std::max(lag, tenth)) / 15;
 }
 
@@ -22,18 +27,20 @@ double typical_step(const StepperSetup& setup) {
 Exponent::Exponent(const StepperSetup& setup, Kind kind)
     : kind_(kind),
       options_(setup.options),
-      operator_{setup.equation.comm, setup.equation.local_size, {}, {}, {}} {
-  if (kind != Kind::zero) operator_ = setup.equation.linear;
-  operator_.dimension = setup.equation.dimension;
+      operator_{setup.system.comm, setup.system.layout.size(), {}, {}, {}} {
+  if (kind != Kind::zero) operator_ = setup.system.linear;
+  operator_.dimension = setup.system.dimension;
   operator_.typical_step = typical_step(setup);
   if (kind == Kind::jacobian) {
     operator_.structure.reset();
     operator_.changes = true;
     operator_.matrix = [this] { return jacobian_; };
+    operator_.copy_entries = nullptr;
     operator_.obstacle = "the method works on the Jacobian, which changes from step to step";
-    operator_.matrix_states = setup.equation.derivatives.jacobian_states;
+    operator_.matrix_states = setup.system.rhs.jacobian_states;
   }
   choice_ = kind == Kind::zero ? engine_for_zero() : choose_engine(operator_, options_);
+  first_choice_ = choice_;
 }
 
 Exponent::~Exponent() = default;
@@ -44,8 +51,44 @@ std::string Exponent::describe() const {
                      engine_ ? "\n  " : "", engine_ ? engine_->describe() : "");
 }
 
+bool Exponent::has_transform() const {
+  return first_choice_.has_own_modes && operator_.structure &&
+         operator_.structure->layout.dimension > 0;
+}
+
+void Exponent::drop_engine() {
+  earlier_work_ = work();
+  engine_.reset();
+}
+
+bool Exponent::follow(Step& step) {
+  const bool needs_local = step.has_fertile_ground() && has_transform();
+  const bool changes = std::exchange(is_local_, needs_local) != needs_local;
+  if (changes) {
+    drop_engine();
+    choice_ = is_local_ ? choose_local_engine(operator_, options_) : first_choice_;
+    require_memory(comm(),
+                   choice_.work_states * sizeof(double) *
+                       static_cast<double>(step.system().layout.global_size()),
+                   "the engine " + choice_.name, "use fewer cells or more nodes");
+  }
+  // A transform works on each unknown alone.
+  const auto units =
+      step.is_adaptive() && !has_own_modes() ? step.norm().balance() : std::span<const double>();
+  if (!std::ranges::equal(units, units_)) {
+    drop_engine();
+    units_.assign(units.begin(), units.end());
+    balance_.reset();
+    if (!units.empty()) balance_ = step.norm().balance_by(units);
+  }
+  return changes;
+}
+
 PhiEngine& Exponent::engine() {
-  if (!engine_) engine_ = make_engine(choice_, operator_, options_);
+  if (engine_) return *engine_;
+  engine_ = balance_ ? make_balanced_engine(choice_, operator_, options_, std::move(*balance_))
+                     : make_engine(choice_, operator_, options_);
+  balance_.reset();
   return *engine_;
 }
 
@@ -54,7 +97,7 @@ void Exponent::transfer(const Archive& archive) {
 }
 
 void Exponent::remainder(Step& step, double t, std::span<const double> u, std::span<double> out) {
-  kind_ == Kind::linear ? step.forcing(t, u, out) : step.rate(t, u, out);
+  kind_ == Kind::linear ? step.nonlinear_term(t, u, out) : step.rate(t, u, out);
   if (kind_ == Kind::jacobian) add_product(-1, u, out);
 }
 

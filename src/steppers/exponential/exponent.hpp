@@ -1,6 +1,8 @@
 #pragma once
 
 #include <memory>
+#include <optional>
+#include <vector>
 
 #include "algebra/lagrange.hpp"
 #include "algebra/matrix_product.hpp"
@@ -32,6 +34,13 @@ class Exponent {
   }
   [[nodiscard]] std::string describe() const;
 
+  /// Takes the engine that suits the ground and the balance of `step`. Returns whether its modes
+  /// are others than before.
+  bool follow(Step& step);
+  [[nodiscard]] bool has_transform() const;
+  /// As `PhiEngine::work`, over all its engines.
+  [[nodiscard]] double work() const { return earlier_work_ + (engine_ ? engine_->work() : 0); }
+
   /// Made at the first call, which for a Jacobian must follow `linearise`.
   PhiEngine& engine();
   /// Writes or reads what the engine has learnt, unless that was another engine.
@@ -46,11 +55,18 @@ class Exponent {
   void add_product(double factor, std::span<const double> u, std::span<double> sum);
 
  private:
+  void drop_engine();
+
   Kind kind_;
   Options& options_;
   Operator operator_;
   _p_Mat* jacobian_ = nullptr;
+  EngineChoice first_choice_;
   EngineChoice choice_;
+  bool is_local_ = false;  ///< it has left the transform
+  std::vector<double> units_;
+  std::optional<Balance> balance_;  ///< by those, until the engine takes it
+  double earlier_work_ = 0;
   std::unique_ptr<PhiEngine> engine_;
   std::unique_ptr<MatrixProduct> product_;
 };

@@ -18,13 +18,13 @@ namespace {
 class FixedRosenbrock final : public Stepper {
  public:
   explicit FixedRosenbrock(const StepperSetup& setup)
-      : equation_(setup.equation),
+      : system_(setup.system),
         steps_(setup.order.value() - 1),
         exponent_(setup, Exponent::Kind::jacobian),
         samples_(static_cast<std::size_t>(steps_) + 1) {}
 
   [[nodiscard]] Traits traits() const override {
-    const double kept = (steps_ + 2.0) * (2 + equation_.delayed_states());
+    const double kept = (steps_ + 2.0) * (2 + system_.delayed_states());
     return {.smoothness = steps_ + 1,
             .least_steps = steps_ + 1,
             .work_states = exponent_.work_states() + kept + 3,
@@ -58,6 +58,7 @@ class FixedRosenbrock final : public Stepper {
   void accept() override {}
 
   bool transfer(const Archive& archive, Step& step) override {
+    archive.require_version("rosenbrock", 1);
     allocate(step);
     archive.values("is_starting", is_starting_);
     // The next step replaces the oldest sample.
@@ -133,12 +134,12 @@ class FixedRosenbrock final : public Stepper {
                     delayed_velocity_[k]);
     }
     // What J knows of u cancels. Dirichlet data is not in J, nor whatever J leaves out.
-    const bool is_exact = equation_.derivatives.jacobian_is_exact;
+    const bool is_exact = system_.rhs.jacobian_is_exact;
     differentiate([](const Sample& sample) { return sample.u.data(); }, slope_);
     combine(std::array{Scaled{is_exact ? 0.0 : 1.0, here.rate.data()}}, velocity_.data(),
             velocity_.size());
-    for (const std::size_t entry : equation_.pinned) velocity_[entry] = slope_[entry];
-    step.slope(here.t, here.u, velocity_, delayed_velocity_, slope_);
+    system_.layout.copy_dirichlet(slope_, velocity_);
+    step.total_derivative(here.t, here.u, velocity_, delayed_velocity_, slope_);
     if (!is_exact) exponent_.add_product(-1, velocity_, slope_);
   }
 
@@ -170,7 +171,7 @@ class FixedRosenbrock final : public Stepper {
     exponent_.engine().apply(steps * h, terms, here.u.data(), out, 0);
   }
 
-  const Equation& equation_;
+  const System& system_;
   int steps_;
   Exponent exponent_;
   std::vector<Sample> samples_;

@@ -9,8 +9,8 @@
 namespace tarry {
 
 BdfNewton::BdfNewton(const StepperSetup& setup, double enough)
-    : equation_(setup.equation),
-      matrix_(setup.equation, setup.options),
+    : system_(setup.system),
+      matrix_(setup.system, setup.options),
       enough_(enough),
       nudge_(std::min(1e-7 / setup.tolerances.relative, 1.0)) {}
 
@@ -23,12 +23,13 @@ bool BdfNewton::iterate(Step& step, double shift, std::span<const double> known,
   state_ = state;
   constexpr int most_iterations = 4;
   // The matrix lacks terms that couple distant points, and most that read within the step.
-  const bool may_lack_terms = !equation_.derivatives.jacobian_is_exact || step.may_overlap();
+  const bool may_lack_terms = !system_.rhs.jacobian_is_exact || step.may_overlap();
   double last = 0;
   for (int iteration = 0; iteration < most_iterations; ++iteration) {
     follow_state(step);
     if (iteration == 0) update_matrix(step, shift, must_renew);
     find_residual(step, shift, residual_);
+    if (step.norm().is_unsettled()) weigh_ahead(step);
     const double reduction = std::clamp(iteration == 0 ? 0 : 0.5 * enough_ / (rate_ * last),
                                         NewtonMatrix::usual_reduction, 0.1);
     const std::optional<double> size = may_lack_terms ? solve_in_full(step, shift, enough_ / 2)
@@ -58,14 +59,23 @@ void BdfNewton::find_residual(Step& step, double shift, std::span<double> out) {
   combine(
       std::array{Scaled{1, out.data()}, Scaled{-shift, state_.data()}, Scaled{-1, known_.data()}},
       out.data(), out.size());
-  step.clear_pinned(out);
+  step.clear_dirichlet(out);
+}
+
+/// The prediction is no guide to the weights of an unknown that sets out from zero.
+void BdfNewton::weigh_ahead(Step& step) {
+  if (!matrix_.solve(residual_.data(), change_.data(), 0.1)) return;
+  step.clear_dirichlet(change_);
+  combine(std::array{Scaled{1, state_.data()}, Scaled{1, change_.data()}}, change_.data(),
+          change_.size());
+  step.norm().weigh(step.u(), change_);
 }
 
 /// Returns the size of the change.
 std::optional<double> BdfNewton::solve(Step& step, std::span<const double> residual,
                                        std::span<double> change, double reduction) {
   const bool is_solved = matrix_.solve(residual.data(), change.data(), reduction);
-  step.clear_pinned(change);
+  step.clear_dirichlet(change);
   std::array size{step.norm().squares(change)};
   step.reduce(size);
   return is_solved && std::isfinite(size[0]) ? std::optional(size[0]) : std::nullopt;
@@ -116,14 +126,16 @@ void BdfNewton::update_matrix(Step& step, double shift, bool must_renew) {
   constexpr int most_extra_iterations = 6;
   is_fresh_ = must_renew || extra_iterations_ >= most_extra_iterations || !matrix_.move_to(shift);
   if (!is_fresh_) return;
-  matrix_.set(shift, step.implicit_jacobian(state_));
+  matrix_.set(shift, step.implicit_jacobian(state_), step.norm());
   age_ = extra_iterations_ = 0;
   rate_ = 1;
 }
 
 void BdfNewton::transfer(const Archive& archive, Step& step) {
+  archive.require_version("newton", 1);
   archive.values("newton", age_, extra_iterations_, ageing_, rate_);
-  matrix_.transfer(archive.part("matrix"), [&] { return step.jacobian(step.t(), step.u()); });
+  matrix_.transfer(archive.part("matrix"), step.norm(),
+                   [&] { return step.jacobian(step.t(), step.u()); });
 }
 
 }  // namespace tarry

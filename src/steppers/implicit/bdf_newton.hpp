@@ -25,6 +25,7 @@ class BdfNewton {
   /// Call it for each accepted step.
   void age() {
     ++age_;
+    matrix_.count_step();
     rate_ += ageing_;
   }
   [[nodiscard]] const NewtonMatrix& matrix() const { return matrix_; }
@@ -33,13 +34,14 @@ class BdfNewton {
  private:
   void follow_state(Step& step);
   void find_residual(Step& step, double shift, std::span<double> out);
+  void weigh_ahead(Step& step);
   std::optional<double> solve(Step& step, std::span<const double> residual,
                               std::span<double> change, double reduction);
   std::optional<double> solve_in_full(Step& step, double shift, double floor);
   void learn_rate(double rate);
   void update_matrix(Step& step, double shift, bool must_renew);
 
-  const Equation& equation_;
+  const System& system_;
   NewtonMatrix matrix_;
   double enough_;
   double nudge_;  ///< the size of a move for differences, in the step's norm

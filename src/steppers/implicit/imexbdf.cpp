@@ -18,21 +18,21 @@ namespace {
 class ImexBdf final : public Stepper {
  public:
   explicit ImexBdf(const StepperSetup& setup)
-      : equation_(setup.equation),
+      : system_(setup.system),
         order_(setup.order.value()),
         samples_(static_cast<std::size_t>(order_)) {
     const auto variant = setup.options.find("-ts_imexbdf_variant");
     is_direct_ =
         variant && variant->choice(std::array<std::string, 2>{"extrapolated", "direct"}) == 1;
     prefix_ = setup.options.forward();
-    try_linear_options(equation_.comm, prefix_);
+    try_linear_options(system_.comm, prefix_);
   }
 
   [[nodiscard]] Traits traits() const override {
     // The factors of three matrices are taken to be ten times as large as A.
     return {.smoothness = std::max(order_ - 1, 1),
             .least_steps = order_,
-            .work_states = 2.0 * order_ + 6 + 30 * equation_.linear.matrix_states,
+            .work_states = 2.0 * order_ + 6 + 30 * system_.linear.matrix_states,
             .overlaps = true};
   }
 
@@ -69,6 +69,7 @@ class ImexBdf final : public Stepper {
   void accept() override {}
 
   bool transfer(const Archive& archive, Step& step) override {
+    archive.require_version("imexbdf", 1);
     if (!archive.matches("variant", is_direct_ ? "direct" : "extrapolated")) return false;
     allocate(step);
     archive.values("known", known_);
@@ -80,7 +81,7 @@ class ImexBdf final : public Stepper {
     archive.states("samples", states);
     double shift = solvers_[0] ? solvers_[0]->shift() : 0;
     archive.values("shift", shift);
-    if (archive.is_reading() && shift != 0) solver_for(0).set(shift, equation_.linear.matrix());
+    if (archive.is_reading() && shift != 0) solver_for(0).set(shift, system_.linear.entries());
     return true;
   }
 
@@ -100,7 +101,7 @@ class ImexBdf final : public Stepper {
 
   ShiftedSolver& solver_for(std::size_t which) {
     if (!solvers_[which])
-      solvers_[which].emplace(equation_.comm, equation_.local_size, equation_.dimension, prefix_);
+      solvers_[which].emplace(system_.comm, system_.layout.size(), system_.dimension, prefix_);
     return *solvers_[which];
   }
 
@@ -108,7 +109,7 @@ class ImexBdf final : public Stepper {
     sample.t = t;
     std::ranges::copy(u, sample.u.begin());
     if (is_direct_) return;
-    step.forcing(t, u, sample.rest);
+    step.nonlinear_term(t, u, sample.rest);
     step.source(t, u, residual_);
     subtract(sample.rest.data(), residual_.data(), sample.rest);
   }
@@ -148,7 +149,7 @@ class ImexBdf final : public Stepper {
       parts_.push_back({extrapolation[j], back[j].u.data()});
     combine(parts_, guess_.data(), guess_.size());
     step.constrain(to, guess_);
-    is_direct_ ? step.forcing(to, guess_, residual_) : step.source(to, guess_, residual_);
+    is_direct_ ? step.nonlinear_term(to, guess_, residual_) : step.source(to, guess_, residual_);
     step.add_linear(guess_, residual_);
     parts_.assign({{1, residual_.data()}, {-shift, guess_.data()}});
     for (std::size_t j = 0; j < back.size(); ++j) {
@@ -156,36 +157,36 @@ class ImexBdf final : public Stepper {
       if (!is_direct_) parts_.push_back({extrapolation[j], back[j].rest.data()});
     }
     combine(parts_, residual_.data(), residual_.size());
-    step.clear_pinned(residual_);
+    step.clear_dirichlet(residual_);
     solve(step, solver, shift, out);
-    step.clear_pinned(out);
+    step.clear_dirichlet(out);
     combine(std::array{Scaled{1, guess_.data()}, Scaled{1, out.data()}}, out.data(), out.size());
   }
 
   void solve(Step& step, std::size_t which, double shift, Array& out) {
-    if (!equation_.linear.matrix) {
+    if (!system_.linear.matrix) {
       combine(std::array{Scaled{1 / shift, residual_.data()}}, out.data(), out.size());
       return;
     }
     ShiftedSolver& solver = solver_for(which);
     // Equal steps differ by the rounding of their times.
-    const double blur = 1e-12 + equation_.resolution()(step.t()) / step.h();
+    const double blur = 1e-12 + system_.resolution()(step.t()) / step.h();
     if (std::abs(solver.shift() - shift) > blur * shift) {
-      solver.set(shift, equation_.linear.matrix());
+      solver.set(shift, system_.linear.entries());
       set_ups_ += which == 0 ? 1 : 0;
     }
     // The time loop has more to say about a right-hand side that is not finite.
     if (solver.solve(residual_.data(), out.data())) return;
-    if (equation_.comm.any(first_not_finite(residual_) < residual_.size())) {
+    if (system_.comm.any(first_not_finite(residual_) < residual_.size())) {
       std::ranges::copy(residual_, out.begin());
       return;
     }
     throw SolveError(
         fmt::format("at t = {:.9g} {}; lower dt, or choose another with -ksp_type and -pc_type",
-                    step.t(), solver.failure()));
+                    step.t(), linear_failure(solver.ksp())));
   }
 
-  const Equation& equation_;
+  const System& system_;
   int order_;
   bool is_direct_ = false;
   const char* prefix_ = nullptr;

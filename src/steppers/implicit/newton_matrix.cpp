@@ -3,11 +3,15 @@
 #include <fmt/format.h>
 
 #include <cmath>
+#include <utility>
 
 #include "algebra/matrix_rows.hpp"
+#include "algebra/true_residual.hpp"
 #include "core/archive.hpp"
 #include "core/checksum.hpp"
-#include "problem/equation.hpp"
+#include "steppers/control/error_norm.hpp"
+#include "steppers/implicit/solver_costs.hpp"
+#include "system/system.hpp"
 
 namespace tarry {
 namespace {
@@ -41,24 +45,24 @@ void transfer_entries(const Archive& archive, const Comm& comm, Mat matrix) {
 
 }  // namespace
 
-double implicit_solver_states(const Equation& equation) {
+double implicit_solver_states(const System& system) {
   // Sparse factors take five times the Jacobian's memory at 10^5 unknowns, and grow faster than it.
   // Multigrid takes four or five times.
   const bool may_factorise =
-      is_worth_factorising(equation.global_size, equation.dimension, equation.comm.size());
-  return (may_factorise ? 12 : 6) * equation.derivatives.jacobian_states;
+      is_worth_factorising(system.layout.global_size(), system.dimension, system.comm.size());
+  return (may_factorise ? 12 : 6) * system.rhs.jacobian_states;
 }
 
-NewtonMatrix::NewtonMatrix(const Equation& equation, Options& options)
-    : equation_(equation),
+NewtonMatrix::NewtonMatrix(const System& system, Options& options)
+    : system_(system),
       prefix_(options.forward()),
-      may_iterate_(could_iterate(equation) && !options.tunes_inner_objects()) {
-  if (options.tunes_inner_objects()) try_linear_options(equation.comm, prefix_);
+      may_iterate_(could_iterate(system) && !tunes_linear_solver(prefix_)) {
+  if (options.has_forwarded()) try_linear_options(system.comm, prefix_);
 }
 
 /// On a line or a small grid, factors are cheaper.
-bool NewtonMatrix::could_iterate(const Equation& equation) {
-  return equation.dimension >= 2 && equation.global_size > 1000;
+bool NewtonMatrix::could_iterate(const System& system) {
+  return system.dimension >= 2 && system.layout.global_size() > 1000;
 }
 
 bool NewtonMatrix::suits_chebyshev(double shift) const {
@@ -66,26 +70,41 @@ bool NewtonMatrix::suits_chebyshev(double shift) const {
          chebyshev_->products_for(shift, usual_reduction) <= most_products;
 }
 
-void NewtonMatrix::set(double shift, Mat jacobian) {
+void NewtonMatrix::set(double shift, Mat jacobian, const ErrorNorm& norm) {
+  units_.assign(norm.balance().begin(), norm.balance().end());
+  load(shift, jacobian, norm);
+  if (!iterates_) spent_ += solver_costs(system_, ksp_->ksp()).set_up;
+}
+
+void NewtonMatrix::load(double shift, Mat jacobian, const ErrorNorm& norm) {
+  balance_.reset();
+  if (!units_.empty() && has_entries(jacobian)) balance_ = norm.balance_by(units_);
+  if (balance_) balance_->apply(jacobian);
   ++jacobians_;
   jacobian_ = jacobian;
   shift_ = shift;
   if (may_iterate_ && has_entries(jacobian)) {
-    if (!chebyshev_) chebyshev_.emplace(equation_.comm, equation_.local_size, jacobian);
+    if (!chebyshev_) chebyshev_.emplace(system_.comm, system_.layout.size(), jacobian);
     chebyshev_->set(jacobian);
   }
   iterates_ = suits_chebyshev(shift);
-  if (iterates_) return;
-  if (!ksp_) ksp_.emplace(equation_.comm, equation_.local_size, equation_.dimension, prefix_, 1e-3);
-  ksp_->set(shift, jacobian);
-  ++set_ups_;
+  if (!iterates_) {
+    if (!ksp_) ksp_.emplace(system_.comm, system_.layout.size(), system_.dimension, prefix_, 1e-3);
+    ksp_->set(shift, jacobian);
+    ++set_ups_;
+  }
+  if (balance_) balance_->undo(jacobian);
 }
 
-void NewtonMatrix::transfer(const Archive& archive, const std::function<Mat()>& present_jacobian) {
+void NewtonMatrix::transfer(const Archive& archive, const ErrorNorm& norm,
+                            const std::function<Mat()>& present_jacobian) {
+  archive.require_version("newton_matrix", 1);
+  archive.values("cost", mean_cost_);
+  archive.numbers("units", units_, system_.layout.unknowns());
   archive.values("shifts", shift_, least_shift_);
   Mat jacobian = archive.is_reading() ? present_jacobian() : jacobian_;
-  transfer_entries(archive, equation_.comm, jacobian);
-  if (archive.is_reading()) set(shift_, jacobian);
+  transfer_entries(archive, system_.comm, jacobian);
+  if (archive.is_reading()) load(shift_, jacobian, norm);
 }
 
 bool NewtonMatrix::move_to(double shift) {
@@ -95,7 +114,22 @@ bool NewtonMatrix::move_to(double shift) {
 }
 
 bool NewtonMatrix::solve(const double* b, double* x, double reduction) {
-  if (!iterates_) return ksp_->solve(b, x);
+  if (!balance_) return solve_balanced(b, x, reduction);
+  if (balanced_.data() == nullptr) balanced_ = Array(system_.layout.size());
+  balance_->divide(b, balanced_.data());
+  const bool is_solved = solve_balanced(balanced_.data(), x, reduction);
+  balance_->multiply(x, x);
+  return is_solved;
+}
+
+bool NewtonMatrix::solve_balanced(const double* b, double* x, double reduction) {
+  if (!iterates_) {
+    const std::int64_t before = total_iterations(ksp_->ksp());
+    const bool is_solved = ksp_->solve(b, x);
+    spent_ += static_cast<double>(total_iterations(ksp_->ksp()) - before) *
+              solver_costs(system_, ksp_->ksp()).iteration;
+    return is_solved;
+  }
   if (chebyshev_->solve(shift_, reduction, b, x)) return true;
   // Complex eigenvalues defeat it. Steps a good deal shorter may still suit.
   least_shift_ = 8 * shift_;
@@ -104,7 +138,12 @@ bool NewtonMatrix::solve(const double* b, double* x, double reduction) {
 
 double NewtonMatrix::cost() const {
   if (iterates_) return 0.7 + chebyshev_->products_for(shift_, usual_reduction) / 50;
-  return equation_.dimension >= 2 ? 5 : 2;
+  return 1.5 + mean_cost_;
+}
+
+void NewtonMatrix::count_step() {
+  // A set-up serves some ten steps.
+  mean_cost_ = std::lerp(mean_cost_, std::exchange(spent_, 0), 0.1);
 }
 
 std::string NewtonMatrix::describe() const {

@@ -3,18 +3,21 @@
 #include <functional>
 #include <optional>
 #include <string>
+#include <vector>
 
+#include "algebra/balance.hpp"
 #include "algebra/chebyshev_solver.hpp"
 #include "algebra/shifted_matrix.hpp"
 
 namespace tarry {
 
 class Archive;
-struct Equation;
+struct System;
+class ErrorNorm;
 class Options;
 
 /// The memory of the Jacobian and of the default solver for it, as a multiple of one state.
-double implicit_solver_states(const Equation& equation);
+double implicit_solver_states(const System& system);
 
 /// Solves with shift * I - J to the few digits that Newton's method needs: by Chebyshev's iteration
 /// where that is cheap and the user tunes no solver, and otherwise through KSP. All is collective.
@@ -24,11 +27,12 @@ class NewtonMatrix {
   static constexpr double usual_reduction = 1.0 / 127;
 
   /// @throws InputError for a bad option.
-  NewtonMatrix(const Equation& equation, Options& options);
+  NewtonMatrix(const System& system, Options& options);
 
-  [[nodiscard]] static bool could_iterate(const Equation& equation);
+  [[nodiscard]] static bool could_iterate(const System& system);
 
-  void set(double shift, Mat jacobian);
+  /// It solves in the units of the norm's present balance.
+  void set(double shift, Mat jacobian, const ErrorNorm& norm);
   /// Keeps the Jacobian for another shift. False if it needs `set` to come near enough.
   [[nodiscard]] bool move_to(double shift);
   [[nodiscard]] double shift() const { return shift_; }
@@ -36,26 +40,35 @@ class NewtonMatrix {
   [[nodiscard]] bool solve(const double* b, double* x, double reduction);
 
   [[nodiscard]] bool iterates() const { return iterates_; }
-  /// Of a step that solves with it, as `Stepper::cost`.
+  /// Of a step that solves with it, as `Stepper::cost`, on the average of the last ones.
   [[nodiscard]] double cost() const;
+  void count_step();
 
   /// After `set`, writes its Jacobian, which has aged. Or reads that into the present one, which
   /// serves as it is on other ranks.
-  void transfer(const Archive& archive, const std::function<Mat()>& present_jacobian);
+  void transfer(const Archive& archive, const ErrorNorm& norm,
+                const std::function<Mat()>& present_jacobian);
 
   /// Lines for `-ts_view`, each after a line break.
   [[nodiscard]] std::string describe() const;
 
  private:
   [[nodiscard]] bool suits_chebyshev(double shift) const;
+  void load(double shift, Mat jacobian, const ErrorNorm& norm);
+  [[nodiscard]] bool solve_balanced(const double* b, double* x, double reduction);
 
-  const Equation& equation_;
+  const System& system_;
   const char* prefix_;
   bool may_iterate_;
   Mat jacobian_ = nullptr;
   std::optional<ChebyshevSolver> chebyshev_;
   std::optional<ShiftedSolver> ksp_;
+  std::vector<double> units_;
+  std::optional<Balance> balance_;  ///< by those, if there are any
+  Array balanced_;
   bool iterates_ = false;
+  double spent_ = 0;      ///< by KSP in the step under way
+  double mean_cost_ = 0;  ///< of KSP
   double shift_ = 0;
   double least_shift_ = 0;  ///< at or below which the iteration has failed
   std::int64_t jacobians_ = 0;

@@ -8,8 +8,8 @@
 #include "algebra/combine.hpp"
 #include "algebra/newton.hpp"
 #include "algebra/shifted_matrix.hpp"
-#include "steppers/implicit/difference_products.hpp"
 #include "steppers/implicit/jacobian_kinds.hpp"
+#include "steppers/implicit/jacobian_shell.hpp"
 #include "steppers/implicit/newton_matrix.hpp"
 #include "steppers/implicit/oneleg_scheme.hpp"
 #include "steppers/ring.hpp"
@@ -37,19 +37,19 @@ OneLegScheme choose_scheme(const StepperSetup& setup) {
 class OneLeg final : public Stepper {
  public:
   explicit OneLeg(const StepperSetup& setup)
-      : equation_(setup.equation), scheme_(choose_scheme(setup)), delayed_(scheme_.rho.size()) {
+      : system_(setup.system), scheme_(choose_scheme(setup)), delayed_(scheme_.rho.size()) {
     const auto kind = setup.options.find("-ts_oneleg_interpolation");
     is_averaged_ = !kind || kind->choice(std::array<std::string, 2>{"averaged", "direct"}) == 0;
-    check(SNESCreate(equation_.comm.get(), snes_.out()));
+    check(SNESCreate(system_.comm.get(), snes_.out()));
     check(SNESSetOptionsPrefix(snes_.get(), setup.options.forward()));
     check(SNESSetTolerances(snes_.get(), 1e-300, 1e-10, 1e-11, PETSC_DEFAULT, PETSC_DEFAULT));
     check_options([&] { return SNESSetFromOptions(snes_.get()); });
   }
 
   [[nodiscard]] Traits traits() const override {
-    const auto delayed = static_cast<double>(delayed_.size() + 1) * equation_.delayed_states();
+    const auto delayed = static_cast<double>(delayed_.size() + 1) * system_.delayed_states();
     return {.least_steps = scheme_.steps(),
-            .work_states = 10 + delayed + implicit_solver_states(equation_),
+            .work_states = 10 + delayed + implicit_solver_states(system_),
             .knows_state_ahead = false};
   }
 
@@ -108,6 +108,7 @@ class OneLeg final : public Stepper {
   void accept() override {}
 
   bool transfer(const Archive& archive, Step& step) override {
+    archive.require_version("oneleg", 1);
     if (!archive.matches("scheme", scheme_.name + (is_averaged_ ? " averaged" : " direct")))
       return false;
     allocate(step);
@@ -149,10 +150,14 @@ class OneLeg final : public Stepper {
 
   /// Returns the Jacobian.
   Mat update_matrix(std::span<const double> u) {
-    const bool is_fixed = jacobian_is_linear_part(equation_);
-    Mat jacobian = is_fixed ? equation_.linear.matrix() : step_->jacobian(time_, u, held());
-    if (!is_fixed || matrix_shift_ != shift_) matrix_.set(shift_, jacobian);
+    const bool is_fixed = jacobian_is_linear_part(system_);
+    Mat jacobian = is_fixed ? system_.linear.entries() : step_->jacobian(time_, u, held());
+    if (!is_fixed || matrix_shift_ != shift_) {
+      matrix_.set(shift_, jacobian);
+      choice_.follow(jacobian, shift_);
+    }
     matrix_shift_ = shift_;
+    if (products_) products_->set(shift_, time_, u, held());
     return jacobian;
   }
 
@@ -165,7 +170,7 @@ class OneLeg final : public Stepper {
       combine(std::array{Scaled{self.shift_, u.values().data()}, Scaled{-1, self.known_.data()},
                          Scaled{-1, out.values().data()}},
               out.values().data(), out.values().size());
-      self.step_->clear_pinned(out.values());
+      self.step_->clear_dirichlet(out.values());
     });
   }
 
@@ -180,13 +185,12 @@ class OneLeg final : public Stepper {
   void solve(Step& step) {
     const bool is_first = !vectors_;
     if (is_first) {
-      vectors_.emplace(std::array{ArrayVec(equation_.comm, average_.size()),
-                                  ArrayVec(equation_.comm, average_.size())});
-      const bool lacks_terms = jacobian_lacks_terms(equation_);
-      prepare_newton(snes_.get(), update_matrix(average_), shift_, equation_.dimension,
-                     lacks_terms);
+      vectors_.emplace(std::array{ArrayVec(system_.comm, average_.size()),
+                                  ArrayVec(system_.comm, average_.size())});
+      const bool lacks_terms = jacobian_lacks_terms(system_);
+      prepare_newton(snes_.get(), choice_, update_matrix(average_), shift_, lacks_terms);
       Mat outer =
-          lacks_terms ? products_.emplace(snes_.get(), matrix_.get(), step).get() : matrix_.get();
+          lacks_terms ? products_.emplace(matrix_.get(), step, guard_).get() : matrix_.get();
       check(SNESSetFunction(snes_.get(), (*vectors_)[1].on(residual_.data()), residual, this));
       check(SNESSetJacobian(snes_.get(), outer, matrix_.get(), jacobian, this));
     }
@@ -200,11 +204,11 @@ class OneLeg final : public Stepper {
     check(SNESGetConvergedReason(snes_.get(), &reason));
     check(SNESGetIterationNumber(snes_.get(), &iterations));
     iterations_ += iterations;
-    if (reason > 0 || !step.is_finite()) return;
+    if (!has_failed_check(snes_.get()) && (reason > 0 || !step.is_finite())) return;
     throw SolveError(fmt::format("at t = {:.9g} {}", step.t(), newton_failure(snes_.get())));
   }
 
-  const Equation& equation_;
+  const System& system_;
   OneLegScheme scheme_;
   OneLegScheme starter_ = OneLegScheme::euler();
   bool is_averaged_ = true;
@@ -221,8 +225,9 @@ class OneLeg final : public Stepper {
 
   double matrix_shift_ = 0;
   ShiftedMatrix matrix_;
+  SolverChoice choice_{system_.dimension};
   std::optional<std::array<ArrayVec, 2>> vectors_;
-  std::optional<DifferenceProducts> products_;
+  std::optional<JacobianShell> products_;
   Owned<SNES> snes_;
   CallbackGuard guard_;
   std::int64_t iterations_ = 0;

@@ -23,7 +23,7 @@ double strictness_for(double tolerance) {
 class VariableBdf final : public Stepper {
  public:
   explicit VariableBdf(const StepperSetup& setup)
-      : equation_(setup.equation),
+      : system_(setup.system),
         given_order_(setup.order),
         strictness_(strictness_for(setup.tolerances.relative)),
         // What Newton's method leaves comes back magnified by each extrapolation.
@@ -31,7 +31,7 @@ class VariableBdf final : public Stepper {
 
   [[nodiscard]] Traits traits() const override {
     return {.smoothness = 3,
-            .work_states = 5 + implicit_solver_states(equation_),
+            .work_states = 5 + implicit_solver_states(system_),
             .overlaps = true,
             .step_root = 4};
   }
@@ -77,6 +77,7 @@ class VariableBdf final : public Stepper {
   [[nodiscard]] double cost() const override { return newton_.matrix().cost(); }
 
   bool transfer(const Archive& archive, Step& step) override {
+    archive.require_version("vbdf", 1);
     allocate(step);
     archive.values("control", order_, steps_at_order_, failed_);
     newton_.transfer(archive, step);
@@ -171,7 +172,7 @@ class VariableBdf final : public Stepper {
             std::min(limited_growth(wanted, accepted, back_), next_order_ > 2 ? 1.6 : 5.0)};
   }
 
-  const Equation& equation_;
+  const System& system_;
   std::optional<int> given_order_;
   double strictness_;
   BdfNewton newton_;

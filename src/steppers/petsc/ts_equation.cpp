@@ -10,10 +10,11 @@
 
 namespace tarry {
 
-TsEquation::TsEquation(const Equation& equation, Implicit implicit)
-    : equation_(equation),
-      implicit_(implicit == Implicit::linear && !equation.linear.matrix ? Implicit::everything
-                                                                        : implicit) {}
+TsEquation::TsEquation(const System& system, Implicit implicit)
+    : system_(system),
+      implicit_(implicit == Implicit::linear && !system.linear.matrix ? Implicit::everything
+                                                                      : implicit),
+      choice_(system.dimension) {}
 
 void TsEquation::attach(TS ts, std::string_view type) {
   ts_ = ts;
@@ -26,8 +27,8 @@ void TsEquation::attach(TS ts, std::string_view type) {
     check(TSSetRHSFunction(ts, nullptr, zero, nullptr));
   }
   if (solves()) check(TSSetIFunction(ts, nullptr, implicit_part, this));
-  // Rosenbrock-W keeps its order with any one matrix, and differences would vary by stage.
-  takes_differences_ = type != TSROSW && !has_fixed_jacobian() && jacobian_lacks_terms(equation_);
+  // Rosenbrock-W keeps its order with any one matrix, so it needs no exact one.
+  needs_products_ = type != TSROSW && !has_fixed_jacobian() && jacobian_lacks_terms(system_);
   check(TSSetApplicationContext(ts, this));
   if (type == TSBDF) check(TSSetPostStage(ts, after_stage));
 }
@@ -38,9 +39,9 @@ void TsEquation::set_up(Step& step) {
   if (!solves()) return;
   Mat jacobian = jacobian_at(step.t(), step.u());
   Mat matrix = matrix_.set(1 / step.h(), jacobian);
-  Mat outer = takes_differences_ ? products_.emplace(snes(), matrix, step).get() : matrix;
+  Mat outer = needs_products_ ? products_.emplace(matrix, step, guard_).get() : matrix;
   check(TSSetIJacobian(ts_, outer, matrix, implicit_jacobian, this));
-  prepare_newton(snes(), jacobian, 1 / step.h(), equation_.dimension, takes_differences_);
+  prepare_newton(snes(), choice_, jacobian, 1 / step.h(), needs_products_);
 }
 
 SNES TsEquation::snes() const {
@@ -65,11 +66,11 @@ std::span<const double> TsEquation::constrained(double t, Vec u) {
 }
 
 bool TsEquation::has_fixed_jacobian() const {
-  return implicit_ == Implicit::linear || jacobian_is_linear_part(equation_);
+  return implicit_ == Implicit::linear || jacobian_is_linear_part(system_);
 }
 
 Mat TsEquation::jacobian_at(double t, std::span<const double> u) {
-  return has_fixed_jacobian() ? equation_.linear.matrix() : step_->jacobian(t, u);
+  return has_fixed_jacobian() ? system_.linear.entries() : step_->jacobian(t, u);
 }
 
 PetscErrorCode TsEquation::explicit_part(TS /*ts*/, double t, Vec u, Vec f, void* context) {
@@ -83,7 +84,7 @@ PetscErrorCode TsEquation::explicit_part(TS /*ts*/, double t, Vec u, Vec f, void
       return;
     }
     if (self.implicit_ != Implicit::linear) return self.step_->rate(t, state, out.values());
-    self.step_->forcing(t, state, out.values());
+    self.step_->nonlinear_term(t, state, out.values());
     self.step_->source(t, state, self.source_);
     subtract(out.values().data(), self.source_.data(), out.values());
   });
@@ -94,6 +95,9 @@ PetscErrorCode TsEquation::implicit_part(TS /*ts*/, double t, Vec u, Vec velocit
   auto& self = *static_cast<TsEquation*>(context);
   return self.guard_.run([&] {
     if (self.is_replaying_) return check(VecZeroEntries(f));
+    // Four of PETSc's Rosenbrock schemes have a stage two steps back, where the past may be gone,
+    // or lie beyond a jump. They are of order 1 in an explicit t at any times of their stages.
+    t = std::max(t, self.step_->t());
     if (self.implicit_ == Implicit::linear) {
       // Boundary data is as stiff as A, and must be taken at the same times.
       const auto state = self.constrained(t, u);
@@ -113,8 +117,11 @@ PetscErrorCode TsEquation::implicit_jacobian(TS /*ts*/, double t, Vec u, Vec /*v
   return self.guard_.run([&] {
     refresh_operator(outer, inner);
     if (self.is_replaying_) return;
+    if (self.products_) self.products_->set(shift, t, self.constrained(t, u));
     if (std::exchange(self.shift_, shift) == shift && self.has_fixed_jacobian()) return;
-    self.matrix_.set(shift, self.jacobian_at(t, self.constrained(t, u)));
+    Mat jacobian = self.jacobian_at(t, self.constrained(t, u));
+    self.matrix_.set(shift, jacobian);
+    self.choice_.follow(jacobian, shift);
   });
 }
 

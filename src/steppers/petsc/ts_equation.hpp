@@ -8,7 +8,7 @@
 #include <string_view>
 
 #include "algebra/shifted_matrix.hpp"
-#include "steppers/implicit/difference_products.hpp"
+#include "steppers/implicit/jacobian_shell.hpp"
 #include "steppers/step.hpp"
 
 namespace tarry {
@@ -19,7 +19,7 @@ enum class Implicit : std::uint8_t { nothing, linear, everything };
 /// An equation as the callbacks of a TS. Calls are collective.
 class TsEquation {
  public:
-  TsEquation(const Equation& equation, Implicit implicit);
+  TsEquation(const System& system, Implicit implicit);
 
   /// Before `ts` reads its options. It borrows `ts`.
   void attach(TS ts, std::string_view type);
@@ -47,13 +47,14 @@ class TsEquation {
                                           Mat outer, Mat inner, void* context);
   static PetscErrorCode after_stage(TS ts, double time, PetscInt stage, Vec* result);
 
-  const Equation& equation_;
+  const System& system_;
   Implicit implicit_;
   TS ts_ = nullptr;
   Step* step_ = nullptr;
   ShiftedMatrix matrix_;
-  bool takes_differences_ = false;
-  std::optional<DifferenceProducts> products_;
+  SolverChoice choice_;
+  bool needs_products_ = false;
+  std::optional<JacobianShell> products_;
   double shift_ = 0;
   Array work_;
   Array source_;

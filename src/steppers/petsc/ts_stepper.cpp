@@ -10,7 +10,7 @@
 #include <tarry/error.hpp>
 
 #include "algebra/newton.hpp"
-#include "algebra/shifted_matrix.hpp"
+#include "algebra/solver_choice.hpp"
 #include "steppers/implicit/newton_matrix.hpp"
 #include "steppers/interpolation_check.hpp"
 #include "steppers/petsc/ts_equation.hpp"
@@ -22,30 +22,30 @@ namespace {
 class TsStepper final : public Stepper {
  public:
   TsStepper(const StepperSetup& setup, std::string type, Implicit implicit)
-      : equation_(setup.equation),
+      : system_(setup.system),
         type_(std::move(type)),
         adaptive_(setup.adaptive),
-        callbacks_(equation_, implicit) {
-    check(TSCreate(equation_.comm.get(), ts_.out()));
+        callbacks_(system_, implicit) {
+    check(TSCreate(system_.comm.get(), ts_.out()));
     TS ts = ts_.get();
     check(TSSetOptionsPrefix(ts, setup.options.forward()));
     check(TSSetType(ts, type_.c_str()));
     if (type_ == TSBDF && setup.order) check(TSBDFSetOrder(ts, *setup.order));
     callbacks_.attach(ts, type_);
-    check(TSSetTolerances(ts, setup.tolerances.absolute, nullptr, setup.tolerances.relative,
-                          nullptr));
     check(TSSetErrorIfStepFails(ts, PETSC_FALSE));
     check(TSSetMaxSNESFailures(ts, adaptive_ ? std::numeric_limits<int>::max() : 1));
     check(TSSetExactFinalTime(ts, TS_EXACTFINALTIME_STEPOVER));
     check(TSSetMaxTime(ts, PETSC_MAX_REAL / 2));
     TSAdapt adapt = nullptr;
     check(TSGetAdapt(ts, &adapt));
+    // Its default limits on the step assume a unit of time.
+    check(TSAdaptSetStepLimits(adapt, 0, PETSC_MAX_REAL / 4));
     check(TSAdaptSetType(adapt, adaptive_ ? TSADAPTBASIC : TSADAPTNONE));
     check_options([&] { return TSSetFromOptions(ts); });
   }
 
   [[nodiscard]] Traits traits() const override {
-    const double matrices = callbacks_.solves() ? implicit_solver_states(equation_) : 0;
+    const double matrices = callbacks_.solves() ? implicit_solver_states(system_) : 0;
     return {.smoothness = widest - 1, .least_steps = widest - 1, .work_states = 20 + matrices};
   }
 
@@ -71,7 +71,17 @@ class TsStepper final : public Stepper {
       steps_in_a_row_ = 0;
     }
     aim(step.t(), step.h());
-    const auto take_step = [&] { return callbacks_.take_step(); };
+    if (adaptive_) {
+      step.norm().foresee(step.u(), Entries<double>(absolute_.get()).values(),
+                          Entries<double>(relative_.get()).values());
+    }
+    // PETSc's controller takes an estimate that is not finite for an error of its own.
+    bool is_finite = true;
+    const auto take_step = [&] {
+      const PetscErrorCode code = callbacks_.take_step();
+      is_finite = code != PETSC_ERR_FP || !adaptive_;
+      return is_finite ? code : PetscErrorCode{};
+    };
     // A preconditioner or a controller that cannot serve shows only when it is first used.
     is_first ? check_options(take_step) : check(take_step());
 
@@ -81,14 +91,25 @@ class TsStepper final : public Stepper {
     check(TSGetConvergedReason(ts, &reason));
     check(TSGetTime(ts, &reached));
     check(TSGetTimeStep(ts, &wanted));
+    // Its controller may also go below what t can tell apart.
+    if (!is_finite ||
+        (adaptive_ && reached - step.t() < system_.resolution().same_computed_time(step.t())))
+      reason = TS_DIVERGED_STEP_REJECTED;
     if (reason >= 0 && reached - step.t() < 0.99 * step.h()) step.end_at(reached);
     const std::span<double> node = step.propose();
     std::ranges::copy(Entries<const double>(state_.get()).values(), node.begin());
     step.constrain(step.time(1), node);
-    if (adaptive_) return reason < 0 ? Verdict{2, 0.1} : judge(step, wanted / step.h());
-    if (reason < 0 && step.is_finite()) {
+    if (adaptive_) {
+      if (!is_finite && !step.is_finite()) return {infinity, 0.1};
+      Verdict verdict = reason < 0 ? Verdict{2, 0.1} : judge(step, wanted / step.h());
+      // The time loop counts the last one of a step that has failed.
+      verdict.inner_rejections = std::max(new_rejections() - (reason < 0 ? 1 : 0), 0);
+      return verdict;
+    }
+    const bool is_unsolved = callbacks_.solves() && has_failed_check(callbacks_.snes());
+    if (is_unsolved || (reason < 0 && step.is_finite())) {
       throw SolveError(fmt::format("at t = {:.9g} {}", step.t(),
-                                   reason == TS_DIVERGED_NONLINEAR_SOLVE
+                                   is_unsolved || reason == TS_DIVERGED_NONLINEAR_SOLVE
                                        ? newton_failure(callbacks_.snes())
                                        : fmt::format("PETSc's {} ends with {}; lower dt", type_,
                                                      TSConvergedReasons[reason])));
@@ -101,6 +122,7 @@ class TsStepper final : public Stepper {
   void reject() override { must_load_ = true; }
 
   bool transfer(const Archive& archive, Step& step) override {
+    archive.require_version("petsc_ts", 1);
     if (!state_) set_up(step);
     archive.values("steps_in_a_row", steps_in_a_row_);
     interpolation_.transfer(archive);
@@ -121,6 +143,12 @@ class TsStepper final : public Stepper {
 
   void load(std::span<const double> u) {
     std::ranges::copy(u, Entries<double>(state_.get()).values().begin());
+  }
+
+  int new_rejections() {
+    const PetscInt before = rejections_;
+    check(TSGetStepRejections(ts_.get(), &rejections_));
+    return static_cast<int>(rejections_ - before);
   }
 
   void aim(double t, double h) {
@@ -154,7 +182,7 @@ class TsStepper final : public Stepper {
     for (auto back = static_cast<std::size_t>(steps); back > 0; --back) {
       const History::Node& node = step.node(back);
       std::ranges::copy(node.values, past.begin());
-      for (const std::size_t entry : equation_.pinned) past[entry] = present[entry];
+      system_.layout.copy_dirichlet(present, past);
       load(past);
       aim(node.t, step.node(back - 1).t - node.t);
       callbacks_.replay_step();
@@ -165,8 +193,16 @@ class TsStepper final : public Stepper {
 
   void set_up(Step& step) {
     const std::span<const double> u = step.u();
-    check(VecDuplicate(ArrayVec(equation_.comm, u.size()).on(u.data()), state_.out()));
+    check(VecDuplicate(ArrayVec(system_.comm, u.size()).on(u.data()), state_.out()));
     check(TSSetSolution(ts_.get(), state_.get()));
+    if (adaptive_) {
+      for (Owned<Vec>* tolerances : {&absolute_, &relative_}) {
+        check(VecDuplicate(state_.get(), tolerances->out()));
+        check(VecSet(tolerances->get(), 1));
+      }
+      check(TSSetTolerances(ts_.get(), PETSC_DEFAULT, absolute_.get(), PETSC_DEFAULT,
+                            relative_.get()));
+    }
     callbacks_.set_up(step);
   }
 
@@ -183,14 +219,17 @@ class TsStepper final : public Stepper {
     return {error / tolerated, limited_growth(wanted, error <= tolerated, step.nodes(5) - 1)};
   }
 
-  const Equation& equation_;
+  const System& system_;
   std::string type_;
   bool adaptive_;
   TsEquation callbacks_;
   Owned<TS> ts_;
   Owned<Vec> state_;
+  Owned<Vec> absolute_;  ///< each entry's tolerances in the step under way
+  Owned<Vec> relative_;
   bool must_load_ = true;
-  int steps_in_a_row_ = 0;  ///< since the TS last restarted, up to `longest_memory`
+  PetscInt rejections_ = 0;  ///< by the TS, up to the last attempt
+  int steps_in_a_row_ = 0;   ///< since the TS last restarted, up to `longest_memory`
   InterpolationCheck interpolation_;
 };
 

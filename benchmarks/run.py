@@ -1,0 +1,28 @@
+#!/usr/bin/env python3
+"""Runs one suite of benchmarks. It exits with 1 if a target is missed, and with 2 if it cannot run.
+"""
+
+import argparse
+import sys
+from pathlib import Path
+
+sys.path.append(str(Path(__file__).resolve().parents[1] / "scripts"))
+from common.errors import exit_with  # noqa: E402
+from suites import delays, inputs, meshes, peers, roots, transforms  # noqa: E402
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    commands = parser.add_subparsers(metavar="SUITE", required=True)
+    for suite in (peers, delays, inputs, meshes, roots, transforms):
+        text = suite.__doc__ or ""
+        command = commands.add_parser(suite.__name__.removeprefix("suites."),
+                                      help=text.partition("\n")[0], description=text)
+        suite.add_options(command)
+        command.set_defaults(run=suite.run)
+    arguments = parser.parse_args()
+    return int(arguments.run(arguments))
+
+
+if __name__ == "__main__":
+    exit_with(main)

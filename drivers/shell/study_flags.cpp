@@ -1,0 +1,81 @@
+#include "shell/study_flags.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <sstream>
+
+#include <tarry/error.hpp>
+#include <tarry/options.hpp>
+#include <tarry/text.hpp>
+
+namespace tarry::cli {
+
+std::vector<Flag> with_output_flags(std::vector<Flag> flags) {
+  flags.push_back(
+      {"output", "DIR",
+       "the folder for the results; by default the first free one of NAME.out, NAME.out-2, ..."});
+  flags.push_back({"overwrite", "", "replace an earlier run in DIR"});
+  flags.push_back({"no-output", "", "write no files"});
+  return flags;
+}
+
+Output output_of(const Arguments& arguments) {
+  if (const auto folder = arguments.value("restart")) {
+    for (const Flag& flag : with_output_flags()) {
+      if (arguments.has(flag.name)) {
+        throw InputError(
+            fmt::format("--restart goes on in the run's own folder, so leave out --{}", flag.name));
+      }
+    }
+    return {*folder, Output::Mode::restart};
+  }
+  const auto folder = arguments.value("output");
+  if (folder && arguments.has("no-output"))
+    throw InputError("--output and --no-output contradict each other");
+  if (arguments.has("overwrite") && !folder)
+    throw InputError("--overwrite needs --output DIR; without it a run always gets a new folder");
+  if (folder)
+    return {*folder, arguments.has("overwrite") ? Output::Mode::overwrite : Output::Mode::create};
+  return arguments.has("no-output") ? Output() : Output{.mode = Output::Mode::numbered};
+}
+
+Model model_of(const Arguments& arguments) {
+  Model model(MPI_COMM_WORLD, arguments.model());
+  for (const std::string& assignment : arguments.values("set")) model.set(assignment, "--set");
+  return model;
+}
+
+ParameterRange range_of(const Model& model, const std::string& flag, const std::string& text,
+                        const std::string& form) {
+  const std::size_t equals = text.find('=');
+  if (equals == std::string::npos || text.ends_with(':') ||
+      std::ranges::count(text.substr(equals), ':') != std::ranges::count(form, ':'))
+    throw InputError(fmt::format("{}: '{}' must have the form {}", flag, abridged(text), form));
+  std::vector<double> numbers;
+  std::istringstream parts(text.substr(equals + 1));
+  for (std::string part; std::getline(parts, part, ':');)
+    numbers.push_back(model.evaluate(std::string(trimmed(part)), flag));
+  ParameterRange range{.name = std::string(trimmed(text.substr(0, equals))),
+                       .from = numbers[0],
+                       .to = numbers[1],
+                       .origin = flag};
+  if (numbers.size() == 2) return range;
+  const double count = numbers[2];
+  if (count < 1 || count != std::floor(count)) {
+    throw InputError(fmt::format("{} {} needs a whole COUNT from 1 on, not {}", flag,
+                                 abridged(range.name), count));
+  }
+  constexpr double too_many = 1e9;  // for any sweep, and yet it fits the type
+  range.count = static_cast<std::size_t>(std::min(count, too_many));
+  return range;
+}
+
+std::optional<int> root_count_of(const Arguments& arguments) {
+  const auto text = arguments.value("count");
+  if (!text) return std::nullopt;
+  return static_cast<int>(whole_number(*text, "--count", 1, most_roots));
+}
+
+}  // namespace tarry::cli

@@ -1,0 +1,44 @@
+#pragma once
+
+// From the command line to a model, and to the settings of its study.
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include <tarry/model.hpp>
+
+#include "shell/arguments.hpp"
+#include "shell/console.hpp"
+
+namespace tarry::cli {
+
+/// `flags`, and then --output, --overwrite and --no-output.
+std::vector<Flag> with_output_flags(std::vector<Flag> flags = {});
+
+// The rest throw `InputError`.
+
+/// What those flags and --restart ask for.
+Output output_of(const Arguments& arguments);
+
+/// Collective. The model that the command line names, with each --set.
+Model model_of(const Arguments& arguments);
+
+/// Collective. Reads the `text` after `flag`, which has the `form` NAME=A:B or NAME=A:B:COUNT. The
+/// numbers may be expressions in the parameters of `model`.
+ParameterRange range_of(const Model& model, const std::string& flag, const std::string& text,
+                        const std::string& form);
+
+/// That of --count.
+std::optional<int> root_count_of(const Arguments& arguments);
+
+/// Those of a study that is the only one in its process, and warns on `console`.
+template <class Settings>
+Settings settings_for(const Console& console) {
+  Settings settings;
+  settings.sets_process_options = true;
+  settings.on_warning = [&console](const std::string& warning) { console.warn(warning); };
+  return settings;
+}
+
+}  // namespace tarry::cli

@@ -1,0 +1,157 @@
+#include "algebra/solver_choice.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <utility>
+
+#include <tarry/error.hpp>
+
+#include "algebra/true_residual.hpp"
+#include "core/forwarded_options.hpp"
+#include "core/petsc.hpp"
+
+namespace tarry {
+namespace {
+
+/// Below this stiffness, incomplete factors need too few iterations for multigrid to pay.
+constexpr double multigrid_stiffness = 2000;
+
+/// Multigrid keeps its coarse spaces from one matrix to the next, and they serve over this range.
+constexpr double stiffness_range = 10;
+
+/// About the condition number of shift * I - `jacobian`.
+double stiffness_of(Mat jacobian, double shift) {
+  double norm = 0;
+  check(MatNorm(jacobian, NORM_INFINITY, &norm));
+  return 1 + norm / std::abs(shift);
+}
+
+PC preconditioner_of(KSP ksp) {
+  PC pc = nullptr;
+  check(KSPGetPC(ksp, &pc));
+  return pc;
+}
+
+/// With a null `type` the preconditioner has none of its own.
+void read_linear_options(MPI_Comm comm, const std::string& prefix, PCType type) {
+  Owned<KSP> ksp;
+  check(KSPCreate(comm, ksp.out()));
+  check(KSPSetOptionsPrefix(ksp.get(), prefix.c_str()));
+  if (type != nullptr) check(PCSetType(preconditioner_of(ksp.get()), type));
+  check_options([&] { return KSPSetFromOptions(ksp.get()); });
+  read_preconditioner_options(preconditioner_of(ksp.get()));
+}
+
+}  // namespace
+
+bool has_type(PC pc, const char* type) {
+  PetscBool matches = PETSC_FALSE;
+  check(PetscObjectTypeCompare(reinterpret_cast<PetscObject>(pc), type, &matches));
+  return matches == PETSC_TRUE;
+}
+
+bool is_direct(PC pc) {
+  return has_type(pc, PCLU) || has_type(pc, PCCHOLESKY) || has_type(pc, PCREDUNDANT);
+}
+
+/// A factorisation fills in little on a line, bearably on a plane, and ruinously in a volume. On
+/// several ranks each would repeat it.
+bool is_worth_factorising(std::int64_t size, int dimension, int ranks) {
+  constexpr std::int64_t small = 5000;
+  return size <= small || dimension == 1 || (dimension == 2 && ranks == 1);
+}
+
+void SolverChoice::choose(KSP ksp, Mat jacobian, double shift, double tolerance,
+                          bool only_preconditions) {
+  ksp_ = ksp;
+  choose_preconditioner(jacobian, stiffness_of(jacobian, shift));
+  const bool is_exact = is_direct(preconditioner_of(ksp)) && !only_preconditions;
+  check(KSPSetType(ksp, is_exact ? KSPPREONLY : KSPGMRES));
+  check(KSPSetTolerances(ksp, tolerance, 0, PETSC_DEFAULT, PETSC_DEFAULT));
+  check_options([&] { return KSPSetFromOptions(ksp); });
+}
+
+void SolverChoice::follow(Mat jacobian, double shift) {
+  if (ksp_ == nullptr) return;
+  PC pc = preconditioner_of(ksp_);
+  if (is_direct(pc) || has_type(pc, PCNONE)) return;
+  const double stiffness = stiffness_of(jacobian, shift);
+  const auto [low, high] = std::minmax(stiffness, stiffness_);
+  const bool crosses = low <= multigrid_stiffness && high > multigrid_stiffness;
+  if (!crosses && !(high > stiffness_range * low)) return;
+  // Only a change of type makes PETSc drop all that it has built.
+  check(PCSetType(pc, PCNONE));
+  choose_preconditioner(jacobian, stiffness);
+}
+
+void SolverChoice::choose_preconditioner(Mat jacobian, double stiffness) {
+  stiffness_ = stiffness;
+  const int ranks = Comm(PetscObjectComm(reinterpret_cast<PetscObject>(ksp_))).size();
+  PetscInt size = 0;
+  check(MatGetSize(jacobian, &size, nullptr));
+  PC pc = preconditioner_of(ksp_);
+  if (is_worth_factorising(size, dimension_, ranks)) {
+    check(PCSetType(pc, ranks == 1 ? PCLU : PCREDUNDANT));
+    if (dimension_ <= 1) check(PCFactorSetMatOrderingType(pc, MATORDERINGRCM));
+  } else {
+    check(PCSetType(pc, stiffness > multigrid_stiffness ? PCGAMG : PCBJACOBI));
+  }
+  read_preconditioner_options(pc);
+}
+
+void read_preconditioner_options(PC pc) {
+  check_options([&] { return PCSetFromOptions(pc); });
+  if (has_type(pc, PCGAMG)) {
+    // Its smoothers would keep the eigenvalues of the first shift, and diverge as the steps grow.
+    check(PCGAMGSetUseSAEstEig(pc, PETSC_FALSE));
+    check_options([&] { return PCSetFromOptions(pc); });
+  }
+  PetscInt levels = 1;
+  if (has_type(pc, PCMG)) check(PCMGGetLevels(pc, &levels));
+  // PETSc would crash for lack of an interpolation between them.
+  if (levels > 1)
+    throw InputError("-pc_type mg needs coarser grids, which tarry does not supply; use gamg");
+}
+
+void try_linear_options(const Comm& comm, const char* prefix) {
+  read_linear_options(comm.get(), prefix, nullptr);
+}
+
+bool tunes_linear_solver(const char* prefix) {
+  const std::vector<Setting> candidates = ForwardedOptions::for_linear_solver(prefix);
+  if (candidates.empty()) return false;
+  // PETSc tells its own options only by reading them. So a copy of them is shown to each default
+  // preconditioner, and to those within it.
+  const ForwardedOptions copy(candidates);
+  constexpr std::array<std::pair<const char*, PCType>, 7> defaults{{{"", PCLU},
+                                                                    {"", PCBJACOBI},
+                                                                    {"", PCGAMG},
+                                                                    {"sub_", PCILU},
+                                                                    {"redundant_", PCLU},
+                                                                    {"mg_levels_", PCSOR},
+                                                                    {"mg_coarse_", PCLU}}};
+  return std::ranges::any_of(defaults, [&](const auto& solver) {
+    read_linear_options(PETSC_COMM_SELF, std::string(copy.prefix()) + solver.first, solver.second);
+    return !copy.used().empty();
+  });
+}
+
+std::string describe_linear_solver(KSP ksp) {
+  KSPType method = nullptr;
+  PCType preconditioner = nullptr;
+  check(KSPGetType(ksp, &method));
+  check(PCGetType(preconditioner_of(ksp), &preconditioner));
+  if (method == nullptr || preconditioner == nullptr) return "not set up";
+  return fmt::format("{} with {}, {} iterations", method, preconditioner, total_iterations(ksp));
+}
+
+std::string linear_failure(KSP ksp) {
+  if (has_failed_check(ksp)) return "the linear solver leaves a large residual";
+  const char* reason = nullptr;
+  check(KSPGetConvergedReasonString(ksp, &reason));
+  return fmt::format("the linear solver ends with {}", reason);
+}
+
+}  // namespace tarry

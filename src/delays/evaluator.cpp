@@ -1,0 +1,303 @@
+#include "delays/evaluator.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "algebra/combine.hpp"
+#include "core/archive.hpp"
+#include "core/infinity.hpp"
+#include "core/log.hpp"
+#include "core/petsc.hpp"
+#include "history/landmarks.hpp"
+
+namespace tarry {
+namespace {
+
+/// An initial state this close to the history, for its size, differs by rounding and has no jump.
+constexpr double rounding_of_a_state = 1e-13;
+/// A node within this part of a delay beyond its argument has been reached.
+constexpr double reached_part = 1e-9;
+
+}  // namespace
+
+Evaluator::Evaluator(const System& system, double tolerance)
+    : system_(system),
+      lags_(system.delays),
+      rhs_(system.rhs.make(system, faults_)),
+      past_(system, tolerance, faults_),
+      delayed_(lags_) {
+  bool wants_present = system.wants_ghosts;
+  for (const Lag& delay : system.delays) {
+    ghosts_.push_back(!delay.is_present() && delay.wants_ghosts ? std::make_unique<Ghosts>(system)
+                                                                : nullptr);
+    wants_present = wants_present || (delay.is_present() && delay.wants_ghosts);
+  }
+  ghosts_.push_back(wants_present ? std::make_unique<Ghosts>(system) : nullptr);
+  state_.delayed.resize(system.delays.size());
+}
+
+Evaluator::~Evaluator() = default;
+
+bool Evaluator::begin() {
+  const double start = system_.start;
+  const std::span<double> u = history().append(start).values;
+  faults_.guarded([&] { system_.initial ? system_.initial(u) : system_.history(start, u); });
+  constrain(start, Limit::after, u);
+  faults_.look_at(start, u, Faults::Fault::Kind::state);
+  if (!std::ranges::all_of(system_.delays, &Lag::is_constant)) show(start, Limit::after, u);
+  if (system_.max_delay() == 0 || !system_.history) return false;
+
+  Array before(u.size());
+  past_.at(start, Limit::before, before);
+  std::array<double, 2> largest{};
+  for (std::size_t i = 0; i < u.size(); ++i) {
+    largest = {std::max(largest[0], std::abs(u[i] - before[i])),
+               std::max(largest[1], std::abs(u[i]))};
+  }
+  system_.comm.max(largest);
+  return largest[0] > rounding_of_a_state * largest[1];
+}
+
+double Evaluator::longest_faithful_step(double t) const {
+  constexpr std::size_t most_nodes_passed = 4;
+  double longest = infinity;
+  for (std::size_t i = 0; i < system_.delays.size(); ++i) {
+    const double from = t - delayed_.last_delay(i);
+    // Delays that differ between points have no breaking points of their own.
+    if (const Lag& lag = system_.delays[i];
+        lag.gather && lag.kind != Lag::Kind::distributed && lag.edges.empty()) {
+      longest = std::min(longest, past_.step_within_jumps(t, lag.shortest, lag.longest));
+    }
+    if (from >= t || !std::isfinite(from) || delayed_.stands_still(i)) continue;
+    longest = std::min(
+        longest, history().time_ahead(from + reached_part * (t - from), most_nodes_passed) - from);
+  }
+  return longest;
+}
+
+void Evaluator::survey_history() {
+  double reach = 0;
+  for (std::size_t i = 0; i < system_.delays.size(); ++i) {
+    if (std::isfinite(delayed_.last_delay(i))) reach = std::max(reach, delayed_.last_delay(i));
+  }
+  if (!system_.history || !system_.history_varies || reach == 0) return;
+  const auto sample = [&](double t, std::span<double> u) {
+    faults_.guarded([&] { system_.history(t, u); });
+  };
+  history().set_landmarks(
+      find_landmarks(system_.comm, system_.layout, system_.start - reach, system_.start, sample));
+}
+
+void Evaluator::begin_segment() {
+  if (history().newest().begins_segment) return;
+  const double t = history().newest().t;
+  const std::span<double> u = history().append(t, true).values;
+  std::ranges::copy(history().newest(1).values, u.begin());
+  constrain(t, Limit::after, u);
+}
+
+void Evaluator::move_newest(double t) {
+  history().move_newest(t);
+  delayed_.forget();
+  constrain(t, Limit::before, history().newest().values);
+}
+
+void Evaluator::drop_newest(std::size_t nodes) {
+  history().drop_newest(nodes);
+  delayed_.forget();
+}
+
+void Evaluator::limit_to_kept_past() {
+  const double earliest = history().earliest();
+  for (Lag& lag : lags_) {
+    if (lag.is_constant() || lag.earliest >= earliest) continue;
+    lag.earliest = earliest;
+    lag.earliest_reason = "which the shorter run before the checkpoint had no need to keep";
+  }
+}
+
+void Evaluator::fetch_others(DelayedValues& values, double t, StateData& state) {
+  faults_.clear();
+  values.forget();
+  values.fetch(past_, t, state);
+}
+
+void Evaluator::find_arguments(double t, Limit limit, std::span<double> times) {
+  const Timed timed(Event::history);
+  std::span<const double> u;
+  if (std::ranges::count(system_.delays, Lag::Kind::state, &Lag::kind) > 0) {
+    if (scratch_.data() == nullptr) scratch_ = Array(system_.layout.size());
+    u = history().at(t, limit, scratch_);
+  }
+  set_present(t, limit, u);
+  delayed_.find_arguments(past_, t, state_, times);
+  // Their ghost points have not been filled.
+  delayed_.forget();
+}
+
+const StateData& Evaluator::present_at(double t, Limit limit) {
+  if (scratch_.data() == nullptr) scratch_ = Array(system_.layout.size());
+  set_present(t, limit, history().at(t, limit, scratch_));
+  return state_;
+}
+
+const StateData& Evaluator::state_at(double t, Limit limit) {
+  return state_at(t, limit, present_at(t, limit).present.owned);
+}
+
+const StateData& Evaluator::state_at(double t, Limit limit, std::span<const double> u) {
+  show(t, limit, u);
+  return state_;
+}
+
+void Evaluator::transfer_kept_values(const Archive& archive) {
+  delayed_.transfer(archive, system_.layout.size());
+  for (std::size_t i = 0; archive.is_reading() && i < system_.delays.size(); ++i) {
+    const auto values = delayed_.kept(i);
+    if (ghosts_[i] && values) state_.delayed[i].ghosted = ghosts_[i]->of(*values);
+  }
+}
+
+void Evaluator::clip_undershoots(Array depths) {
+  if (!past_.clips()) {
+    clipped_ = Array(system_.layout.size());
+    delayed_.forget();
+  }
+  past_.clip_undershoots(std::move(depths));
+}
+
+void Evaluator::set_present(double t, Limit limit, std::span<const double> u) {
+  if (u.data() != nullptr) u = past_.clipped(u, clipped_);
+  state_.t = past_.beside_jump(t, limit);
+  state_.limit = limit;
+  state_.present = {u, {}};
+  if (u.data() != nullptr && ghosts_.back()) state_.present.ghosted = ghosts_.back()->of(u);
+}
+
+/// Their ghost points take the room of those of the fetched values, which are forgotten.
+void Evaluator::show_held(const Delayed& held) {
+  for (std::size_t i = 0; i < held.size(); ++i) state_.delayed[i] = {held[i], {}};
+  for (std::size_t i = 0; i < state_.delayed.size(); ++i) {
+    if (ghosts_[i]) state_.delayed[i].ghosted = ghosts_[i]->of(state_.delayed[i].owned);
+    if (lags_[i].is_present()) state_.delayed[i] = state_.present;
+  }
+  delayed_.forget();
+}
+
+void Evaluator::show(double t, Limit limit, std::span<const double> u, const Delayed* held) {
+  set_present(t, limit, u);
+  if (held != nullptr) return show_held(*held);
+  const Timed timed(Event::history);
+  delayed_.fetch(past_, t, state_);
+  for (std::size_t i = 0; i < state_.delayed.size(); ++i) {
+    if (ghosts_[i] && delayed_.is_new(i))
+      state_.delayed[i].ghosted = ghosts_[i]->of(state_.delayed[i].owned);
+  }
+}
+
+void Evaluator::evaluate(Rhs::Part part, std::span<double> out) {
+  const Timed timed(Event::rhs);
+  faults_.guarded([&] { rhs_->evaluate(part, state_, out); });
+  system_.layout.clear_dirichlet(out);
+  if (first_not_finite(out) == out.size()) return;
+  faults_.look_at(state_.t, state_.present.owned, Faults::Fault::Kind::state);
+  faults_.look_at(state_.t, out, Faults::Fault::Kind::rhs);
+}
+
+void Evaluator::nonlinear_term(double t, Limit limit, std::span<const double> u,
+                               std::span<double> g) {
+  show(t, limit, u);
+  evaluate(Rhs::Part::nonlinear, g);
+  ++faults_.evaluations;
+}
+
+void Evaluator::source(double t, Limit limit, std::span<const double> u, std::span<double> f) {
+  show(t, limit, u);
+  evaluate(Rhs::Part::source, f);
+}
+
+void Evaluator::rate(double t, Limit limit, std::span<const double> u, const Delayed* held,
+                     std::span<double> f) {
+  show(t, limit, u, held);
+  evaluate(Rhs::Part::whole, f);
+  ++faults_.evaluations;
+}
+
+void Evaluator::add_linear(std::span<const double> u, std::span<double> sum) {
+  if (!system_.linear.matrix) return;
+  if (!product_) product_ = std::make_unique<MatrixProduct>(system_.comm, system_.layout.size());
+  product_->add(1, system_.linear.matrix(), u, sum);
+}
+
+void Evaluator::save_delayed(double t, Limit limit, std::span<const double> u, Delayed& out) {
+  show(t, limit, u);
+  out.resize(state_.delayed.size());
+  for (std::size_t i = 0; i < out.size(); ++i) {
+    // A delay of zero follows the present, and is no value of its own.
+    const auto values =
+        system_.delays[i].is_present() ? std::span<const double>() : state_.delayed[i].owned;
+    if (out[i].data() == nullptr) out[i] = Array(values.size());
+    std::ranges::copy(values, out[i].begin());
+  }
+}
+
+Mat Evaluator::jacobian(double t, Limit limit, std::span<const double> u, const Delayed* held,
+                        std::span<const double> shares) {
+  show(t, limit, u, held);
+  const Timed timed(Event::jacobian);
+  return rhs_->jacobian(state_, shares, past_.step_length());
+}
+
+void Evaluator::jacobian_times(double t, Limit limit, std::span<const double> u,
+                               const Delayed* held, std::span<const double> change,
+                               std::span<double> out) {
+  show(t, limit, u, held);
+  const Timed timed(Event::jacobian);
+  StateData direction{0, {change, {}}, {}};
+  if (held != nullptr) {
+    // An integral with one value has it also on a rank with no entries.
+    if (zeros_.data() == nullptr) zeros_ = Array(u.size() + 1);
+    direction.delayed.assign(held->size(), {zeros_, {}});
+  } else {
+    rhs_->vary_delayed(state_, past_, {}, direction);
+  }
+  rhs_->jvp(state_, direction, past_.step_length(), out);
+  system_.layout.clear_dirichlet(out);
+}
+
+void Evaluator::total_derivative(double t, Limit limit, std::span<const double> u,
+                                 std::span<const double> velocity, const Delayed& delayed_velocity,
+                                 double scale, std::span<double> out) {
+  show(t, limit, u);
+  StateData direction{1, {velocity, {}}, {}};
+  for (const Array& values : delayed_velocity) direction.delayed.push_back({values, {}});
+  rhs_->jvp(state_, direction, scale, out);
+  // An infinite slope, as that of sqrt(u) at zero, is better left out than spread.
+  const auto is_undefined = [](double slope) { return !std::isfinite(slope); };
+  if (system_.rhs.is_symbolic) std::ranges::replace_if(out, is_undefined, 0.0);
+  system_.layout.clear_dirichlet(out);
+}
+
+void Evaluator::constrain(double t, Limit limit, std::span<double> u) {
+  if (!system_.constrain) return;
+  // Data that never changes reads no delayed value.
+  if (system_.dirichlet_varies) show(t, limit, {});
+  faults_.guarded([&] { system_.constrain(state_, u); });
+}
+
+DenseOutput dense_output(Evaluator& evaluator, double from, double to) {
+  const double middle = std::midpoint(from, to);
+  return {from,
+          to,
+          evaluator.system().resolution()(to),
+          evaluator.tolerance(),
+          [&evaluator, middle](double t) -> const StateData& {
+            return evaluator.state_at(t, t < middle ? Limit::after : Limit::before);
+          },
+          [&evaluator, middle](double t) -> const StateData& {
+            return evaluator.present_at(t, t < middle ? Limit::after : Limit::before);
+          }};
+}
+
+}  // namespace tarry

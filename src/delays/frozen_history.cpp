@@ -1,0 +1,91 @@
+#include "delays/frozen_history.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/infinity.hpp"
+
+namespace tarry {
+
+FrozenHistory::FrozenHistory(const System& system)
+    : original_(system),
+      system_(system),
+      rhs_(system.rhs.make(system_, faults_)),
+      delayed_(system_.delays),
+      rest_(system.layout.size()),
+      perturbation_(system.layout.size()),
+      present_(system.layout.size()),
+      ghosts_(system) {
+  system_.jumps.clear();
+  system_.history = [this](double t, std::span<double> u) {
+    const double phase = std::cos(frequency_ * (t - system_.start) + 1);
+    for (std::size_t i = 0; i < u.size(); ++i) u[i] = rest_[i] + phase * perturbation_[i];
+  };
+  system_.history_at = [this](auto entries, auto times, auto values) {
+    for (std::size_t i = 0; i < entries.size(); ++i) values[i] = value(entries[i], times[i]);
+  };
+  for (Lag& lag : system_.delays) lag.earliest = -infinity;
+}
+
+FrozenHistory::~FrozenHistory() = default;
+
+double FrozenHistory::late_time() const {
+  // The lags within an integral keep their own limits.
+  double reach = 0;
+  for (const Lag& lag : system_.delays) {
+    if (lag.kind != Lag::Kind::distributed) continue;
+    const double run = original_.end.value_or(original_.start) - original_.start;
+    reach = std::max(reach, std::isfinite(lag.longest) ? lag.longest : run);
+  }
+  return original_.start + reach;
+}
+
+double FrozenHistory::value(std::size_t entry, double t) const {
+  return rest_[entry] + std::cos(frequency_ * (t - system_.start) + 1) * perturbation_[entry];
+}
+
+void FrozenHistory::hold(double t, std::span<const double> u, std::span<const double> perturbation,
+                         double frequency) {
+  constexpr double tolerance = 1e-12;
+  system_.start = t;
+  frequency_ = frequency;
+  std::ranges::copy(u, rest_.begin());
+  std::ranges::fill(perturbation_, 0.0);
+  std::ranges::copy(perturbation, perturbation_.begin());
+  system_.history(t, present_);
+  faults_ = {};
+  past_.emplace(system_, tolerance, faults_);
+  // An argument in the future is a fault, and its value is still asked for.
+  std::ranges::copy(present_, past_->history().append(t).values.begin());
+  state_ = {.t = t, .present = {present_, {}}, .delayed = {}};
+  ghosts_.fill(state_);
+  state_ = state_for(delayed_);
+  ghosts_.fill(state_);
+}
+
+StateData FrozenHistory::state_for(DelayedValues& values) {
+  StateData state{.t = state_.t, .present = state_.present, .delayed = {}};
+  values.forget();
+  values.fetch(*past_, state.t, state);
+  return state;
+}
+
+void FrozenHistory::residual(std::span<double> out) {
+  std::ranges::fill(out, 0.0);
+  faults_.guarded([&] { rhs_->evaluate(Rhs::Part::whole, state_, out); });
+  if (system_.constrain) faults_.guarded([&] { system_.constrain(state_, out); });
+  for (const std::size_t entry : system_.layout.dirichlet()) out[entry] -= present_[entry];
+}
+
+std::optional<std::string> FrozenHistory::fault() {
+  const Comm& comm = system_.comm;
+  faults_.throw_failure(comm);
+  const auto& first = faults_.first();
+  const int rank = comm.first_rank_with(first.has_value());
+  if (rank == comm.size()) return std::nullopt;
+  std::string text = first ? first->text : "";
+  comm.broadcast(text, rank);
+  return text;
+}
+
+}  // namespace tarry

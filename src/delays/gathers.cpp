@@ -1,0 +1,31 @@
+#include "delays/gathers.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+namespace tarry {
+
+void read_links(const Lag& lag, Links& links, const StateData& state, HistoryFunction& past,
+                std::span<double> times, std::span<double> values) {
+  for (double& time : times) time = past.admit(lag, state, time);
+  links.query(
+      times,
+      [&](auto entries, auto asked, auto answers) { past.sample(state, entries, asked, answers); },
+      values);
+}
+
+void integrate_past(const Lag& lag, Quadrature& quadrature, const StateData& state,
+                    HistoryFunction& past, const Quadrature::Integrand& integrand,
+                    std::span<double> out) {
+  // Late in a long run, the rounding of the times blurs the integrand.
+  const double blur = lag.longest > 0 ? past.system().resolution()(state.t) / lag.longest : 0;
+  if (quadrature.integrate(integrand, std::max({past.tolerance() / 10, blur, 1e-13}), out)) return;
+  past.faults().report(
+      state.t, Faults::Fault::Kind::argument,
+      fmt::format(
+          "at t = {:.9g}, {} does not converge to the tolerance; its integrand may have a pole",
+          state.t, lag.term));
+}
+
+}  // namespace tarry

@@ -1,0 +1,113 @@
+// From a `Problem` as a program has set it up to a `System` that can be solved, and back.
+
+#include <algorithm>
+
+#include <tarry/error.hpp>
+#include <tarry/problem.hpp>
+
+#include "core/array.hpp"
+#include "core/petsc.hpp"
+#include "problem/draft.hpp"
+#include "problem/matrix_entries.hpp"
+
+namespace tarry {
+namespace {
+
+/// A short vector with no geometry has an unknown for each entry, and a long one is a single field.
+/// Each unknown adds a few numbers to every reduction.
+constexpr std::int64_t most_scalar_unknowns = 1000;
+/// A larger matrix goes to a φ engine whose error is relative to the whole vector.
+constexpr std::int64_t most_scalar_unknowns_with_a_matrix = 12;
+
+/// `first` may communicate, since it runs before the other can throw on one rank.
+System::Function sum_of(const System::Function& first, const System::Function& second,
+                        std::size_t size) {
+  if (!first || !second) return first ? first : second;
+  return [=, part = std::make_shared<Array>(size)](const StateData& state, std::span<double> out) {
+    first(state, *part);
+    second(state, out);
+    for (std::size_t i = 0; i < out.size(); ++i) out[i] += (*part)[i];
+  };
+}
+
+void complete_history(System& system) {
+  if (system.history_at && !system.history) {
+    system.history = [history_at = system.history_at](double t, std::span<double> u) {
+      for (std::size_t entry = 0; entry < u.size(); ++entry)
+        history_at({&entry, 1}, {&t, 1}, u.subspan(entry, 1));
+    };
+  }
+  if (!system.history && !system.initial)
+    throw InputError("the problem has no history; call set_history");
+  for (Lag& lag : system.delays) {
+    const bool reads_entries = lag.kind == Lag::Kind::pointwise || lag.kind == Lag::Kind::remote;
+    if (reads_entries && system.history && !system.history_at) {
+      throw InputError(
+          "links and pointwise delays read single entries of the history; call "
+          "set_history_by_entry");
+    }
+    if (system.history || lag.is_present()) continue;
+    if (lag.is_constant() || lag.kind == Lag::Kind::distributed)
+      throw InputError("the problem has no history; call set_history");
+    lag.earliest = system.start;
+    lag.earliest_reason = "before the start, and the problem has no history";
+  }
+}
+
+/// Takes the rows and columns of the Dirichlet entries out of A, and adds what the columns did to
+/// the source.
+void move_coupling_into_source(System& system, Callbacks& callbacks) {
+  struct Parts {
+    Owned<Mat> whole;
+    Owned<Mat> free;
+    Array boundary;
+    ArrayVec in;
+    ArrayVec out;
+  };
+  const std::size_t size = system.layout.size();
+  const auto split = std::make_shared<Parts>(Parts{Owned<Mat>(system.linear.matrix()),
+                                                   {},
+                                                   Array(size),
+                                                   ArrayVec(system.comm, size),
+                                                   ArrayVec(system.comm, size)});
+  PetscBool can_copy = PETSC_FALSE;
+  check(MatHasOperation(split->whole.get(), MATOP_DUPLICATE, &can_copy));
+  if (can_copy == PETSC_FALSE)
+    throw InputError("Dirichlet data needs a Mat that can be duplicated");
+
+  check(MatDuplicate(split->whole.get(), MAT_COPY_VALUES, split->free.out()));
+  clear_dirichlet(split->free.get(), system);
+
+  system.linear.matrix = [split] { return split->free.get(); };
+  const auto effect = [split, layout = system.layout](const StateData& state, std::span<double> f) {
+    layout.copy_dirichlet(state.present.owned, split->boundary);
+    check(
+        MatMult(split->whole.get(), split->in.on(split->boundary.data()), split->out.on(f.data())));
+  };
+  callbacks.source = sum_of(effect, callbacks.source, size);
+}
+
+}  // namespace
+
+System System::of(const Problem& problem) {
+  const Problem::Draft& draft = *problem.draft_;
+  System system = draft.system;
+  if (draft.is_sealed) return system;
+  Callbacks callbacks = draft.callbacks;
+  if (system.constrain && system.linear.matrix) move_coupling_into_source(system, callbacks);
+  offer_entries(system.linear);
+  callbacks.g = sum_of(callbacks.source, callbacks.g, system.layout.size());
+  system.rhs = callback_rhs(std::move(callbacks), system.delays);
+  if (draft.adopt_history) draft.adopt_history(system);
+  complete_history(system);
+  if (system.dm) return system;
+  if (!system.linear.matrix) system.dimension = 0;
+  if (system.layout.global_size() <=
+      (system.linear.matrix ? most_scalar_unknowns_with_a_matrix : most_scalar_unknowns))
+    system.layout = system.layout.with_scalar_unknowns();
+  return system;
+}
+
+Problem System::to_problem() const { return Problem(Problem::Draft{*this, true}); }
+
+}  // namespace tarry

@@ -1,0 +1,205 @@
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+#include <petscdmda.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include <tarry/error.hpp>
+#include <tarry/problem.hpp>
+
+#include "algebra/matrix_rows.hpp"
+#include "core/layout.hpp"
+#include "core/petsc.hpp"
+#include "problem/draft.hpp"
+#include "problem/viewing.hpp"
+
+namespace tarry {
+namespace {
+
+void require_finite(double value, const char* what) {
+  if (!std::isfinite(value))
+    throw InputError(fmt::format("{} must be finite, not {}", what, value));
+}
+
+StateLayout::Points points_of(DM dm, std::size_t count) {
+  PetscBool is_grid = PETSC_FALSE;
+  check(PetscObjectTypeCompare(reinterpret_cast<PetscObject>(dm), DMDA, &is_grid));
+  if (is_grid == PETSC_FALSE) return {count};
+  DMDALocalInfo info;
+  check(DMDAGetLocalInfo(dm, &info));
+  const Layout box{.points = {info.mx, info.my, info.mz},
+                   .first = {info.xs, info.ys, info.zs},
+                   .count = {info.xm, info.ym, info.zm}};
+  return {count,
+          fmt::format("a DMDA of {} points",
+                      fmt::join(box.points.begin(), box.points.begin() + info.dim, " by ")),
+          [box] { return box.point_numbers(); }};
+}
+
+System system_on(DM dm) {
+  if (dm == nullptr) throw InputError("the DM of a problem is null");
+  Owned<Vec> state;
+  check(DMCreateGlobalVector(dm, state.out()));
+  PetscInt size = 0;
+  PetscInt block = 1;
+  check(VecGetLocalSize(state.get(), &size));
+  check(VecGetBlockSize(state.get(), &block));
+  const Comm comm(PetscObjectComm(reinterpret_cast<PetscObject>(dm)));
+  System system(comm, StateLayout(comm, points_of(dm, static_cast<std::size_t>(size / block)),
+                                  static_cast<std::size_t>(block)));
+  PetscInt dimension = 0;
+  check(DMGetDimension(dm, &dimension));
+  if (dimension > 0) system.dimension = static_cast<int>(dimension);
+  system.dm = std::shared_ptr<_p_DM>(dm, [reference = Owned<DM>(dm)](DM) {});
+  return system;
+}
+
+System bare_system(const Comm& comm, std::size_t size) { return {comm, StateLayout(comm, {size})}; }
+
+void require_dm(const System& system) {
+  if (!system.dm) throw InputError("ghost points need a problem that has a DM");
+}
+
+Lag& lag_at(System& system, std::size_t index) {
+  if (index >= system.delays.size()) throw InputError("this Delay is of another problem");
+  return system.delays[index];
+}
+
+Callbacks::Matrix filler(Mat matrix, Problem::MatrixFunction fill) {
+  if (matrix == nullptr || !fill)
+    throw InputError("a Jacobian needs a Mat, and a function to fill it");
+  return [held = Owned<Mat>(matrix), fill = std::move(fill)](const StateData& state) {
+    fill(state.view(), held.get());
+    return held.get();
+  };
+}
+
+}  // namespace
+
+Problem::Problem(Draft draft) : draft_(std::make_unique<Draft>(std::move(draft))) {}
+Problem::Problem(DM dm) : Problem(Draft{system_on(dm)}) {}
+Problem::Problem(MPI_Comm comm, std::size_t local_size)
+    : Problem(Draft{bare_system(Comm::duplicate(comm), local_size)}) {}
+Problem::Problem(Problem&& other) noexcept = default;
+Problem& Problem::operator=(Problem&& other) noexcept = default;
+Problem::~Problem() = default;
+
+Problem::Draft& Problem::edit_draft() {
+  if (draft_->is_sealed) {
+    throw InputError(
+        "a problem from a model file cannot be changed; give load() overrides instead");
+  }
+  return *draft_;
+}
+
+System& Problem::edit() { return edit_draft().system; }
+
+void Problem::set_linear(Mat matrix) {
+  edit().comm.together([&] {
+    if (matrix == nullptr) throw InputError("the linear part is a null Mat");
+    PetscBool assembled = PETSC_FALSE;
+    check(MatAssembled(matrix, &assembled));
+    if (assembled == PETSC_FALSE) throw InputError("the linear part is not assembled");
+    PetscInt rows = 0;
+    PetscInt columns = 0;
+    check(MatGetLocalSize(matrix, &rows, &columns));
+    if (rows != columns || static_cast<std::size_t>(rows) != edit().layout.size()) {
+      throw InputError(fmt::format("the linear part is {} by {} on rank {}, where u has {} entries",
+                                   rows, columns, edit().comm.rank(), edit().layout.size()));
+    }
+  });
+  edit().linear.matrix = [held = Owned<Mat>(matrix)] { return held.get(); };
+  edit().linear.obstacle = "A is given as a general Mat";
+}
+
+void Problem::set_rhs(Function g) { edit_draft().callbacks.g = viewing(std::move(g)); }
+
+void Problem::set_source(std::function<void(double, std::span<double>)> f) {
+  edit_draft().callbacks.source = [f = std::move(f)](const StateData& state,
+                                                     std::span<double> out) { f(state.t, out); };
+}
+
+void Problem::set_jacobian(Mat matrix, MatrixFunction fill) {
+  edit_draft().callbacks.by_present = filler(matrix, std::move(fill));
+  edit_draft().callbacks.by_present_has_rows = has_rows(matrix);
+}
+
+void Problem::set_jacobian(Delay delay, Mat matrix, MatrixFunction fill) {
+  if (const Lag& lag = lag_at(edit(), delay.index_);
+      lag.is_present() || lag.kind == Lag::Kind::remote)
+    throw InputError("links, and a delay of zero, take no Jacobian of their own");
+  auto& all = edit_draft().callbacks.by_delayed;
+  all.resize(std::max(all.size(), delay.index_ + 1));
+  all[delay.index_] = filler(matrix, std::move(fill));
+}
+
+void Problem::set_time_derivative(Function derivative) {
+  edit_draft().callbacks.by_time = viewing(std::move(derivative));
+}
+
+void Problem::request_ghosts() {
+  require_dm(edit());
+  edit().wants_ghosts = true;
+}
+
+void Problem::request_ghosts(Delay delay) {
+  require_dm(edit());
+  Lag& lag = lag_at(edit(), delay.index_);
+  if (lag.kind == Lag::Kind::remote) throw InputError("links have no ghost points");
+  lag.wants_ghosts = true;
+  lag.smooths = false;  // Ghosts are for differences, which are stiff.
+}
+
+void Problem::set_dirichlet(std::vector<std::size_t> entries, Function values,
+                            const std::vector<Delay>& reads) {
+  for (const Delay delay : reads) lag_at(edit(), delay.index_).smooths = false;
+  edit().comm.together([&] {
+    for (const std::size_t entry : entries) {
+      if (entry < edit().layout.size()) continue;
+      throw InputError(
+          fmt::format("the Dirichlet entry {} is beyond the {} entries of u on rank {}", entry,
+                      edit().layout.size(), edit().comm.rank()));
+    }
+  });
+  edit().layout = edit().layout.with_dirichlet(entries);
+  edit().dirichlet_varies = true;
+  std::vector<double> data(entries.size());
+  edit().constrain = [entries = std::move(entries), values = std::move(values),
+                      data = std::move(data)](const StateData& state, std::span<double> u) mutable {
+    values(state.view(), data);
+    for (std::size_t i = 0; i < entries.size(); ++i) u[entries[i]] = data[i];
+  };
+}
+
+void Problem::set_history(std::function<void(double, std::span<double>)> history) {
+  edit_draft().adopt_history = nullptr;
+  edit().history = std::move(history);
+}
+
+void Problem::set_history_by_entry(std::function<double(double, std::size_t)> history) {
+  edit_draft().adopt_history = nullptr;
+  edit().history_at = [history = std::move(history)](auto entries, auto times, auto values) {
+    for (std::size_t i = 0; i < entries.size(); ++i) values[i] = history(times[i], entries[i]);
+  };
+}
+
+void Problem::set_initial(std::function<void(std::span<double>)> initial) {
+  edit().initial = std::move(initial);
+}
+
+void Problem::set_start(double t) {
+  require_finite(t, "the start");
+  edit().start = t;
+}
+
+void Problem::add_break(double t) {
+  require_finite(t, "a break");
+  edit().jumps.push_back({t, 0});
+}
+
+std::optional<double> Problem::end() const { return draft_->system.end; }
+
+void Problem::set_smooth_start() { edit().smooth_start = true; }
+
+}  // namespace tarry

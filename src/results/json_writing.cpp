@@ -1,0 +1,236 @@
+#include <fmt/format.h>
+
+#include <array>
+#include <cmath>
+
+#include "results/formats.hpp"
+#include "results/json.hpp"
+
+namespace tarry::results {
+namespace {
+
+template <class Value>
+Json or_null(const std::optional<Value>& value) {
+  return value ? Json(*value) : Json();
+}
+
+Json text_or_null(const std::string& text) { return text.empty() ? Json() : Json(text); }
+
+/// Adds a key that `object` lacks, without the search that would make many keys slow.
+void append(Json& object, const std::string& key, Json value) {
+  object.get_ref<Json::object_t&>().emplace_back(key, std::move(value));
+}
+
+Json object_of(const std::vector<NamedValue>& values) {
+  Json object = Json::object();
+  for (const auto& [name, value] : values) append(object, name, value);
+  return object;
+}
+
+void put_outcome(Json& json, const Outcome& outcome) {
+  json["status"] = outcome.status_name();
+  if (!outcome.is_ok()) json["message"] = outcome.message;
+}
+
+void put_run(Json& json, const RunSummary& run, double seconds) {
+  json.update({{"t", run.t},
+               {"method", run.method},
+               {"engine", run.engine},
+               {"ranks", run.ranks},
+               {"unknowns", run.unknowns},
+               {"steps", run.steps},
+               {"rejected", run.rejected_steps},
+               {"rhs_evaluations", run.rhs_evaluations},
+               {"history_bytes", run.history_bytes},
+               {"seconds", seconds},
+               {"longest_delay", run.longest_delay},
+               {"statistics_from", run.statistics_from},
+               {"observe", Json::object()},
+               {"statistics", Json::object()}});
+  for (const Observed& observed : run.observations) {
+    const auto& [min, max, mean, period] = observed.statistics;
+    append(json["observe"], observed.name, observed.value);
+    append(json["statistics"], observed.name,
+           {{"min", min}, {"max", max}, {"mean", mean}, {"period", or_null(period)}});
+  }
+  if (!run.errors) return;
+  const auto [final, absolute, worst] = *run.errors;
+  json["error"] = {{"final", final}, {"absolute", absolute}, {"worst", worst}};
+}
+
+Json list_of(const std::vector<RootsSummary::RootAndMode>& roots, const RootsSummary& summary) {
+  Json list = Json::array();
+  for (const RootsSummary::RootAndMode& root : roots) {
+    Json mode = Json::object();
+    for (std::size_t i = 0; i < root.mode.size(); ++i) {
+      append(mode, summary.extents.at(i).name,
+             {{"re", root.mode[i].real()}, {"im", root.mode[i].imag()}});
+    }
+    list.push_back({{"re", root.value.real()},
+                    {"im", root.value.imag()},
+                    {"residual", root.residual},
+                    {"multiplicity", root.multiplicity}});
+    if (!mode.empty()) list.back()["mode"] = std::move(mode);
+  }
+  return list;
+}
+
+void put_roots(Json& json, const RootsSummary& summary) {
+  Json extents = Json::object();
+  for (const auto& [name, min, max] : summary.extents)
+    append(extents, name, {{"min", min}, {"max", max}});
+  json.update({{"unknowns", summary.unknowns},
+               {"steady", object_of(summary.observations)},
+               {"extent", extents},
+               {"stable", summary.verdict == Stability::Verdict::undecided
+                              ? Json()
+                              : Json(summary.verdict == Stability::Verdict::stable)},
+               {"roots", list_of(summary.roots, summary)},
+               {"neutral", list_of(summary.neutral, summary)},
+               {"covered", summary.is_covered},
+               {"covered_from", summary.covered_from},
+               {"height_searched", summary.height_searched},
+               {"shifts", summary.shifts},
+               {"warnings", summary.doubts}});
+}
+
+void put(Json& json, const Description& result) {
+  Json delays = Json::array();
+  for (const auto& [kind, is_constant, longest] : result.delays)
+    delays.push_back({{"kind", kind}, {is_constant ? "delay" : "longest", longest}});
+  json.update({{"unknowns", result.unknowns},
+               {"names", result.names},
+               {"delays", delays},
+               {"method", result.method},
+               {"engine", result.engine},
+               {"memory_bytes", std::llround(result.memory_bytes)}});
+  if (result.stiff_memory_bytes)
+    json["stiff_memory_bytes"] = std::llround(*result.stiff_memory_bytes);
+  if (result.step_bound) json["step_bound"] = *result.step_bound;
+}
+
+void put(Json& json, const RunResult& result) {
+  json["t"] = result.t;
+  if (result.has_summary) put_run(json, result, result.seconds);
+}
+
+void put(Json& json, const ConvergenceResult& result) {
+  json["method"] = result.method;
+  json["levels"] = Json::array();
+  for (const ConvergenceResult::Level& level : result.levels) {
+    json["levels"].push_back({{"dt", or_null(level.dt)},
+                              {"cells", or_null(level.cells)},
+                              {"steps", level.steps},
+                              {"error", or_null(level.error)},
+                              {"order", or_null(level.order)},
+                              {"seconds", level.seconds}});
+  }
+  json["order"] = or_null(result.order());
+  if (result.failed_at) json["t"] = *result.failed_at;
+}
+
+void put(Json& json, const RootsResult& result) {
+  put_roots(json, result);
+  constexpr std::array events{"crosses", "folds", "merges", "begins"};
+  for (const Crossing& crossing : result.crossings) {
+    const Json entry{{"name", result.parameter},
+                     {"value", crossing.value},
+                     {"frequency", crossing.frequency},
+                     {"kind", crossing.frequency > 0 ? "hopf" : "steady"},
+                     {"event", events.at(static_cast<std::size_t>(crossing.event))},
+                     {"stable_below", crossing.is_stable_below},
+                     {"evaluations", crossing.evaluations}};
+    if (!json.contains("threshold")) json["threshold"] = entry;
+    json["crossings"].push_back(entry);
+  }
+  json["seconds"] = result.seconds;
+}
+
+void put(Json& json, const StepBoundsResult& bounds) {
+  json["radius"] = or_null(bounds.radius);
+  json["radii"] = bounds.radii;
+  for (const StepBounds::Scheme& scheme : bounds.schemes) {
+    json[fmt::format("imexbdf{}", scheme.order)] = {
+        {"unconditional", scheme.is_unconditional},
+        {"bound", or_null(scheme.bound)},
+        {"theorem", text_or_null(scheme.theorem)},
+        {"exact",
+         scheme.exact ? Json{{"unconditional", std::isinf(*scheme.exact)}, {"limit", *scheme.exact}}
+                      : Json()}};
+  }
+  json["reason"] = text_or_null(bounds.obstacle);
+}
+
+void put(Json& json, const SweepResult& result) {
+  json["runs"] = Json::array();
+  for (const SweepResult::Row& row : result.rows) json["runs"].push_back(json_of(row));
+  json["seconds"] = result.seconds;
+}
+
+template <class Result>
+Json whole(const Result& result) {
+  Json json;
+  put_outcome(json, result.outcome);
+  put(json, result);
+  if (result.folder) json["output"] = result.folder->string();
+  return json;
+}
+
+/// With numbers at full precision, and null for those that are not finite.
+std::string indented(const Json& json) {
+  return json.dump(2, ' ', false, Json::error_handler_t::replace) + '\n';
+}
+
+}  // namespace
+
+Json json_of(const SweepResult::Row& row) {
+  Json json{{"parameters", object_of(row.parameters)}};
+  put_outcome(json, row.outcome);
+  if (row.failed_at) json["t"] = *row.failed_at;
+  if (row.run) put_run(json, *row.run, row.seconds);
+  if (row.roots) put_roots(json, *row.roots);
+  if (row.outcome.is_ok()) json["warnings"] = row.warnings;
+  if (row.roots) json["branch"] = row.branch;
+  json["seconds"] = row.seconds;
+  return json;
+}
+
+std::string line_of(const Json& json) {
+  return json.dump(-1, ' ', false, Json::error_handler_t::replace) + '\n';
+}
+
+std::string encoded(const SweepResult::Row& row) { return line_of(json_of(row)); }
+
+template <class Result>
+std::string summary_json(const Result& result) {
+  constexpr int format_version = 1;
+  Json json = whole(result);
+  json["format_version"] = format_version;
+  return indented(json);
+}
+template std::string summary_json(const RunResult&);
+template std::string summary_json(const ConvergenceResult&);
+template std::string summary_json(const RootsResult&);
+template std::string summary_json(const StepBoundsResult&);
+template std::string summary_json(const SweepResult&);
+
+}  // namespace tarry::results
+
+namespace tarry {
+
+using results::indented;
+using results::whole;
+
+std::string to_json(const Outcome& outcome) {
+  results::Json json;
+  results::put_outcome(json, outcome);
+  return indented(json);
+}
+std::string to_json(const Description& result) { return indented(whole(result)); }
+std::string to_json(const RunResult& result) { return indented(whole(result)); }
+std::string to_json(const ConvergenceResult& result) { return indented(whole(result)); }
+std::string to_json(const RootsResult& result) { return indented(whole(result)); }
+std::string to_json(const StepBoundsResult& result) { return indented(whole(result)); }
+std::string to_json(const SweepResult& result) { return indented(whole(result)); }
+
+}  // namespace tarry

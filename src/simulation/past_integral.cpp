@@ -1,0 +1,65 @@
+#include "simulation/past_integral.hpp"
+
+#include <array>
+
+#include "delays/gathers.hpp"
+#include "simulation/kernels.hpp"
+
+namespace tarry::model {
+
+PastIntegral::PastIntegral(const std::shared_ptr<Discretisation>& space, const expr::Node& leaf)
+    : variable_(space->variable(leaf.index)),
+      unknowns_(static_cast<double>(space->unknowns())),
+      points_(space->model().graph.reads(leaf.integrand(), expr::reads_point)
+                  ? std::nullopt
+                  : std::optional(std::vector<std::size_t>{0})),
+      table_(space),
+      program_(space, {leaf.integrand()}, &table_, points_),
+      delayed_(table_.lags()),
+      quadrature_(space->domain().comm()) {
+  show_kernels(space, leaf, quadrature_, [this](DelayedValues& values) {
+    StateData state{within_.t, within_.present, {}, within_.limit};
+    values.fetch(*past_, within_.t, state);
+    return state;
+  });
+}
+
+double PastIntegral::work_states() const {
+  return 4 + program_.work_states() + quadrature_.guide_fields() / unknowns_;
+}
+
+void PastIntegral::evaluate(const Lag& own, const StateData& state, HistoryFunction& past,
+                            std::span<double> out) {
+  const auto integrand = [this](const StateData& within, std::span<double> values) {
+    program_.run(within, values);
+  };
+  integrate(own, state, past, integrand, out);
+}
+
+void PastIntegral::integrate(
+    const Lag& own, const StateData& state, HistoryFunction& past,
+    const std::function<void(const StateData&, std::span<double>)>& integrand,
+    std::span<double> out) {
+  within_ = state;
+  past_ = &past;
+  // An integral may stand in a time within itself.
+  const double outer = variable_;
+  std::array<std::vector<double>, 2> ends;
+  for (const int end : {0, 1}) {
+    variable_ = end;
+    ends[end].resize(table_.lags().size());
+    delayed_.find_arguments(past, state.t, within_, ends[end]);
+  }
+  for (std::size_t i = 0; i < ends[0].size(); ++i)
+    quadrature_.cut_at(past.breaks(), ends[0][i], ends[1][i]);
+  delayed_.forget();
+  const auto integrand_at = [&](double x, std::span<double> values) {
+    variable_ = x;
+    delayed_.fetch(past, state.t, within_);
+    integrand(within_, values);
+  };
+  integrate_past(own, quadrature_, state, past, integrand_at, out);
+  variable_ = outer;
+}
+
+}  // namespace tarry::model

@@ -1,0 +1,18 @@
+#pragma once
+
+#include <memory>
+#include <span>
+
+#include "simulation/delay_table.hpp"
+#include "simulation/guard_table.hpp"
+#include "system/system.hpp"
+
+namespace tarry::model {
+
+/// Gives `equation` its `Watch`, if there is anything to watch. `forcing` is all that g evaluates,
+/// and `table` and `guards` are complete.
+void add_watch(System& equation, const std::shared_ptr<Discretisation>& space,
+               const std::shared_ptr<DelayTable>& table, GuardTable& guards,
+               std::span<const Formula> forcing);
+
+}  // namespace tarry::model

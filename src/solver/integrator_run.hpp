@@ -1,0 +1,27 @@
+#pragma once
+
+#include "solver/branches.hpp"
+#include "solver/break_locator.hpp"
+#include "solver/error_control.hpp"
+#include "solver/integrator.hpp"
+#include "solver/planner.hpp"
+#include "solver/sliding.hpp"
+
+namespace tarry {
+
+/// The parts of an integrator that exist only once it has started.
+struct Integrator::Run {
+  Run(const System& system, const Settings& settings, const Traits& traits);
+
+  Evaluator evaluator;
+  ErrorControl control;
+  Step step;
+  Planner planner;
+  std::optional<Breaks> breaks;
+  std::optional<BreakLocator> break_locator;
+  std::optional<Branches> branches;  ///< if the system has guards
+  SlidingAlarm sliding{evaluator};
+  std::vector<Break> passed;  ///< within the kept past, for a run that starts from this one
+};
+
+}  // namespace tarry

@@ -1,0 +1,173 @@
+// What an integrator does before its first step.
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include <tarry/error.hpp>
+
+#include "core/infinity.hpp"
+#include "core/log.hpp"
+#include "core/memory.hpp"
+#include "core/text.hpp"
+#include "solver/diagnosis.hpp"
+#include "solver/integrator_run.hpp"
+#include "steppers/switching.hpp"
+
+namespace tarry {
+namespace {
+
+/// With fixed steps the past is read to this part of their likely error, but within these bounds:
+/// quadrature reaches no less, and the error of a coarse step is not foreseen.
+constexpr double part_of_step_error = 0.01;
+constexpr double finest_accuracy = 1e-11;
+constexpr double coarsest_accuracy = 1e-6;
+
+/// The longest step that the delays allow. @throws InputError if the method cannot serve one.
+double step_allowed(const System& system, const Settings& settings, const Traits& traits) {
+  double longest = infinity;
+  for (const Lag& lag : system.delays) {
+    if (lag.is_present()) continue;
+    const auto refuse = [&](std::string_view cause) {
+      throw InputError(
+          fmt::format("the method {} cannot serve {}: {}", settings.method->name, lag.term, cause));
+    };
+    if (lag.kind == Lag::Kind::state && !settings.adaptive) {
+      refuse(
+          "fixed steps cannot land on breaking points that depend on the solution; use auto, with "
+          "a tolerance");
+    }
+    if (lag.reads_present && !traits.knows_state_ahead)
+      refuse("it depends on the present solution; use auto");
+    if (traits.overlaps && (settings.adaptive || !lag.is_constant())) continue;
+    if (lag.shortest == 0) refuse("the delay may be shorter than any step; use auto");
+    longest = std::min(longest, lag.shortest);
+  }
+  return longest;
+}
+
+/// Fixed steps have no tolerance, so the past is read to well below their likely error.
+double accuracy_of(const System& system, const Settings& settings) {
+  if (settings.adaptive) return settings.tolerances.relative;
+  const double fraction = settings.step.value() / system.longest_lag();
+  return std::isfinite(fraction)
+             ? std::clamp(part_of_step_error * std::pow(fraction, settings.order.value()),
+                          finest_accuracy, coarsest_accuracy)
+             : finest_accuracy;
+}
+
+std::vector<Breaks::Propagation> propagations_of(const System& system) {
+  std::vector<Breaks::Propagation> propagations;
+  for (const Lag& lag : system.delays) {
+    for (const double delay : lag.is_constant() ? std::vector{lag.longest} : lag.edges) {
+      if (delay > 0) propagations.push_back({delay, lag.smooths});
+    }
+  }
+  return propagations;
+}
+
+}  // namespace
+
+Integrator::Run::Run(const System& system, const Settings& settings, const Traits& traits)
+    : evaluator(system, accuracy_of(system, settings)),
+      control(evaluator, settings, traits),
+      step(evaluator, control.norm()),
+      planner(settings, traits, evaluator, control.norm()) {}
+
+Integrator::Integrator(const System& system)
+    : options_(system.options),
+      settings_(system, options_),
+      system_(settings_.takes_structured ? system.with_structured_split() : system),
+      resolution_(system_.resolution()),
+      max_delay_(system_.max_delay()),
+      t_(system_.start),
+      settled_(t_) {
+  if (system_.layout.global_size() == 0) throw InputError("the problem has no unknowns");
+  stepper_ = make_stepper();
+  traits_ = stepper_->traits();
+  settings_.longest_step =
+      std::min(settings_.longest_step, step_allowed(system_, settings_, traits_));
+  if (settings_.may_switch) size_stiff_method();
+  options_.note_forwarded();
+}
+
+Integrator::~Integrator() = default;
+
+std::unique_ptr<Stepper> Integrator::make_stepper() {
+  warnings_.clear();
+  const StepperSetup setup{
+      system_, options_, settings_.order, settings_.adaptive, settings_.tolerances, warnings_};
+  return settings_.may_switch ? make_switching(*settings_.method, *find_method("vbdf"), setup)
+                              : settings_.method->make(setup);
+}
+
+/// A run that fits only with its usual method keeps to that, rather than be killed half way.
+void Integrator::size_stiff_method() {
+  const StepperSetup setup{system_, options_, {}, true, settings_.tolerances, warnings_};
+  Traits both = find_method("vbdf")->make(setup)->traits();
+  both.work_states += traits_.work_states;
+  const double bytes = std::max(memory_bytes(both), memory_bytes());
+  if (bytes <= available_memory(system_.comm)) {
+    stiff_memory_bytes_ = bytes;
+    return;
+  }
+  settings_.may_switch = false;
+  stepper_ = make_stepper();
+  warnings_.push_back(fmt::format(
+      "the run keeps to {} even if it proves stiff, since vbdf would need about {} of memory",
+      settings_.method->name, readable_bytes(bytes)));
+}
+
+double Integrator::memory_bytes(const Traits& traits) const {
+  const double kept =
+      std::min(max_delay_, system_.end ? *system_.end - system_.start : system_.longest_lag());
+  double nodes = kept / settings_.longest_step;
+  if (!settings_.adaptive) {
+    nodes = std::max(nodes, kept / settings_.step.value());
+  } else if (kept > 0) {
+    // Adaptive steps cannot be foreseen. This fits a solution that changes on the scale of the
+    // delay, or of a fifth of the run if all of that is kept.
+    nodes += (std::isfinite(max_delay_) ? 5 : 25) *
+                 std::pow(settings_.tolerances.relative, -1 / traits.step_root) +
+             15;
+  }
+  const double states = (nodes + History::widest_stencil + 2) * (1 + traits.degree) +
+                        traits.work_states + system_.rhs.work_states + system_.work_states +
+                        system_.delayed_states();
+  return states * sizeof(double) * static_cast<double>(system_.layout.global_size());
+}
+
+void Integrator::start() {
+  if (run_) return;
+  require_memory(system_.comm, memory_bytes(), "the run, with its history,",
+                 std::isfinite(max_delay_)
+                     ? "use fewer cells, a longer step or more nodes"
+                     : "bound the delays with time.max_delay, or use fewer cells");
+  Timed::prepare();
+  auto run = std::make_unique<Run>(system_, settings_, traits_);
+  const bool jumps = run->evaluator.begin();
+  if (settings_.adaptive) run->evaluator.survey_history();
+  run->evaluator.throw_failure();
+  // Any other fault comes again in the first step, as one of the solution.
+  if (const auto fault = describe_fault(run->evaluator)) {
+    if (fault->kind == Faults::Fault::Kind::state)
+      throw InputError("the initial state is not finite: " + fault->text);
+    if (fault->kind == Faults::Fault::Kind::missing_data) throw InputError(fault->text);
+  }
+
+  std::vector<Break> known = system_.jumps;
+  if (jumps || !settings_.smooth_start) known.push_back({t_, jumps ? 0 : 1});
+  const auto level =
+      run->breaks.emplace(propagations_of(system_), traits_.smoothness, resolution_, t_, known)
+          .pass(t_);
+  if (level) run->passed.push_back({t_, *level});
+  if (!level && system_.history) run->step.set_smooth_start(t_);
+  std::erase_if(known,
+                [&](const Break& point) { return point.t > t_ + resolution_.same_time(t_); });
+  run->break_locator.emplace(run->evaluator, traits_.smoothness, known);
+  if (system_.watch && !system_.watch->guards.empty()) run->branches.emplace(run->evaluator);
+  run_ = std::move(run);
+}
+
+}  // namespace tarry

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <cstddef>
+
+namespace tarry {
+
+/// The order of a state's entries: the components of a point lie together, as in a DMDA.
+/// Checkpoints store states in this order.
+class EntryOrder {
+ public:
+  explicit EntryOrder(std::size_t components = 1) : components_(components) {}
+
+  /// How many values a point has.
+  [[nodiscard]] std::size_t components() const { return components_; }
+  /// The distance between the entries of one component at successive points, for kernels.
+  [[nodiscard]] std::size_t stride() const { return components_; }
+
+  [[nodiscard]] std::size_t entry(std::size_t point, std::size_t component) const {
+    return point * components_ + component;
+  }
+  [[nodiscard]] std::size_t point_of(std::size_t entry) const { return entry / components_; }
+  [[nodiscard]] std::size_t component_of(std::size_t entry) const { return entry % components_; }
+
+ private:
+  std::size_t components_;
+};
+
+}  // namespace tarry

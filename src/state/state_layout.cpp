@@ -1,0 +1,75 @@
+#include "state/state_layout.hpp"
+
+#include <fmt/format.h>
+
+#include <utility>
+
+#include "algebra/simd.hpp"
+#include "core/global_order.hpp"
+#include "core/numbering.hpp"
+
+namespace tarry {
+namespace {
+
+TARRY_VECTORISED double largest_of_run(const double* values, std::size_t length,
+                                       std::size_t stride) {
+  double largest = 0;
+#pragma omp simd reduction(max : largest)
+  for (std::size_t i = 0; i < length; ++i) {
+    const double size = std::abs(values[i * stride]);
+    largest = size > largest ? size : largest;
+  }
+  return largest;
+}
+
+}  // namespace
+
+StateLayout::StateLayout(Comm comm, Points points, std::size_t components,
+                         std::vector<std::string> names)
+    : comm_(std::move(comm)),
+      points_(std::move(points)),
+      order_(components),
+      names_(std::move(names)),
+      size_(points_.count * components),
+      global_size_(static_cast<std::int64_t>(comm_.sum(static_cast<double>(size_)))),
+      unknowns_(components) {}
+
+StateLayout StateLayout::with_dirichlet(std::vector<std::size_t> entries) const {
+  StateLayout layout = *this;
+  layout.dirichlet_ = std::move(entries);
+  return layout;
+}
+
+StateLayout StateLayout::with_scalar_unknowns() const {
+  StateLayout layout = *this;
+  layout.unknowns_ = static_cast<std::size_t>(global_size_);
+  layout.first_unknown_ = static_cast<std::size_t>(first_number(comm_, size_));
+  return layout;
+}
+
+std::vector<std::int64_t> StateLayout::point_numbers() const {
+  return points_.numbers ? points_.numbers() : numbers_by_rank(comm_, points());
+}
+
+std::string StateLayout::name_entry(std::size_t entry) const {
+  if (names_.empty()) return fmt::format("entry {} of u on rank {}", entry, comm_.rank());
+  const std::string& name = names_[order_.component_of(entry)];
+  return points_.name ? name + " at " + points_.name(order_.point_of(entry)) : name;
+}
+
+std::vector<double> StateLayout::mass_diagonal() const {
+  std::vector<double> diagonal(size_, 1.0);
+  clear_dirichlet(diagonal);
+  return diagonal;
+}
+
+std::vector<double> StateLayout::largest(std::span<const double> values) const {
+  std::vector<double> found(unknowns_);
+  for_each_run([&](std::size_t entry, std::size_t length, std::size_t unknown) {
+    found[unknown] = std::max(found[unknown], largest_of_run(&values[entry], length, run_stride()));
+  });
+  comm_.max(found);
+  return found;
+}
+
+}  // namespace tarry

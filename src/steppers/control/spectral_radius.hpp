@@ -1,0 +1,16 @@
+#pragma once
+
+#include <cstdint>
+
+namespace tarry {
+
+class Step;
+
+/// The part of the right-hand side that a method takes explicitly.
+enum class ExplicitPart : std::uint8_t { all, nonlinear };
+
+/// Collective. The spectral radius of that part's Jacobian at the start of an adaptive step, by
+/// power iteration on differences. The step must follow another of its segment, and have weights.
+double spectral_radius(Step& step, ExplicitPart part);
+
+}  // namespace tarry

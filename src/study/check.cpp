@@ -1,0 +1,194 @@
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
+#include <algorithm>
+#include <sstream>
+
+#include <tarry/error.hpp>
+
+#include "analysis/imex/step_bounds.hpp"
+#include "core/text.hpp"
+#include "solver/view.hpp"
+#include "study/run/job.hpp"
+
+namespace tarry::study {
+namespace {
+
+constexpr std::size_t longest_formula = 300;
+constexpr std::size_t most_described = 30;
+
+std::string row(std::string_view label, std::string_view text) {
+  return fmt::format("  {:<12}{}\n", label, text);
+}
+
+std::string describe_mesh(const model::Model& model, std::size_t vertices) {
+  std::vector<std::string> names(model.side_count());
+  for (int side = 0; side < model.side_count(); ++side) names[side] = model.label_of_side(side);
+  return fmt::format("a {} of {:.0f} {} and {} vertices; {}",
+                     model.dimension() < model.box.dimension ? "surface" : "mesh", model.cells(),
+                     model.dimension() == 2 ? "triangles" : "tetrahedra", vertices,
+                     names.empty() ? "no sides" : "sides " + listed(names));
+}
+
+std::string describe_grid(const Layout& box) {
+  if (box.dimension == 0) return "none: an ordinary delay equation";
+  std::string text;
+  for (int axis = 0; axis < box.dimension; ++axis) {
+    text +=
+        fmt::format("{}{} from {:g} to {:g} in {}{}", axis > 0 ? "; " : "", model::axis_names[axis],
+                    box.origin[axis], box.origin[axis] + box.length[axis],
+                    counted(box.cells(axis), "cell"), box.periodic[axis] ? ", periodic" : "");
+  }
+  return text;
+}
+
+std::string describe_unknown(const model::Model& model, const model::Unknown& unknown,
+                             expr::Id linear) {
+  const auto spell = [&](expr::Id id) { return model.spell(id, longest_formula); };
+  std::string text = fmt::format("\n  d{}/dt = {}\n", unknown.name, spell(unknown.rate.id));
+  text += row("  in A", linear == expr::Graph::zero ? "nothing" : spell(linear));
+  for (int side = 0; side < model.side_count(); ++side) {
+    const model::Condition& condition = unknown.sides[side];
+    if (condition.kind == model::Condition::Kind::none) continue;
+    const bool is_dirichlet = condition.kind == model::Condition::Kind::dirichlet;
+    text +=
+        row(fmt::format("  {}", model.label_of_side(side)),
+            fmt::format("{} {}", is_dirichlet ? "dirichlet" : "neumann", spell(condition.data.id)));
+  }
+  if (unknown.samples) {
+    const auto& samples = *unknown.samples;
+    text += row("  history", fmt::format("{} in {}, from {:g} to {:g}", samples.description,
+                                         samples.file, samples.first, samples.last));
+  } else if (unknown.history) {
+    text += row("  history", spell(unknown.history->id));
+  }
+  if (unknown.initial) text += row("  initial", spell(unknown.initial->id));
+  return text;
+}
+
+/// The first few of `numbers`, ascending.
+std::string short_list(std::vector<double> numbers) {
+  constexpr std::size_t most = 8;
+  std::ranges::sort(numbers);
+  numbers.erase(std::ranges::unique(numbers).begin(), numbers.end());
+  if (numbers.empty()) return "none";
+  const std::size_t shown = std::min(numbers.size(), most);
+  return fmt::format(
+      "{:g}{}", fmt::join(std::span(numbers).first(shown), ", "),
+      shown < numbers.size() ? fmt::format(" and {} more", numbers.size() - shown) : "");
+}
+
+std::string describe_job(Job& job) {
+  const model::Model& model = job.model();
+  const Integrator& loop = job.loop();
+  const System& equation = loop.system();
+  std::vector<double> lags;
+  std::vector<double> jumps;
+  std::string varying;
+  std::size_t varying_count = 0;
+  for (const Lag& delay : equation.delays) {
+    if (delay.is_constant()) lags.push_back(delay.longest);
+    if (!delay.is_constant() && ++varying_count <= most_described)
+      varying += row("delay", fmt::format("{}: {}, {}", delay.term, kind_name(delay.kind),
+                                          std::isfinite(delay.longest)
+                                              ? fmt::format("at most {:g}", delay.longest)
+                                              : "with no bound, so all the past is kept"));
+  }
+  for (const Break& jump : equation.jumps) jumps.push_back(jump.t);
+  std::string parameters;
+  for (const auto& [name, value] : model.parameters) {
+    parameters += fmt::format("{}{} = {:.12g}", parameters.empty() ? "" : ", ", name, value);
+  }
+
+  std::string text;
+  if (!parameters.empty()) text += row("parameters", abridged(parameters, longest_formula));
+  text += row("domain", model.mesh ? describe_mesh(model, equation.layout.global_size() /
+                                                              model.unknowns.size())
+                                   : describe_grid(model.box));
+  text += row("time", fmt::format("from {:g} to {:g}", model.start, model.end));
+  if (!lags.empty() || varying.empty()) text += row("delays", short_list(lags));
+  text += varying;
+  if (varying_count > most_described)
+    text += row("", fmt::format("and {} more", varying_count - most_described));
+  text += row("jumps", short_list(jumps));
+  const model::Splitting& splitting = job.simulation().splitting(loop.settings().takes_structured);
+  for (std::size_t i = 0; i < std::min(model.unknowns.size(), most_described); ++i)
+    text += describe_unknown(model, model.unknowns[i], splitting.linear[i]);
+  if (model.unknowns.size() > most_described)
+    text += fmt::format("\n  and {} more\n", model.unknowns.size() - most_described);
+  text += '\n' +
+          row("method", fmt::format("{}, {}", loop.settings().method->name, describe_steps(loop)));
+  std::istringstream details(loop.stepper().describe());
+  for (std::string line; std::getline(details, line);) text += row("", line);
+  text += row(
+      "size",
+      fmt::format("{}, about {} of memory on {}", counted(equation.layout.global_size(), "unknown"),
+                  readable_bytes(loop.memory_bytes()), counted(equation.comm.size(), "rank")));
+  if (const auto bytes = loop.stiff_memory_bytes())
+    text += row("", fmt::format("or up to {} after a change to vbdf", readable_bytes(*bytes)));
+  return text;
+}
+
+/// Warns of a fixed step of IMEX BDF that is not proven stable, and returns a row on its bound.
+std::string compare_step(Job& job, Study& study, Description& result) {
+  // Beyond this the bound takes longer than a check should.
+  constexpr std::int64_t most_unknowns = 20000;
+  Integrator& loop = job.loop();
+  const Settings& settings = loop.settings();
+  const int order = settings.order.value_or(0);
+  const auto variant = loop.options().find("-ts_imexbdf_variant");
+  if (settings.method->name != "imexbdf" || settings.adaptive || (order != 2 && order != 3) ||
+      (variant && variant->value == "direct"))
+    return "";
+  if (loop.system().layout.global_size() > most_unknowns)
+    return row("step bound", "not computed for a model of this size; see tarry stepsize");
+  StepBounds bounds;
+  try {
+    // The options of the run's own solves are not meant for this.
+    bounds = bound_steps(job.simulation().system(), "stepsize_");
+  } catch (const SolveError& error) {
+    bounds.obstacle = error.what();
+  }
+  if (!bounds.obstacle.empty()) return row("step bound", "none is proven: " + bounds.obstacle);
+  const StepBounds::Scheme& scheme = bounds.schemes[static_cast<std::size_t>(order - 2)];
+  if (!scheme.bound) return row("step bound", "every step is stable");
+  result.step_bound = scheme.bound;
+  const double step = std::min(settings.step.value(), settings.longest_step);
+  if (step >= *scheme.bound) {
+    study.warn(fmt::format(
+        "the step {:g} is above {:.6g}, the bound up to which imexbdf of order {} is proven stable "
+        "for this model; see tarry stepsize",
+        step, *scheme.bound, order));
+  }
+  return row("step bound", fmt::format("{:.6g}, from the {}", *scheme.bound, scheme.theorem));
+}
+
+Description describe(Study study) {
+  Job job(study, study.file());
+  Integrator& loop = job.loop();
+  loop.try_first_step(job.model().end);
+  job.warn_of_model();
+  job.warn_of_options();
+  Description result;
+  result.title = study.heading(job.model());
+  result.unknowns = loop.system().layout.global_size();
+  result.names = job.model().unknown_names();
+  for (const Lag& delay : loop.system().delays)
+    result.delays.push_back(
+        {std::string(kind_name(delay.kind)), delay.is_constant(), delay.longest});
+  result.method = loop.settings().method->name;
+  result.engine = loop.stepper().traits().engine;
+  result.memory_bytes = loop.memory_bytes();
+  result.stiff_memory_bytes = loop.stiff_memory_bytes();
+  const std::string bound = compare_step(job, study, result);
+  result.text = describe_job(job) + bound;
+  study.stamp(result);
+  return result;
+}
+
+}  // namespace
+}  // namespace tarry::study
+
+tarry::Description tarry::Model::check(const StudySettings& settings) const {
+  return study::describe({*file_, settings});
+}

@@ -1,0 +1,171 @@
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
+#include <cmath>
+#include <limits>
+
+#include <tarry/error.hpp>
+#include <tarry/options.hpp>
+
+#include "space/restriction.hpp"
+#include "study/output_folder.hpp"
+#include "study/run/job.hpp"
+
+namespace tarry::study {
+namespace {
+
+using Level = ConvergenceResult::Level;
+
+/// Runs one model at finer and finer levels.
+class Refinement {
+ public:
+  Refinement(Study& study, bool in_space) : study_(study), in_space_(in_space) {
+    // A first look, with a step that any method accepts, to see the delays and the dt given.
+    const Job survey(
+        study, study.file(),
+        in_space_ ? std::vector<Setting>() : fixed_steps(std::numeric_limits<double>::max()));
+    box_ = survey.model().box;
+    if (survey.model().mesh) refinements_ = survey.model().refinements;
+    if (in_space_ && box_.dimension == 0)
+      throw InputError(study.source() + ": --space needs a [domain], whose cells it halves");
+    const double longest =
+        std::min(survey.loop().settings().longest_step, survey.model().end - survey.model().start);
+    Options options = survey.model().options;
+    const auto given = options.find({"-ts_dt", "-ts_time_step"});
+    first_dt_ = given ? std::min(given->positive(), longest)
+                      : std::min(longest / 10, (survey.model().end - survey.model().start) / 100);
+  }
+
+  /// Collective. The job of a level, from 0 on, with its initial state.
+  [[nodiscard]] std::unique_ptr<Job> prepare(int level) const {
+    model::ModelFile file = study_.file();
+    if (in_space_) file.set(finer_domain(level), "tarry converge");
+    auto job = std::make_unique<Job>(
+        study_, std::move(file),
+        in_space_ ? std::vector<Setting>() : fixed_steps(std::ldexp(first_dt_, -level)));
+    level == 0 ? job->loop().try_first_step(job->model().end) : job->loop().start();
+    return job;
+  }
+
+  /// Collective. Levels come in order.
+  Level solve(Job& job) {
+    const Stopwatch watch;
+    Integrator& loop = job.loop();
+    job.measure_errors();
+    loop.advance_to(job.model().end);
+    Level level;
+    level.seconds = watch.seconds();
+    level.steps = loop.steps();
+    if (!loop.settings().adaptive) level.dt = loop.settings().step;
+    if (box_.dimension > 0)
+      level.cells = refinements_ ? std::llround(job.model().cells()) : job.model().box.cells(0);
+    const model::ErrorMeter* meter = job.simulation().error_meter();
+    level.error = meter != nullptr ? meter->errors().worst : change_from_last(job);
+    if (level.error > 0.0 && last_error_ > 0.0)
+      level.order = std::log2(*last_error_ / *level.error);
+    last_error_ = level.error;
+    return level;
+  }
+
+ private:
+  static std::vector<Setting> fixed_steps(double dt) {
+    // A coarse level may be far off, which its row shows.
+    return {{"-ts_dt", fmt::format("{}", dt), "dt", ""},
+            {"-ts_adapt_type", "none", "", ""},
+            {"-ts_error_if_far_off", "0", "", ""}};
+  }
+
+  [[nodiscard]] std::string finer_domain(int level) const {
+    if (refinements_) return fmt::format("domain.refine={}", *refinements_ + level);
+    std::vector<double> cells;
+    for (int axis = 0; axis < box_.dimension; ++axis)
+      cells.push_back(std::ldexp(static_cast<double>(box_.cells(axis)), level));
+    return fmt::format("domain.cells=[{}]", fmt::join(cells, ", "));
+  }
+
+  /// The largest entry of the difference at the end, at the points that both levels have.
+  std::optional<double> change_from_last(Job& job) {
+    const std::shared_ptr<const Domain> domain = job.simulation().shared_domain();
+    Array state(job.loop().system().layout.size());
+    Array scratch(state.size());
+    std::ranges::copy(job.loop().state_at(job.loop().time(), scratch), state.begin());
+    std::optional<double> change;
+    if (last_domain_) {
+      if (in_space_)
+        scratch = restricted(*domain, state, *last_domain_, job.model().unknowns.size());
+      const Array& now = in_space_ ? scratch : state;
+      double largest = 0;
+      for (std::size_t i = 0; i < now.size(); ++i)
+        largest = std::max(largest, std::abs(now[i] - last_state_[i]));
+      change = study_.comm().max(largest);
+    }
+    last_domain_ = domain;
+    last_state_ = std::move(state);
+    return change;
+  }
+
+  Study& study_;
+  bool in_space_;
+  Layout box_;
+  std::optional<int> refinements_;  ///< of the first level, if it is a mesh
+  double first_dt_ = 0;
+  std::shared_ptr<const Domain> last_domain_;
+  Array last_state_;
+  std::optional<double> last_error_;
+};
+
+ConvergenceResult converge(Study study, const ConvergenceSettings& settings) {
+  // Halving dt doubles the steps, unless something else sets them.
+  constexpr double least_step_ratio = 1.5;
+  const std::int64_t levels =
+      whole_number(std::to_string(settings.levels), "levels", 2, ConvergenceSettings::most_levels);
+  Refinement refinement(study, settings.in_space);
+  std::unique_ptr<Job> job = refinement.prepare(0);
+  ConvergenceResult result;
+  result.title = study.heading(job->model());
+  result.method = job->loop().settings().method->name;
+  result.has_exact_solution = job->simulation().error_meter() != nullptr;
+  if (!result.has_exact_solution && levels < 3)
+    throw InputError(
+        "--levels must be 3 or more for a model with no [exact], since it takes two differences to "
+        "show an order");
+  const std::optional<RunFolder> folder = open_folder(study, settings.output, job->model());
+  job->warn_of_model();
+  if (folder) folder->write("model.toml", job->text_as_run());
+  study.report(result, settings);
+
+  for (int i = 0; i < levels; ++i) {
+    try {
+      if (i > 0) job = refinement.prepare(i);
+      result.levels.push_back(refinement.solve(*job));
+    } catch (const CollectiveError& error) {
+      if (job) result.failed_at = job->loop().time();
+      result.outcome = {
+          Outcome::of(error).status,
+          fmt::format("{}: level {} of {}: {}", study.source(), i + 1, levels, error.what())};
+      conclude(study, folder, result, settings);
+      if (result.outcome.status == Status::solve_failed) throw SolveError(result.outcome.message);
+      throw;
+    }
+    if (i == 0) job->warn_of_options();
+    job.reset();
+    if (!settings.in_space && i > 0 &&
+        result.levels[i].steps < least_step_ratio * result.levels[i - 1].steps) {
+      study.warn(
+          fmt::format("the breaking points, not dt, set most steps at level {}, so its order means "
+                      "little; start from a smaller dt",
+                      i + 1));
+    }
+    study.report(result, settings);
+    if (folder) folder->write("convergence.csv", results::convergence_csv(result));
+  }
+  conclude(study, folder, result, settings);
+  return result;
+}
+
+}  // namespace
+}  // namespace tarry::study
+
+tarry::ConvergenceResult tarry::Model::converge(const ConvergenceSettings& settings) const {
+  return study::converge({*file_, settings}, settings);
+}

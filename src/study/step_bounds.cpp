@@ -1,0 +1,54 @@
+#include "analysis/imex/step_bounds.hpp"
+
+#include <fmt/format.h>
+
+#include <tarry/error.hpp>
+
+#include "simulation/simulation.hpp"
+#include "study/left_options.hpp"
+#include "study/output_folder.hpp"
+
+namespace tarry::study {
+namespace {
+
+std::string table_of(const std::vector<Outline>& outlines) {
+  std::string table = "delay,p,re,im\n";
+  for (const auto& [delay, p, points] : outlines) {
+    for (const std::complex<double> point : points)
+      table += fmt::format("{},{},{},{}\n", delay, p, point.real(), point.imag());
+  }
+  return table;
+}
+
+StepBoundsResult step_bounds(Study study, const StepBoundsSettings& settings) {
+  const model::Simulation simulation(study.comm(), model::read_model(study.file()));
+  check_folder(study, settings.output, simulation.model());
+  Options options = study.options();
+  pass_on_process_options(study, study.comm(), options);
+  std::vector<Outline> outlines;
+  StepBoundsResult result;
+  result.title = study.heading(simulation.model());
+  try {
+    static_cast<StepBounds&>(result) = bound_steps(simulation.system(), options.forward(),
+                                                   writes(settings.output) ? &outlines : nullptr);
+  } catch (const SolveError& error) {
+    throw SolveError(fmt::format("{}: {}", study.source(), error.what()));
+  }
+  study.warn(simulation.model().warnings);
+  warn_of_unused_options(study, options, true);
+  study.report(result, settings);
+
+  const std::optional<RunFolder> folder = open_folder(study, settings.output, simulation.model());
+  if (!folder) return result;
+  write_model(*folder, study.file());
+  if (!outlines.empty()) folder->write("field_of_values.csv", table_of(outlines));
+  conclude(study, folder, result, settings);
+  return result;
+}
+
+}  // namespace
+}  // namespace tarry::study
+
+tarry::StepBoundsResult tarry::Model::step_bounds(const StepBoundsSettings& settings) const {
+  return study::step_bounds({*file_, settings}, settings);
+}

@@ -1,0 +1,90 @@
+#include "study/sweep/combinations.hpp"
+
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include <tarry/error.hpp>
+
+#include "core/options.hpp"
+
+namespace tarry::study {
+namespace {
+
+/// Rounded, so that 0.1:0.5:5 gives 0.3, and a whole number stays whole.
+double point(double from, double to, std::size_t k, std::size_t count) {
+  if (k == 0 || k + 1 == count) return k == 0 ? from : to;
+  const double value = std::lerp(from, to, static_cast<double>(k) / static_cast<double>(count - 1));
+  const double scale = std::max(std::abs(from), std::abs(to));
+  if (std::abs(value) <= 1e-15 * scale) return 0;
+  const int digits = 14 - static_cast<int>(std::log10(scale / std::abs(value)));
+  return Setting{"", fmt::format("{:.{}e}", value, std::max(digits - 1, 0)), "", ""}.number();
+}
+
+}  // namespace
+
+Combinations::Combinations(model::ModelFile file, const std::vector<ParameterRange>& ranges)
+    : file_(std::move(file)) {
+  constexpr std::size_t most = 1000000;
+  if (ranges.empty()) throw InputError("a sweep needs at least one range");
+  for (const ParameterRange& given : ranges) {
+    VariedKey range(file_, given);
+    if (range.count == 0) range.refuse("needs a COUNT from 1 on");
+    if (range.count == 1 && range.from != range.to)
+      range.refuse("needs a COUNT of 2 or more to reach from FROM to TO");
+    if (std::ranges::count(ranges_, range.name, &VariedKey::name) > 0)
+      range.refuse("is given twice");
+    if (range.count > most / size_) range.refuse("makes more than a million runs");
+    size_ *= range.count;
+    ranges_.push_back(std::move(range));
+  }
+}
+
+std::vector<std::string> Combinations::names() const {
+  std::vector<std::string> names;
+  for (const VariedKey& range : ranges_) names.push_back(range.name);
+  return names;
+}
+
+std::vector<NamedValue> Combinations::values(std::size_t index) const {
+  std::vector<NamedValue> values;
+  std::size_t stride = size_;
+  for (const VariedKey& range : ranges_) {
+    stride /= range.count;
+    values.push_back(
+        {range.name, point(range.from, range.to, index / stride % range.count, range.count)});
+  }
+  return values;
+}
+
+std::string Combinations::text() const {
+  std::vector<std::string> texts;
+  texts.reserve(ranges_.size());
+  for (const VariedKey& range : ranges_)
+    texts.push_back(fmt::format("{}={}:{}:{}", range.name, range.from, range.to, range.count));
+  return fmt::format("{}", fmt::join(texts, " "));
+}
+
+std::vector<std::size_t> Combinations::strides() const {
+  std::vector<std::size_t> strides;
+  std::size_t stride = size_;
+  for (const VariedKey& range : ranges_) strides.push_back(stride /= range.count);
+  return strides;
+}
+
+model::ModelFile Combinations::file(const Comm& comm, std::size_t index) const {
+  return file(comm, index, 0, values(index)[0].value);
+}
+
+model::ModelFile Combinations::file(const Comm& comm, std::size_t index, std::size_t axis,
+                                    double value) const {
+  model::ModelFile file = file_.on(comm);
+  const auto all = values(index);
+  for (std::size_t i = 0; i < all.size(); ++i)
+    ranges_[i].assign(file, i == axis ? value : all[i].value);
+  return file;
+}
+
+}  // namespace tarry::study

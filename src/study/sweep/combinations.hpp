@@ -1,0 +1,37 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "study/varied_key.hpp"
+
+namespace tarry::study {
+
+/// All combinations of the varied parameters, of which the last changes fastest.
+class Combinations {
+ public:
+  /// @throws InputError
+  Combinations(model::ModelFile file, const std::vector<ParameterRange>& ranges);
+
+  [[nodiscard]] std::size_t size() const { return size_; }
+  [[nodiscard]] std::vector<std::string> names() const;
+  [[nodiscard]] std::vector<NamedValue> values(std::size_t index) const;
+  /// The ranges in words, the same however they were spelt.
+  [[nodiscard]] std::string text() const;
+  /// For each parameter, how far apart the indices of its neighbouring values lie.
+  [[nodiscard]] std::vector<std::size_t> strides() const;
+
+  /// As it was given, and with the values of one combination.
+  [[nodiscard]] const model::ModelFile& file() const { return file_; }
+  [[nodiscard]] model::ModelFile file(const Comm& comm, std::size_t index) const;
+  /// The same with any `value` for the parameter number `axis`.
+  [[nodiscard]] model::ModelFile file(const Comm& comm, std::size_t index, std::size_t axis,
+                                      double value) const;
+
+ private:
+  model::ModelFile file_;
+  std::vector<VariedKey> ranges_;
+  std::size_t size_ = 1;
+};
+
+}  // namespace tarry::study

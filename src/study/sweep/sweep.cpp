@@ -1,0 +1,238 @@
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
+#include <algorithm>
+
+#include <tarry/error.hpp>
+#include <tarry/options.hpp>
+#include <tarry/text.hpp>
+
+#include "analysis/roots/premises.hpp"
+#include "analysis/share_out.hpp"
+#include "analysis/states.hpp"
+#include "model/checkpoint_definition.hpp"
+#include "study/left_options.hpp"
+#include "study/output_folder.hpp"
+#include "study/roots/roots_summary.hpp"
+#include "study/run/advance.hpp"
+#include "study/run/run_summary.hpp"
+#include "study/sweep/combinations.hpp"
+#include "study/sweep/roots_sweep.hpp"
+#include "study/sweep/sweep_record.hpp"
+
+namespace tarry::study {
+namespace {
+
+using Row = SweepResult::Row;
+
+/// What one combination shows of all.
+struct Surveyed {
+  model::Model model;
+  std::string definition;  ///< of the whole sweep, as in `System`
+};
+
+/// Runs a model, or finds its roots, for each combination of the parameters.
+class Sweep {
+ public:
+  Sweep(Study& study, const SweepSettings& wanted)
+      : study_(study),
+        interrupts_(wanted.reason_to_stop),
+        combinations_(study.file(), wanted.ranges),
+        options_(root_options(study, wanted.root_count)) {
+    if (wanted.finds_roots) roots_.emplace(combinations_, settings_.emplace(options_));
+  }
+
+  [[nodiscard]] const Combinations& combinations() const { return combinations_; }
+  [[nodiscard]] const Interrupts& interrupts() const { return interrupts_; }
+  [[nodiscard]] std::size_t roots() const { return settings_ ? settings_->count : 0; }
+
+  /// Collective. The model of some combination. A fault that several have is the file's own, and is
+  /// thrown before anything is written.
+  [[nodiscard]] Surveyed survey() const {
+    const std::size_t last = combinations_.size() - 1;
+    std::exception_ptr first_fault;
+    for (const std::size_t index : {std::size_t{0}, last, last / 2, last / 3, last - last / 3}) {
+      try {
+        const model::ModelFile file = combinations_.file(study_.comm(), index);
+        if (!settings_) {
+          Job job(study_, file);
+          job.loop().try_first_step(job.model().end);
+          return surveyed(job.simulation());
+        }
+        const model::Simulation simulation(study_.comm(), model::read_model(file));
+        FrozenHistory held(simulation.system());
+        require_autonomy(held, steady_guess(simulation.system()));
+        return surveyed(simulation);
+      } catch (const InputError&) {
+        if (!first_fault) first_fault = std::current_exception();
+      }
+    }
+    std::rethrow_exception(first_fault);
+  }
+
+  /// Collective on `group`. Absent if a stop comes first.
+  std::optional<Row> row(const Comm& group, std::size_t index) {
+    is_stopped_ = is_stopped_ || interrupts_.reason_to_stop(group).has_value();
+    if (is_stopped_) return std::nullopt;
+    const Stopwatch watch;
+    Row row;
+    row.parameters = combinations_.values(index);
+    try {
+      roots_ ? find_roots(group, index, row) : run(combinations_.file(group, index), row);
+    } catch (const Stopped&) {
+      return std::nullopt;
+    } catch (const CollectiveError& error) {
+      row.outcome = Outcome::of(error);
+    }
+    row.seconds = watch.seconds();
+    return row;
+  }
+
+ private:
+  [[nodiscard]] Surveyed surveyed(const model::Simulation& simulation) const {
+    const System& equation = simulation.system();
+    return {simulation.model(),
+            equation.definition + model::definition_of_rows(combinations_.file().document()) +
+                fmt::format("the domain = {}\n--vary = {}\nthe number of roots = {}\n",
+                            equation.layout.space_name(), combinations_.text(), roots())};
+  }
+
+  void find_roots(const Comm& group, std::size_t index, Row& row) {
+    roots_->fill(group, index, row);
+    if (!std::exchange(has_solved_, true)) warn_of_unused_options(study_, options_, true);
+  }
+
+  void run(const model::ModelFile& file, Row& row) {
+    Job job(study_, file, {}, &family_);
+    Integrator& loop = job.loop();
+    loop.try_first_step(job.model().end);
+    Recorder recorder(job, std::nullopt);
+    job.measure_errors();
+    loop.add_monitor([&](double t, std::span<const double> u) { recorder.keep_up(t, u); });
+    try {
+      advance(job, interrupts_);
+    } catch (const CollectiveError&) {
+      // Statistics of part of a run would pass for those of a whole one.
+      row.failed_at = loop.time();
+      throw;
+    }
+    recorder.finish();
+    row.run = summary_of(job, recorder);
+    row.warnings = loop.warnings();
+    if (!std::exchange(has_solved_, true)) job.warn_of_options();
+  }
+
+  Study& study_;
+  Interrupts interrupts_;
+  Combinations combinations_;
+  model::Family family_;  ///< of the runs of this rank's group
+  Options options_;
+  std::optional<RootSettings> settings_;
+  std::optional<RootsSweep> roots_;
+  bool has_solved_ = false;
+  bool is_stopped_ = false;
+};
+
+results::SweepTable table_for(const Sweep& sweep, const model::Model& model) {
+  results::SweepTable table{sweep.combinations().names(), model.unknown_names(), {}};
+  for (const model::Observation& observation : model.observations)
+    table.observations.push_back(observation.name);
+  table.has_exact_solution = std::ranges::any_of(
+      model.unknowns, [](const model::Unknown& unknown) { return unknown.exact.has_value(); });
+  table.roots = sweep.roots();
+  return table;
+}
+
+/// Collective. Computes the rows that the record lacks, until something stops it.
+void run_missing(const Comm& comm, Sweep& sweep, SweepRecord& record,
+                 const SweepSettings& settings) {
+  const std::vector<std::size_t> missing = record.missing();
+  const auto count = static_cast<double>(sweep.combinations().size());
+  const double start = count - static_cast<double>(missing.size());
+  double done = start;
+  const auto show_progress = [&] {
+    if (comm.is_root() && settings.on_progress) settings.on_progress(start, done, count);
+  };
+  const auto work = [&](const Comm& group, std::size_t task) {
+    const std::optional<Row> row = sweep.row(group, missing[task]);
+    return row ? results::encoded(*row) : "";
+  };
+  const auto receive = [&](std::size_t task, const std::string& text) {
+    if (text.empty()) return;
+    record.add(missing[task], results::decoded_row(text));
+    ++done;
+    show_progress();
+  };
+  show_progress();
+  // Neighbouring rows of roots share the paths along which their states are continued.
+  share_out(comm, missing.size(), settings.group_size, work, receive,
+            sweep.roots() > 0 ? Sharing::in_blocks : Sharing::in_turns);
+  record.flush();
+}
+
+/// Warns of the runs that failed or were warned of. Returns a message if none succeeded.
+std::string report_trouble(const std::vector<Row>& rows, Study& study) {
+  std::string total_failure;
+  for (const bool is_failure : {true, false}) {
+    const auto has_it = [&](const Row& row) {
+      return is_failure ? !row.outcome.is_ok() : !row.warnings.empty();
+    };
+    const auto first = std::ranges::find_if(rows, has_it);
+    if (first == rows.end()) continue;
+    const auto count = static_cast<std::size_t>(std::ranges::count_if(rows, has_it));
+    std::vector<std::string> place;
+    for (const auto& [name, value] : first->parameters)
+      place.push_back(fmt::format("{} = {}", name, value));
+    const std::string text =
+        fmt::format("{} of {} {}; at {}: {}", count, counted(rows.size(), "run"),
+                    is_failure ? "failed" : "gave a warning", fmt::join(place, ", "),
+                    is_failure ? first->outcome.message : first->warnings[0]);
+    if (is_failure && count == rows.size()) {
+      total_failure = text;
+    } else {
+      study.warn(text);
+    }
+  }
+  return total_failure;
+}
+
+SweepResult run_sweep(Study study, const SweepSettings& settings) {
+  const Comm& comm = study.comm();
+  std::optional<RunFolder> folder = folder_to_restart(study, settings.output, sweep_journal_name);
+  whole_number(std::to_string(settings.group_size), "group_size", 1, comm.size());
+  Sweep sweep(study, settings);
+  const auto [model, definition] = sweep.survey();
+  SweepResult result;
+  result.title = study.heading(model);
+  result.combinations = sweep.combinations().size();
+  if (!folder) folder = open_folder(study, settings.output, model);
+  SweepRecord record(comm, folder, table_for(sweep, model), definition, result.combinations);
+  study.warn(model.warnings);
+  if (folder) write_model(*folder, study.file());
+
+  run_missing(comm, sweep, record, settings);
+  const std::size_t ended = result.combinations - record.missing().size();
+  result.rows = record.take_rows();
+  if (ended < result.combinations) {
+    result.outcome = {Status::stopped,
+                      fmt::format("stopped by {} after {} of {}",
+                                  sweep.interrupts().reason_to_stop(comm).value_or("a signal"),
+                                  ended, counted(result.combinations, "run"))};
+    conclude(study, folder, result, settings);
+    throw Stopped(result.outcome.message);
+  }
+  std::string failure = report_trouble(result.rows, study);
+  comm.broadcast(failure);
+  if (!failure.empty())
+    result.outcome = {Status::solve_failed, fmt::format("{}: {}", study.source(), failure)};
+  conclude(study, folder, result, settings);
+  if (!failure.empty()) throw SolveError(result.outcome.message);
+  return result;
+}
+
+}  // namespace
+}  // namespace tarry::study
+
+tarry::SweepResult tarry::Model::sweep(const SweepSettings& settings) const {
+  return study::run_sweep({*file_, settings}, settings);
+}

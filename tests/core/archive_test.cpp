@@ -1,0 +1,52 @@
+#include "core/archive.hpp"
+
+#include <gtest/gtest.h>
+
+#include <tarry/error.hpp>
+
+#include "core/memory_store.hpp"
+#include "support/thrown.hpp"
+
+namespace tarry {
+namespace {
+
+/// Whether an owner at version `reader` takes what it stored at version `writer`.
+bool is_taken(int writer, int reader) {
+  MemoryStore store;
+  const Archive archive = Archive(store).part("method");
+  archive.require_version("owner", writer);
+  store.begin_reading();
+  return Archive::if_current([&] {
+    archive.require_version("owner", reader);
+    archive.require_version("neighbour", 1);
+    return true;
+  });
+}
+
+TEST(Archive, AnOwnerTakesOnlyItsOwnVersion) {
+  for (const int writer : {1, 2, 3}) {
+    for (const int reader : {1, 2, 3}) EXPECT_EQ(is_taken(writer, reader), writer == reader);
+  }
+}
+
+TEST(Archive, AnotherVersionOfANeededPartIsRefusedByName) {
+  MemoryStore store;
+  store.begin_reading();
+  EXPECT_TRUE(test::holds(
+      test::thrown<InputError>([&] { Archive(store).part("loop").require_version("owner", 2); }),
+      "has version 1 of loop/owner"));
+}
+
+TEST(Archive, DamageIsNotTakenForAnotherVersion) {
+  MemoryStore store;
+  store.begin_reading();
+  const auto read_missing = [&] {
+    int value = 0;
+    Archive(store).values("missing", value);
+    return true;
+  };
+  EXPECT_THROW(Archive::if_current(read_missing), InputError);
+}
+
+}  // namespace
+}  // namespace tarry

@@ -1,0 +1,1 @@
+tarry_test(delays SERIAL evaluator_test.cpp)

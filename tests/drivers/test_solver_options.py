@@ -1,0 +1,149 @@
+"""PETSc's options may change what a run costs, but not spoil its result or act unseen."""
+
+import json
+import os
+import re
+from unittest import mock
+
+import manufactured
+from harness import DECAY, ROD, Case
+
+# Mirror points at the sides make its matrix unsymmetric.
+HEAT = ROD | {"equations": {"u": "lap(u) - u(t - 1)"}, "boundary": {"u": {"all": {"neumann": 0}}},
+              "history": {"u": "exp(x)"}, "time": {"end": 0.5},
+              "observe": {"end": "u(x = 0)"}}
+PLATE = {"domain": {"x": [0, 1], "y": [0, 1], "cells": 32},
+         "equations": {"u": "0.01*lap(u) + u*(1 - u(t - 1))"},
+         "boundary": {"u": {"all": {"neumann": 0}}}, "history": {"u": "0.5 + 0.4*cos(pi*x)"},
+         "time": {"end": 0.2}, "observe": {"corner": "u(x = 0, y = 0)"}}
+
+
+class UnusedOptions(Case):
+    def test_a_misspelt_option_of_the_file_is_named_by_a_study_of_many_runs(self):
+        path = self.path_of(DECAY | {"solver": {"options": "-ts_rtl 1e-3"}})
+        for command, flag in (("converge", "--levels=3"), ("sweep", "--vary=time.end=1:2:2")):
+            done = self.launch(command, path, flag, "--no-output")
+            self.assertEqual(done.stderr.count("m.toml:8: the option -ts_rtl is not used"), 1)
+
+
+class TrueResidual(Case):
+    def test_a_solver_that_reports_a_wrong_solution_is_mended(self):
+        cholesky = ("-pc_type", "cholesky")
+        one_sweep = ("-ksp_type", "preonly", "-pc_type", "jacobi")
+        for method, choices, ranks in (
+                (("imexbdf",), (cholesky, ("-pc_type", "icc"),
+                                ("-ksp_diagonal_scale", *one_sweep)), 1),
+                (("expadams", "-phi_type", "shiftinvert"), (cholesky,), 1),
+                (("rosw",), (cholesky, (*cholesky, "-snes_ksp_ew")), 1),
+                (("oneleg", "-snes_type", "ksponly"), (one_sweep,), 2)):
+            words = ("-ts_dt", 0.05, "-ts_type", *method)
+            wanted = self.solve(HEAT, *words)["observe"]
+            for choice in choices:
+                with self.subTest(method=method, choice=choice):
+                    found = self.solve(HEAT, *words, *choice, ranks=ranks)["observe"]
+                    self.assert_close(found, wanted, 1e-7)
+
+    def test_a_short_update_ends_only_newtons_method(self):
+        model = HEAT | {"equations": {"u": "0.1*lap(u) + 2*u*(1 - u(t - 0.2))"}}
+        words = ("-ts_type", "oneleg", "-ts_dt", 0.01)
+        self.assert_close(self.solve(model, *words, "-snes_type", "qn")["observe"],
+                          self.solve(model, *words)["observe"], 1e-7)
+        self.assert_refused(model, "another system",
+                            words=[*words, "-snes_type", "ksptransposeonly"])
+
+    def test_one_that_cannot_be_mended_ends_the_run(self):
+        for method in ("imexbdf", "oneleg", "rosw"):
+            failure = self.solve(HEAT, "-ts_type", method, "-ts_dt", 0.05, "-pc_type", "none",
+                                 "-ksp_convergence_test", "skip", "-ksp_max_it", 2, code=3)
+            self.assertIn("leaves a large residual", failure["message"])
+
+    def test_roots_are_those_of_the_default_solver(self):
+        wanted = self.command("roots", HEAT, "--no-output")["roots"][0]
+        found = self.command("roots", HEAT, "--no-output", "-ksp_type", "preonly",
+                             "-pc_type", "jacobi")["roots"][0]
+        self.assert_close(found, {"re": wanted["re"], "im": wanted["im"]}, 1e-8)
+
+
+class Choice(Case):
+    def test_only_options_that_tune_a_solver_replace_that_of_vbdf(self):
+        plain, _ = self.view(PLATE, "-ts_type", "vbdf")
+        result, text = self.view(PLATE, "-ts_type", "vbdf", "-options_left", "-own", 3,
+                                 "-ksp_monitor", "-ksp_view", "-ksp_converged_reason",
+                                 "-pc_tpye", "lu", "-sub_pc_tpye", "lu", "-snes_rtol", 0.1)
+        self.assertNotIn("with lu", text)
+        self.assertEqual(result["observe"], plain["observe"])
+        for option in (("-ksp_rtol", 1e-4), ("-pc_factor_mat_ordering_type", "nd")):
+            self.assertIn("with lu", self.view(PLATE, "-ts_type", "vbdf", *option)[1])
+
+    def test_geometric_multigrid_is_refused(self):
+        self.assert_refused(PLATE, "use gamg", words=("-pc_type", "mg", "-pc_mg_levels", 3))
+
+    def test_the_preconditioner_follows_steps_that_grow(self):
+        model = manufactured.cube([40, 12, 10], 1000)
+        for words in (("vbdf", "-ksp_rtol", 1e-3), ("bdf",), ("vbdf", "-pc_type", "gamg")):
+            result, text = self.view(model, "-ts_rtol", 1e-3, "-ts_dt", 1e-8, "-ts_type", *words,
+                                     "-ksp_converged_reason")
+            self.assertIn("gmres with gamg", text)
+            self.assertLess(max(map(int, re.findall(r"iterations (\d+)", text))), 40)
+            self.assertLess(result["error"]["worst"], 5e-3)
+
+    def test_multigrid_smoothers_follow_a_stiffness_that_sets_in(self):
+        model = PLATE | {"domain": {"x": [0, 1], "y": [0, 1], "cells": 128},
+                         "boundary": {"u": {"all": {"dirichlet": 0}}}, "time": {"end": 1.5},
+                         "equations": {"u": "0.01*lap(u) + 2*u*(1 - u(t - 1))"},
+                         "history": {"u": "0.5*sin(pi*x)*sin(pi*y)*(1 + 0.5*x*y)"}}
+        _, text = self.view(model, "-ts_type", "vbdf", "-ts_rtol", 1e-5, "-pc_type", "gamg",
+                            "-ksp_max_it", 50, "-ksp_converged_reason")
+        self.assertLess(max(map(int, re.findall(r"iterations (\d+)", text))), 15)
+
+
+class PetscMethods(Case):
+    def test_rosenbrock_schemes_with_a_stage_before_the_step_converge(self):
+        for scheme in ("4l", "grk4t", "shamp4", "veldd4"):
+            coarse, fine = (
+                abs(self.solve(DECAY, "-ts_type", "rosw", "-ts_rosw_type", scheme,
+                               "-ts_dt", dt)["observe"]["u"] + 19 / 48) for dt in (0.01, 0.001))
+            self.assertLess(fine, min(coarse / 8, 1e-3))
+
+    def test_rejections_by_petsc_are_counted(self):
+        model = DECAY | {"equations": {"u": "-2000*(u - cos(t))"}, "time": {"end": 1}}
+        result, text = self.view(model, "-ts_type", "rk", "-ts_rtol", 1e-3, "-ts_dt", 0.05,
+                                 "-ts_adapt_monitor", "-ts_max_reject", 100)
+        # The first step is taken twice, once to try the options.
+        by_petsc = len(re.findall(r"TSAdapt.* step +[1-9]\d* rejected", text))
+        self.assertGreater(by_petsc, 2)
+        self.assertGreaterEqual(result["rejected"], by_petsc)
+
+    def test_a_monitor_that_would_never_run_is_not_used(self):
+        done = self.launch("run", self.path_of(DECAY), "--no-output", "-ts_type", "rk",
+                           "-ts_monitor_solution", "ascii:states")
+        self.assertIn("-ts_monitor_solution is not used", done.stderr)
+        self.assertFalse((self.folder / "states").exists())
+
+
+class Records(Case):
+    def test_the_stored_model_has_the_options_of_inner_solvers(self):
+        self.command("run", ROD, "--output", "out", "-ts_type", "imexbdf", "-ts_dt", 0.5,
+                     "-pc_type", "bjacobi", "-sub_pc_type", "sor", "-mg_levels_ksp_max_it", 3,
+                     "-sub_ksp_view")
+        stored = (self.folder / "out/model.toml").read_text()
+        for option in ("-pc_type bjacobi", "-sub_pc_type sor", "-mg_levels_ksp_max_it 3"):
+            self.assertIn(option, stored)
+        self.assertNotIn("view", stored)
+
+    def test_options_from_a_file_or_a_variable_are_announced(self):
+        (self.folder / ".petscrc").write_text("-ts_type dp5\n")
+        result, text = self.view(DECAY)
+        self.assertEqual(result["method"], "dp5")
+        self.assertIn("warning: PETSc adds the options in .petscrc", text)
+        with mock.patch.dict(os.environ, PETSC_OPTIONS="-ts_type rk"):
+            result, text = self.view(DECAY, "-skip_petscrc")
+        self.assertEqual(result["method"], "rk")
+        self.assertIn("warning: the variable PETSC_OPTIONS adds the options -ts_type rk", text)
+        self.assertNotIn(".petscrc", text)
+
+    def test_nothing_that_petsc_prints_gets_into_the_json(self):
+        done = self.launch("run", self.path_of(DECAY), "--no-output", "--json", "-info",
+                           "-log_view", "-options_view", ranks=2)
+        self.assertEqual(json.loads(done.stdout)["status"], "ok")
+        self.assertIn("PetscInitialize", done.stderr)

@@ -1,0 +1,1 @@
+tarry_test(problem callback_rhs_test.cpp)

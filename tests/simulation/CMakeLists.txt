@@ -1,0 +1,1 @@
+tarry_test(simulation family_test.cpp jvp_test.cpp)

@@ -1,0 +1,1 @@
+tarry_test(state state_layout_test.cpp)

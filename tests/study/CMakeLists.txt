@@ -1,0 +1,1 @@
+tarry_test(study model_test.cpp)
