@@ -55,7 +55,7 @@ double factorisation_seconds(const System& equation) {
 
 bool run() {
   const Comm world(MPI_COMM_WORLD);
-  const auto given = Options().find("-cells");
+  const auto given = Options().take("-cells");
   const auto cells = static_cast<int>(given ? given->whole(16, 10000) : 256);
   const Problem problem = load(world.get(), TARRY_EXAMPLES "/heat-feedback-2d.toml",
                                {fmt::format("domain.cells={}", cells)});

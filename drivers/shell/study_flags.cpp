@@ -36,8 +36,12 @@ Output output_of(const Arguments& arguments) {
     throw InputError("--output and --no-output contradict each other");
   if (arguments.has("overwrite") && !folder)
     throw InputError("--overwrite needs --output DIR; without it a run always gets a new folder");
-  if (folder)
-    return {*folder, arguments.has("overwrite") ? Output::Mode::overwrite : Output::Mode::create};
+  if (folder) {
+    return {.folder = *folder,
+            .mode = arguments.has("overwrite") ? Output::Mode::overwrite : Output::Mode::create,
+            .overwrite_name = "--overwrite",
+            .restart_name = "--restart"};
+  }
   return arguments.has("no-output") ? Output() : Output{.mode = Output::Mode::numbered};
 }
 

@@ -31,6 +31,9 @@ struct Output {
   };
   std::optional<std::filesystem::path> folder{};
   Mode mode = Mode::create;
+  /// What a message calls these two modes when it advises them.
+  std::string overwrite_name = "Output::Mode::overwrite";
+  std::string restart_name = "Output::Mode::restart";
 };
 
 struct StudySettings {

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "algebra/true_residual.hpp"
+#include "core/power_of_two.hpp"
 
 namespace tarry {
 
@@ -37,7 +38,8 @@ void ShiftedSolver::set(double shift, Mat jacobian) {
   Mat matrix = matrix_.set(shift, jacobian);
   shift_ = shift;
   // PETSc takes a pivot below 2e-14 for zero, whatever the unit of time.
-  factor_ = shift > 0 && shift < 1e-6 ? std::ldexp(1.0, -std::ilogb(shift)) : 1;
+  constexpr double least_unscaled_shift = 1e-6;
+  factor_ = shift > 0 && shift < least_unscaled_shift ? 1 / power_of_two_below(shift) : 1;
   if (factor_ != 1) check(MatScale(matrix, factor_));
   check(KSPSetOperators(ksp_.get(), matrix, matrix));
   if (!is_first) return choice_.follow(jacobian, shift);

@@ -16,7 +16,7 @@ std::vector<SweepRow> sweep(MPI_Comm comm, std::size_t count,
   const Comm ranks(comm);
   Options given;
   given.insert(options);
-  const auto size = given.find("-sweep_group_size");
+  const auto size = given.take("-sweep_group_size");
   for (const Setting& left : given.unused()) left.refuse("is not an option of a sweep");
 
   // A row travels as a mark, and then its numbers or its message.

@@ -32,7 +32,7 @@ void Archive::refuse_size(std::string_view name) const {
 void Archive::require_version(std::string_view owner, int version) const {
   const std::string name = "versions/" + std::string(owner);
   int stored = is_reading() ? 1 : version;
-  if (is_reading() ? has(name) : version != 1) values(name, stored);
+  if (is_reading() ? has(name) : version != 1) value(name, stored);
   if (stored == version) return;
   throw OtherVersion(fmt::format("{} has version {} of {}, and this release reads version {}",
                                  store_->file(), stored, path_of(owner), version));

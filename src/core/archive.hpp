@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <functional>
 #include <optional>
@@ -49,14 +50,31 @@ class Archive {
   /// within it has met another version.
   static bool if_current(const std::function<bool()>& transfer);
 
-  /// Numbers or flags, under one name. An enumerator would make the order of its enum a part of the
-  /// format, so its owner must give it a number.
+  /// A number or a flag. An enumerator would make the order of its enum a part of the format, so
+  /// its owner must give it a number.
+  template <class Value>
+  void value(std::string_view name, Value& value) const {
+    row(name, value);
+  }
+  /// One `member` of each of a known number of `items`.
+  template <class Items, class Member>
+  void column(std::string_view name, Items& items, Member member) const {
+    using Value = std::remove_reference_t<decltype(std::invoke(member, *items.begin()))>;
+    static_assert(std::is_arithmetic_v<Value>);
+    std::vector<double> list;
+    list.reserve(items.size());
+    for (auto& item : items) list.push_back(static_cast<double>(std::invoke(member, item)));
+    exactly(name, list);
+    auto next = list.begin();
+    for (auto& item : items) std::invoke(member, item) = static_cast<Value>(*next++);
+  }
+  /// Several values under one name, in an order that format 1 has fixed. Give any new value a name
+  /// of its own.
   template <class... Values>
-  void values(std::string_view name, Values&... values) const {
+  void row(std::string_view name, Values&... values) const {
     static_assert((std::is_arithmetic_v<Values> && ...));
-    std::vector<double> list{static_cast<double>(values)...};
-    numbers(name, list, sizeof...(Values));
-    if (list.size() != sizeof...(Values)) refuse_size(name);
+    std::array list{static_cast<double>(values)...};
+    exactly(name, list);
     auto next = list.begin();
     ((values = static_cast<Values>(*next++)), ...);
   }
@@ -65,15 +83,6 @@ class Archive {
   void numbers(std::string_view name, std::vector<double>& list, std::size_t width = 1) const;
   /// A list of known length.
   void exactly(std::string_view name, std::span<double> list) const;
-  /// The same for numbers that lie apart. `for_each(visit)` hands each of them to `visit`.
-  template <class ForEach>
-  void scattered(std::string_view name, const ForEach& for_each) const {
-    std::vector<double> list;
-    for_each([&](double number) { list.push_back(number); });
-    exactly(name, list);
-    auto next = list.begin();
-    for_each([&](double& number) { number = *next++; });
-  }
   void text(std::string_view name, std::string& text) const { store_->text(path_of(name), text); }
   /// Stores `text`, or tells whether it is the stored one.
   [[nodiscard]] bool matches(std::string_view name, const std::string& text) const;

@@ -141,7 +141,7 @@ void Options::insert(std::string_view text, const std::string& place) {
   }
 }
 
-std::optional<Setting> Options::find_global(std::string_view name) {
+std::optional<Setting> Options::take_global(std::string_view name) {
   const std::string spelt = fmt::format("-{}{}", prefix_, name.substr(1));
   const char* value = nullptr;
   PetscBool found = PETSC_FALSE;
@@ -152,7 +152,7 @@ std::optional<Setting> Options::find_global(std::string_view name) {
   return setting;
 }
 
-std::optional<Setting> Options::find(std::initializer_list<std::string_view> names) {
+std::optional<Setting> Options::take(std::initializer_list<std::string_view> names) {
   std::optional<Setting> best;
   for (Entry& entry : own_) {
     if (std::ranges::count(names, entry.setting.name) == 0) continue;
@@ -161,7 +161,7 @@ std::optional<Setting> Options::find(std::initializer_list<std::string_view> nam
   }
   for (const std::string_view name : names) {
     if (std::ranges::count(known_, name) == 0) known_.emplace_back(name);
-    if (auto global = find_global(name)) best = std::move(global);
+    if (auto global = take_global(name)) best = std::move(global);
   }
   for (const Setting& setting : forced_) {
     if (std::ranges::count(names, setting.name) > 0) best = setting;
@@ -193,11 +193,11 @@ bool Options::has_forwarded() const {
 
 void Options::note_forwarded() {
   if (!forwarded_) return;
-  for (const std::string& name : forwarded_->used()) find(name);
+  for (const std::string& name : forwarded_->used()) take(name);
 }
 
-bool Options::flag(std::string_view name) {
-  const auto setting = find(name);
+bool Options::take_flag(std::string_view name) {
+  const auto setting = take(name);
   return setting && setting->flag();
 }
 

@@ -50,10 +50,12 @@ class Options {
   /// Makes this solver answer to "-PREFIXts_type" in the global database.
   void set_prefix(std::string prefix) { prefix_ = std::move(prefix); }
 
-  /// The highest-ranking option with any of these names, which all count as used from now on.
-  std::optional<Setting> find(std::initializer_list<std::string_view> names);
-  std::optional<Setting> find(std::string_view name) { return find({name}); }
-  bool flag(std::string_view name);
+  /// The highest-ranking option with any of these names. This object, and no copy of it, counts
+  /// them all as used from now on. The command line keeps its values, and PETSc notes that the
+  /// process has used them, as -options_left expects.
+  std::optional<Setting> take(std::initializer_list<std::string_view> names);
+  std::optional<Setting> take(std::string_view name) { return take({name}); }
+  bool take_flag(std::string_view name);
 
   /// The prefix for the PETSc objects inside this solver, under which they find the options that
   /// had not been read at the first call. So an inner TS never sees tarry's -ts_type.
@@ -65,13 +67,13 @@ class Options {
 
   /// This solver's own options that nothing has asked for.
   [[nodiscard]] std::vector<Setting> unused() const;
-  /// What `find` has taken from the global database, and what a linear solver may yet take.
+  /// What it has taken from the global database, and what a linear solver may yet take.
   [[nodiscard]] std::vector<Setting> taken_from_command_line() const;
   /// Every name that has been asked for, to suggest in place of a misspelt one.
   [[nodiscard]] const std::vector<std::string>& known_names() const { return known_; }
 
  private:
-  std::optional<Setting> find_global(std::string_view name);
+  std::optional<Setting> take_global(std::string_view name);
 
   struct Entry {
     Setting setting;

@@ -74,6 +74,8 @@ void DelayedValues::find_arguments(HistoryFunction& past, double t, StateData& s
   for (std::size_t i = 0; i < lags_.size(); ++i) {
     if (lags_[i].is_tracked()) times[i] = argument(i, past, state);
   }
+  // The next update must report them as new, or nobody would fill their ghost points.
+  forget();
 }
 
 void DelayedValues::transfer(const Archive& archive, std::size_t state_size) {

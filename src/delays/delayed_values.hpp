@@ -8,7 +8,7 @@
 
 namespace tarry {
 
-/// Fetches the values of a list of lags, in order, and keeps those that cannot have changed.
+/// Fetches the values of a list of lags, in order.
 class DelayedValues {
  public:
   /// `lags` must outlive it. It allocates at the first fetch.
@@ -17,11 +17,16 @@ class DelayedValues {
   /// Collective. Fills `state.delayed` for the time `t`, of which `state.t` is one side. If the
   /// state has no present values, the lags that need them are left out.
   void fetch(HistoryFunction& past, double t, StateData& state) {
+    forget();
+    update(past, t, state);
+  }
+  /// The same on a past that has only grown since the last call. It keeps the values that cannot
+  /// have changed.
+  void update(HistoryFunction& past, double t, StateData& state) {
     fetch_first(lags_.size(), past, t, state);
   }
-  /// Collective. The time that each tracked lag reads, as its function gives it.
+  /// Collective. The time that each tracked lag reads, as its function gives it. It keeps no value.
   void find_arguments(HistoryFunction& past, double t, StateData& state, std::span<double> times);
-  void forget();
 
   /// Whether the last fetch gave a lag a new value.
   [[nodiscard]] bool is_new(std::size_t lag) const { return entries_[lag].is_new; }
@@ -43,6 +48,8 @@ class DelayedValues {
   }
 
  private:
+  friend class Evaluator;  // which makes every change to a run's past
+
   struct Entry {
     Array scratch;
     std::span<const double> values;
@@ -53,6 +60,7 @@ class DelayedValues {
     bool stands_still = false;
     bool is_new = false;
   };
+  void forget();
   void fetch_first(std::size_t count, HistoryFunction& past, double t, StateData& state);
   double argument(std::size_t lag, HistoryFunction& past, const StateData& state) const;
 

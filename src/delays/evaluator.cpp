@@ -103,6 +103,10 @@ void Evaluator::move_newest(double t) {
   constrain(t, Limit::before, history().newest().values);
 }
 
+void Evaluator::constrain_newest() {
+  constrain(history().newest().t, Limit::after, history().newest().values);
+}
+
 void Evaluator::drop_newest(std::size_t nodes) {
   history().drop_newest(nodes);
   delayed_.forget();
@@ -119,7 +123,6 @@ void Evaluator::limit_to_kept_past() {
 
 void Evaluator::fetch_others(DelayedValues& values, double t, StateData& state) {
   faults_.clear();
-  values.forget();
   values.fetch(past_, t, state);
 }
 
@@ -132,8 +135,6 @@ void Evaluator::find_arguments(double t, Limit limit, std::span<double> times) {
   }
   set_present(t, limit, u);
   delayed_.find_arguments(past_, t, state_, times);
-  // Their ghost points have not been filled.
-  delayed_.forget();
 }
 
 const StateData& Evaluator::present_at(double t, Limit limit) {
@@ -189,7 +190,7 @@ void Evaluator::show(double t, Limit limit, std::span<const double> u, const Del
   set_present(t, limit, u);
   if (held != nullptr) return show_held(*held);
   const Timed timed(Event::history);
-  delayed_.fetch(past_, t, state_);
+  delayed_.update(past_, t, state_);
   for (std::size_t i = 0; i < state_.delayed.size(); ++i) {
     if (ghosts_[i] && delayed_.is_new(i))
       state_.delayed[i].ghosted = ghosts_[i]->of(state_.delayed[i].owned);

@@ -40,6 +40,8 @@ class Evaluator {
   void begin_segment();
   /// Moves the newest node along its interpolant.
   void move_newest(double t);
+  /// Sets its Dirichlet entries to those just after its time.
+  void constrain_newest();
   void drop_newest(std::size_t nodes);
   /// Says that the values of a node have been written anew.
   void revise() { delayed_.forget(); }

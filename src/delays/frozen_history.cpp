@@ -65,7 +65,6 @@ void FrozenHistory::hold(double t, std::span<const double> u, std::span<const do
 
 StateData FrozenHistory::state_for(DelayedValues& values) {
   StateData state{.t = state_.t, .present = state_.present, .delayed = {}};
-  values.forget();
   values.fetch(*past_, state.t, state);
   return state;
 }

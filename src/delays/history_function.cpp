@@ -69,8 +69,8 @@ void HistoryFunction::begin_step(double from, double to) {
 
 void HistoryFunction::transfer(const Archive& archive) {
   archive.numbers("rough_times", breaks_);
-  archive.values("last_step", step_start_, step_end_);
-  archive.values("evaluations", faults_.evaluations);
+  archive.row("last_step", step_start_, step_end_);
+  archive.value("evaluations", faults_.evaluations);
 }
 
 bool HistoryFunction::is_initial(double t, Limit limit) const {

@@ -82,7 +82,7 @@ std::optional<int> Breaks::pass(double t) {
 
 void Breaks::transfer(const Archive& archive, double t) {
   int stored_level = highest_level_;
-  archive.values("highest_level", stored_level);
+  archive.value("highest_level", stored_level);
   std::vector<double> table;
   for (const auto& [when, level] : ahead_) {
     const auto rounded = static_cast<double>(when);

@@ -65,9 +65,9 @@ void History::transfer(const Archive& archive) {
       states.emplace_back(node.polynomial.powers.data() + power * state_size_, state_size_);
   }
   archive.states("states", states);
-  archive.values("earliest", earliest_);
+  archive.value("earliest", earliest_);
   earlier_capacity_ = capacity();
-  archive.values("most_states", earlier_capacity_);
+  archive.value("most_states", earlier_capacity_);
 }
 
 void History::shift(double from, double to) {

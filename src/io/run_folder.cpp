@@ -55,14 +55,11 @@ fs::path claim_first_free(std::string name) {
   }
 }
 
-void refuse_earlier_run(const fs::path& folder) {
+void refuse_earlier_run(const fs::path& folder, const std::string& advice = "") {
   for (const char* file : run_files) {
     if (!is_there(folder / file)) continue;
-    throw InputError(folder.string() + " already holds a run (" + file +
-                     "); name another folder, or give --overwrite to replace it" +
-                     (is_there(folder / checkpoint_name) || is_there(folder / sweep_journal_name)
-                          ? ", or --restart to go on with it"
-                          : ""));
+    throw InputError(folder.string() + " already holds a run (" + file + "); name another folder" +
+                     advice);
   }
 }
 
@@ -161,9 +158,14 @@ void RunFolder::remove(const std::string& file) const {
   comm_.on_root([&] { remove_file(path_ / file); });
 }
 
-void RunFolder::require_vacant(const Comm& comm, const fs::path& folder) {
+void RunFolder::require_vacant(const Comm& comm, const fs::path& folder,
+                               const std::string& overwrite_name, const std::string& restart_name) {
   comm.on_root([&] {
-    if (!folder.empty()) refuse_earlier_run(folder);
+    if (folder.empty()) return;
+    std::string advice = ", or give " + overwrite_name + " to replace it";
+    if (is_there(folder / checkpoint_name) || is_there(folder / sweep_journal_name))
+      advice += ", or " + restart_name + " to go on with it";
+    refuse_earlier_run(folder, advice);
   });
 }
 

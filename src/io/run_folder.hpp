@@ -38,8 +38,10 @@ class RunFolder {
   /// The bytes that `folder` can take, which need not exist yet. With `overwrite` those of an
   /// earlier run count as free.
   [[nodiscard]] static double room(const std::filesystem::path& folder, bool overwrite);
-  /// Collective. @throws InputError if `folder` holds a run.
-  static void require_vacant(const Comm& comm, const std::filesystem::path& folder);
+  /// Collective. @throws InputError if `folder` holds a run. The message names the caller's ways to
+  /// overwrite and to restart one.
+  static void require_vacant(const Comm& comm, const std::filesystem::path& folder,
+                             const std::string& overwrite_name, const std::string& restart_name);
 
   [[nodiscard]] const std::filesystem::path& path() const { return path_; }
 

@@ -19,7 +19,7 @@ class ModelFile {
   [[nodiscard]] ModelFile on(const Comm& comm) const;
 
   // As `put_assignment`, `put_number` and `put_option`.
-  void set(std::string_view assignment, const std::string& option = "--set");
+  void set(std::string_view assignment, const std::string& option = "an override");
   void set(std::string_view name, double value, const std::string& option);
   void set(const Setting& option);
   /// Drops a key of a table, such as solver.scheme.

@@ -94,7 +94,7 @@ void PhiEngine::correct(const PhiCorrection& step) {
 }
 
 EngineChoice choose_engine(const Operator& linear, Options& options) {
-  const auto setting = options.find("-phi_type");
+  const auto setting = options.take("-phi_type");
   // Any engine may hand a call to Krylov, so its options always apply.
   phi::fit_krylov(linear, options);
   if (const EngineType* type = setting ? named_engine(*setting) : nullptr) {

@@ -9,6 +9,7 @@
 #include <utility>
 
 #include "algebra/matrix_rows.hpp"
+#include "core/power_of_two.hpp"
 
 namespace tarry {
 namespace {
@@ -102,7 +103,7 @@ void ColouredJacobian::choose_units(const StateData& state, double time_scale) {
   system_.layout.for_each([&](std::size_t entry, std::size_t unknown) {
     const double size = sizes[unknown];
     const bool is_usable = size > 1 / largest_unit && size < largest_unit;
-    units_[entry] = is_usable ? std::ldexp(1.0, std::ilogb(size)) : 1;
+    units_[entry] = is_usable ? power_of_two_below(size) : 1;
   });
 }
 

@@ -7,6 +7,7 @@
 
 #include "algebra/combine.hpp"
 #include "core/infinity.hpp"
+#include "core/power_of_two.hpp"
 
 namespace tarry {
 namespace {
@@ -42,8 +43,6 @@ constexpr std::array<Formula::Term, 1> central_terms{{{1, 1}}};
 constexpr std::array<Formula::Term, 3> one_sided_terms{{{1, 18}, {2, -9}, {3, 2}}};
 constexpr Formula central{-1, central_terms, 2};
 constexpr Formula one_sided{0, one_sided_terms, 6};
-
-double power_of_two_below(double value) { return std::ldexp(1.0, std::ilogb(value)); }
 
 }  // namespace
 

@@ -11,7 +11,7 @@ std::unique_ptr<Simulation> Family::member(const ModelFile& file,
   refinements_ = model.refinements;
   if (mesh_) {
     // The mesh has used this option, which must not be reported as left over.
-    model.options.find("-petscpartitioner_type");
+    model.options.take("-petscpartitioner_type");
   } else if (model.mesh) {
     mesh_ = make_domain(file.comm(), model);
   }

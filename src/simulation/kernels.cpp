@@ -173,7 +173,6 @@ void show_kernels(const std::shared_ptr<Discretisation>& space, const Node& leaf
                      &variable = space->variable(leaf.index),
                      state_for = std::move(state_for)](double x, std::span<double> values) {
     variable = x;
-    guides->delayed.forget();
     guides->program.run(state_for(guides->delayed), values);
   };
   quadrature.follow(std::move(moving));

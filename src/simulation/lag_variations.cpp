@@ -54,7 +54,7 @@ class MovingTime {
         order_(order),
         program_(space, {change_of(*space, expr::time_of(space->model().graph, leaf))}, &table),
         shifts_(space->domain().size()),
-        slopes_(shifts_.size() * order.components()) {}
+        slopes_(order.size(shifts_.size())) {}
 
   /// `find_slopes` writes u'(a), and is called on all ranks or on none.
   void add(const StateData& state, const StateData& direction,
@@ -89,7 +89,6 @@ class MovingPlace {
            std::span<double> out) {
     shift_.run(state, shifts_, &direction);
     StateData beside{state.t, state.present, {}, state.limit};
-    delayed_.forget();
     delayed_.fetch(past, state.t, beside);
     slope_.run(beside, slopes_);
     for (std::size_t i = 0; i < out.size(); ++i) out[i] += slopes_[i] * shifts_[i];

@@ -31,7 +31,7 @@ System system_in(const model::ModelFile& file) {
 
 Problem load(MPI_Comm comm, const std::string& path, const std::vector<std::string>& overrides) {
   model::ModelFile file(Comm::duplicate(comm), path);
-  for (const std::string& assignment : overrides) file.set(assignment, "an override");
+  for (const std::string& assignment : overrides) file.set(assignment);
   return system_in(file).to_problem();
 }
 

@@ -52,10 +52,9 @@ void PastIntegral::integrate(
   }
   for (std::size_t i = 0; i < ends[0].size(); ++i)
     quadrature_.cut_at(past.breaks(), ends[0][i], ends[1][i]);
-  delayed_.forget();
   const auto integrand_at = [&](double x, std::span<double> values) {
     variable_ = x;
-    delayed_.fetch(past, state.t, within_);
+    delayed_.update(past, state.t, within_);
     integrand(within_, values);
   };
   integrate_past(own, quadrature_, state, past, integrand_at, out);

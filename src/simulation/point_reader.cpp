@@ -48,8 +48,9 @@ std::vector<std::int64_t> PointReader::find_links(const Lag& lag, const StateDat
   first_link_ = std::move(found.first);
   weights_ = std::move(found.weights);
   std::vector<std::int64_t> sources = std::move(found.points);
+  const EntryOrder order = space_->layout().order();
   for (std::int64_t& source : sources)
-    source = source * std::ssize(space_->model().unknowns) + static_cast<std::int64_t>(unknown_);
+    source = static_cast<std::int64_t>(order.entry(static_cast<std::size_t>(source), unknown_));
   strays_ = domain.comm().any(past.faults().first().has_value());
   links_.emplace(domain.comm(), space_->state_size(), sources);
   times_.resize(sources.size());

@@ -114,7 +114,7 @@ std::optional<int> Branches::settle(double t) {
           !std::isnan(sides_[i]) && margin(i, values_[i]) > clear_roundings * rounding_[i];
     }
     if (!has_jumped) break;
-    evaluator_.constrain(t, Limit::after, evaluator_.history().newest().values);
+    evaluator_.constrain_newest();
   }
   check_sliding(t);
   return level;
@@ -279,20 +279,15 @@ bool Branches::transfer(const Archive& archive) {
   if (archive.is_reading() && !archive.has("switches")) return false;
   if (!archive.matches("switches", terms)) return false;
   archive.exactly("sides", sides_);
-  archive.values("last_step", last_step_);
-  constexpr std::size_t columns = 7;
-  std::vector<double> table;
-  for (const auto& [previous, is_clear, slack, returns, overshoot, crossings, since] : memories_) {
-    table.insert(table.end(), {previous, is_clear ? 1.0 : 0.0, slack, static_cast<double>(returns),
-                               overshoot, static_cast<double>(crossings), since});
-  }
-  archive.exactly("guards", table);
-  for (std::size_t i = 0; i < memories_.size(); ++i) {
-    const double* row = &table[i * columns];
-    memories_[i] = {
-        row[0], row[1] != 0, row[2], static_cast<int>(row[3]), row[4], static_cast<int>(row[5]),
-        row[6]};
-  }
+  archive.value("last_step", last_step_);
+  const Archive guards = archive.part("guards");
+  guards.column("previous", memories_, &Memory::previous);
+  guards.column("is_clear", memories_, &Memory::is_clear);
+  guards.column("slack", memories_, &Memory::slack);
+  guards.column("returns", memories_, &Memory::returns);
+  guards.column("overshoot", memories_, &Memory::overshoot);
+  guards.column("crossings", memories_, &Memory::crossings);
+  guards.column("since", memories_, &Memory::since);
   return true;
 }
 

@@ -89,11 +89,11 @@ void ErrorControl::transfer_ground(const Archive& archive, Step& step) {
 
 void ErrorControl::transfer(const Archive& archive) {
   if (norm_) {
-    norm_->transfer(archive);
-    noise_.transfer(archive);
+    norm_->transfer(archive.part("norm"));
+    noise_.transfer(archive.part("noise"));
     undershoots_.transfer(archive.part("undershoots"), norm_->scales().size());
   }
-  if (defect_ && (!archive.is_reading() || archive.has("defect/schedule")))
+  if (defect_ && (!archive.is_reading() || archive.has("defect/steps")))
     defect_->transfer(archive.part("defect"));
 }
 

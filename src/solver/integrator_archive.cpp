@@ -55,10 +55,10 @@ void Integrator::transfer(const Archive& archive) {
   tarry::transfer(history, "breaks", run.passed);
 
   const Archive integrator = archive.part("loop");
-  archive.values("t", t_);
-  integrator.values("settled", settled_);
-  integrator.values("counts", steps_, rejected_, restarts_);
-  integrator.values("turns", turns_);
+  archive.value("t", t_);
+  integrator.value("settled", settled_);
+  integrator.row("counts", steps_, rejected_, restarts_);
+  integrator.value("turns", turns_);
   // The bound on a varying delay may come from the run's end, and then a longer run needs more.
   if (archive.is_reading() && run.evaluator.history().earliest() >
                                   std::max(system_.start, t_ - max_delay_) + resolution_(t_))
@@ -99,9 +99,9 @@ void Integrator::take_over(Integrator& shorter) {
 
 bool Integrator::transfer_method(const Archive& archive) {
   if (!archive.matches("settings", signature_of(settings_))) return false;
-  archive.values("is_whole", stepper_is_whole_);
+  archive.value("is_whole", stepper_is_whole_);
   if (!stepper_is_whole_) return false;
-  archive.values("must_restart", must_restart_);
+  archive.value("must_restart", must_restart_);
   archive.optional("crossing", crossing_);
   run_->planner.transfer(archive);
   run_->control.transfer(archive);

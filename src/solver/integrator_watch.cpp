@@ -17,7 +17,7 @@ constexpr double aim_beyond_root = 0.25;
 void Integrator::settle_branches() {
   if (!run_->branches) return;
   // The segment may have begun before a switch in the Dirichlet data was crossed.
-  run_->evaluator.constrain(t_, Limit::after, run_->evaluator.history().newest().values);
+  run_->evaluator.constrain_newest();
   if (const auto level = run_->branches->settle(t_)) apply_jump(level);
 }
 

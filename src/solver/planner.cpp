@@ -94,8 +94,8 @@ const Schedule& Planner::plan(double t, double stop) {
 
 void Planner::transfer(const Archive& archive) {
   archive.require_version("planner", 1);
-  archive.values("schedule", schedule_.from, schedule_.to, schedule_.count, schedule_.done);
-  archive.values("planner", wanted_, unshortened_, is_fresh_);
+  archive.row("schedule", schedule_.from, schedule_.to, schedule_.count, schedule_.done);
+  archive.row("planner", wanted_, unshortened_, is_fresh_);
   if (!archive.is_reading() || archive.has("aim")) archive.optional("aim", aim_);
 }
 

@@ -13,7 +13,7 @@ namespace {
 
 /// Nothing if the option is missing or "auto".
 std::optional<Setting> named_choice(Options& options, std::string_view name) {
-  auto setting = options.find(name);
+  auto setting = options.take(name);
   return setting && setting->value != "auto" ? setting : std::nullopt;
 }
 
@@ -22,16 +22,16 @@ std::optional<Setting> named_choice(Options& options, std::string_view name) {
 const Method& automatic_method(const System& system, Options& options) {
   const bool has_domain = system.dimension > 0;
   const bool is_adaptive =
-      !options.find({"-ts_dt", "-ts_time_step"}) || options.find({"-ts_rtol", "-ts_atol"});
-  const auto order = options.find("-ts_order");
+      !options.take({"-ts_dt", "-ts_time_step"}) || options.take({"-ts_rtol", "-ts_atol"});
+  const auto order = options.take("-ts_order");
   const auto engine = named_choice(options, "-phi_type");
   const bool asks_for_adams = (order && order->number() <= 7) || engine ||
-                              options.find({"-ts_expadams_order", "-ts_adapt_type"});
+                              options.take({"-ts_expadams_order", "-ts_adapt_type"});
   return *find_method(has_domain || !is_adaptive || asks_for_adams ? "expadams" : "hb");
 }
 
 const Method& read_method(const System& system, Options& options) {
-  const auto setting = options.find("-ts_type");
+  const auto setting = options.take("-ts_type");
   std::vector<std::string> names{"auto"};
   for (const Method& method : methods()) names.push_back(method.name);
   const std::size_t chosen = setting ? setting->choice(names) : 0;
@@ -88,7 +88,7 @@ double read_step(const System& system, const Setting& setting) {
 }
 
 std::optional<int> read_order(const Method& method, bool adaptive, Options& options) {
-  const auto given = options.find({"-ts_order", fmt::format("-ts_{}_order", method.name)});
+  const auto given = options.take({"-ts_order", fmt::format("-ts_{}_order", method.name)});
   if (!given) return adaptive ? std::nullopt : std::optional(method.fixed_order);
   if (method.is_petsc && method.least_order == method.most_order) {
     constexpr std::array<std::string_view, 4> with_schemes{"arkimex", "rosw", "rk", "ssp"};
@@ -106,13 +106,13 @@ std::optional<int> read_order(const Method& method, bool adaptive, Options& opti
 
 Settings::Settings(const System& system, Options& options)
     : method(&read_method(system, options)),
-      prints_steps(options.flag("-ts_monitor")),
-      prints_view(options.flag("-ts_view")),
-      smooth_start(options.flag("-ts_smooth_start") || system.smooth_start) {
+      prints_steps(options.take_flag("-ts_monitor")),
+      prints_view(options.take_flag("-ts_view")),
+      smooth_start(options.take_flag("-ts_smooth_start") || system.smooth_start) {
   read_steps(system, options);
   order = read_order(*method, adaptive, options);
   tolerances.order = order.value_or(method->is_petsc ? method->fixed_order : method->most_order);
-  if (const auto longest = options.find("-ts_adapt_dt_max")) {
+  if (const auto longest = options.take("-ts_adapt_dt_max")) {
     longest_step = read_step(system, *longest);
   } else if (adaptive && system.end) {
     // Otherwise a solution at rest would let the steps grow past whatever is going to wake it.
@@ -126,27 +126,27 @@ Settings::Settings(const System& system, Options& options)
   may_switch = !named_choice(options, "-ts_type") && !named_choice(options, "-phi_type") &&
                adaptive && !order && !system.linear.is_dense_shell;
   if (!adaptive) {
-    const auto checks = options.find("-ts_error_if_far_off");
+    const auto checks = options.take("-ts_error_if_far_off");
     checks_defect = !checks || checks->flag();
   }
-  if (const auto most = options.find("-ts_max_steps")) most_steps = most->whole(0, 1LL << 53);
+  if (const auto most = options.take("-ts_max_steps")) most_steps = most->whole(0, 1LL << 53);
 }
 
 void Settings::read_steps(const System& system, Options& options) {
-  const auto relative = options.find("-ts_rtol");
-  const auto absolute = options.find("-ts_atol");
+  const auto relative = options.take("-ts_rtol");
+  const auto absolute = options.take("-ts_atol");
   tolerances = read_tolerances(system, relative, absolute);
-  if (const auto dt = options.find({"-ts_dt", "-ts_time_step"})) {
+  if (const auto dt = options.take({"-ts_dt", "-ts_time_step"})) {
     step = read_step(system, *dt);
     adaptive = relative || absolute;
   }
-  if (const auto adapt = options.find("-ts_adapt_type")) {
+  if (const auto adapt = options.take("-ts_adapt_type")) {
     adaptive = adapt->choice(std::array<std::string, 2>{"none", "basic"}) == 1;
     if (!adaptive && !step) adapt->refuse("none needs a step; give -ts_dt");
   }
   if (method->steps != (adaptive ? Method::Steps::fixed : Method::Steps::adaptive)) return;
   // The automatic choice takes either kind of step, so the user has named this method.
-  options.find("-ts_type")
+  options.take("-ts_type")
       .value()
       .refuse(adaptive
                   ? fmt::format("{} takes fixed steps, so it needs dt (-ts_dt){}", method->name,

@@ -8,7 +8,7 @@
 namespace tarry {
 
 Array restricted(const Domain& fine, std::span<const double> state, const Domain& coarse,
-                 std::size_t unknowns) {
+                 EntryOrder order) {
   std::vector<Position> positions(coarse.size());
   for (std::size_t point = 0; point < positions.size(); ++point)
     positions[point] = coarse.position(point);
@@ -27,14 +27,14 @@ Array restricted(const Domain& fine, std::span<const double> state, const Domain
   const Exchange exchange(fine.comm(), owners);
   const std::vector<std::int64_t> asked = exchange.send(twins);
 
-  Array result(coarse.size() * unknowns);
+  Array result(order.size(coarse.size()));
   std::vector<double> answers(asked.size());
-  for (std::size_t unknown = 0; unknown < unknowns; ++unknown) {
+  for (std::size_t unknown = 0; unknown < order.components(); ++unknown) {
     for (std::size_t i = 0; i < asked.size(); ++i)
-      answers[i] = state[static_cast<std::size_t>(asked[i] - fine.first()) * unknowns + unknown];
+      answers[i] = state[order.entry(static_cast<std::size_t>(asked[i] - fine.first()), unknown)];
     const std::vector<double> values = exchange.answer(answers);
     for (std::size_t point = 0; point < positions.size(); ++point)
-      result[point * unknowns + unknown] = values[point];
+      result[order.entry(point, unknown)] = values[point];
   }
   return result;
 }

@@ -15,6 +15,11 @@ class EntryOrder {
   /// The distance between the entries of one component at successive points, for kernels.
   [[nodiscard]] std::size_t stride() const { return components_; }
 
+  /// How many entries so many points have, and the reverse.
+  [[nodiscard]] std::size_t size(std::size_t points) const { return points * components_; }
+  [[nodiscard]] std::size_t points(std::size_t size) const { return size / components_; }
+
+  /// Global points, which are numbered rank after rank, give global entries in the same way.
   [[nodiscard]] std::size_t entry(std::size_t point, std::size_t component) const {
     return point * components_ + component;
   }

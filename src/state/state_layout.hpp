@@ -83,6 +83,8 @@ class StateLayout {
   [[nodiscard]] std::size_t unknown_of(std::size_t entry) const {
     return (first_unknown_ + entry) % unknowns_;
   }
+  /// How many of this rank's entries of the same unknown come before it.
+  [[nodiscard]] std::size_t place_in_unknown(std::size_t entry) const { return entry / unknowns_; }
 
   /// Calls `visit(entry, unknown)` for each entry.
   template <class Visit>

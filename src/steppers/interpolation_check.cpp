@@ -11,7 +11,7 @@ namespace tarry {
 
 void InterpolationCheck::transfer(const Archive& archive) {
   archive.require_version("interpolation_check", 1);
-  archive.values("interpolation", width_, measured_.error, measured_.h, measured_.age);
+  archive.row("interpolation", width_, measured_.error, measured_.h, measured_.age);
 }
 
 int InterpolationCheck::widest(const Step& step) const {

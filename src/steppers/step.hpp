@@ -86,7 +86,9 @@ class Step {
   }
 
   /// Whether a delayed value may depend on the step itself.
-  [[nodiscard]] bool may_overlap() const { return h() > shortest_delay_ * (1 + 1e-12); }
+  [[nodiscard]] bool may_overlap() const {
+    return h() > shortest_delay_ * (1 + rounding_of_a_step);
+  }
   /// False if g depends on the past and on t alone, so that a corrected state leaves it as it was.
   [[nodiscard]] bool g_reads_state() const {
     return evaluator_.system().rhs.g_reads_present || may_overlap();
@@ -160,10 +162,16 @@ class Step {
   void discard();
 
  private:
+  /// A step that is meant to equal a delay may exceed it by this part, and does not read itself.
+  static constexpr double rounding_of_a_step = 1e-12;
+  /// A stage within this part of the step is at its start. No method has a later one so early.
+  static constexpr double part_at_start = 1e-6;
+
   /// A jump at the start of a segment is behind it; any other that the step meets is ahead.
   [[nodiscard]] Limit limit(double when) const {
-    return std::abs(when - t()) < 1e-6 * h() && node(proposed_).begins_segment ? Limit::after
-                                                                               : Limit::before;
+    return std::abs(when - t()) < part_at_start * h() && node(proposed_).begins_segment
+               ? Limit::after
+               : Limit::before;
   }
 
   /// Zero if a delayed value depends on the present.

@@ -146,9 +146,21 @@ bool StiffnessRule::accept_stiff(const StepReport& step) {
 
 void StiffnessRule::transfer(const Archive& archive) {
   archive.require_version("stiffness_rule", 1);
-  archive.values("rule", is_stiff_, patience_, radius_, age_, wait_);
-  archive.values("usual", hints_, rejections_, span_, spent_, costly_steps_, rest_);
-  archive.values("spell", credit_, usual_pace_, follows_radius_, has_paid_);
+  archive.value("is_stiff", is_stiff_);
+  archive.value("patience", patience_);
+  archive.value("radius", radius_);
+  archive.value("age", age_);
+  archive.value("wait", wait_);
+  archive.value("hints", hints_);
+  archive.value("rejections", rejections_);
+  archive.value("span", span_);
+  archive.value("spent", spent_);
+  archive.value("costly_steps", costly_steps_);
+  archive.value("rest", rest_);
+  archive.value("credit", credit_);
+  archive.value("usual_pace", usual_pace_);
+  archive.value("follows_radius", follows_radius_);
+  archive.value("has_paid", has_paid_);
 }
 
 }  // namespace tarry

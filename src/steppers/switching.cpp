@@ -85,8 +85,11 @@ class Switching final : public Stepper {
 
   bool transfer(const Archive& archive, Step& step) override {
     archive.require_version("switching", 1);
-    archive.values("control", has_changed_, steps_[0], steps_[1], spells_);
-    rule_.transfer(archive);
+    archive.value("has_changed", has_changed_);
+    archive.value("usual_steps", steps_[0]);
+    archive.value("stiff_steps", steps_[1]);
+    archive.value("spells", spells_);
+    rule_.transfer(archive.part("rule"));
     for (std::size_t i = 0; i < steppers_.size(); ++i) {
       if (steps_[i] > 0 && !steppers_[i]->transfer(archive.part(names_[i]), step)) return false;
     }

@@ -136,7 +136,7 @@ std::string compare_step(Job& job, Study& study, Description& result) {
   Integrator& loop = job.loop();
   const Settings& settings = loop.settings();
   const int order = settings.order.value_or(0);
-  const auto variant = loop.options().find("-ts_imexbdf_variant");
+  const auto variant = loop.options().take("-ts_imexbdf_variant");
   if (settings.method->name != "imexbdf" || settings.adaptive || (order != 2 && order != 3) ||
       (variant && variant->value == "direct"))
     return "";

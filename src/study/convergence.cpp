@@ -27,11 +27,12 @@ class Refinement {
     box_ = survey.model().box;
     if (survey.model().mesh) refinements_ = survey.model().refinements;
     if (in_space_ && box_.dimension == 0)
-      throw InputError(study.source() + ": --space needs a [domain], whose cells it halves");
+      throw InputError(study.source() +
+                       ": convergence in space needs a [domain], whose cells it halves");
     const double longest =
         std::min(survey.loop().settings().longest_step, survey.model().end - survey.model().start);
     Options options = survey.model().options;
-    const auto given = options.find({"-ts_dt", "-ts_time_step"});
+    const auto given = options.take({"-ts_dt", "-ts_time_step"});
     first_dt_ = given ? std::min(given->positive(), longest)
                       : std::min(longest / 10, (survey.model().end - survey.model().start) / 100);
   }
@@ -39,7 +40,7 @@ class Refinement {
   /// Collective. The job of a level, from 0 on, with its initial state.
   [[nodiscard]] std::unique_ptr<Job> prepare(int level) const {
     model::ModelFile file = study_.file();
-    if (in_space_) file.set(finer_domain(level), "tarry converge");
+    if (in_space_) file.set(finer_domain(level), "the refinement");
     auto job = std::make_unique<Job>(
         study_, std::move(file),
         in_space_ ? std::vector<Setting>() : fixed_steps(std::ldexp(first_dt_, -level)));
@@ -92,7 +93,8 @@ class Refinement {
     std::optional<double> change;
     if (last_domain_) {
       if (in_space_)
-        scratch = restricted(*domain, state, *last_domain_, job.model().unknowns.size());
+        scratch =
+            restricted(*domain, state, *last_domain_, EntryOrder(job.model().unknowns.size()));
       const Array& now = in_space_ ? scratch : state;
       double largest = 0;
       for (std::size_t i = 0; i < now.size(); ++i)
@@ -127,7 +129,7 @@ ConvergenceResult converge(Study study, const ConvergenceSettings& settings) {
   result.has_exact_solution = job->simulation().error_meter() != nullptr;
   if (!result.has_exact_solution && levels < 3)
     throw InputError(
-        "--levels must be 3 or more for a model with no [exact], since it takes two differences to "
+        "levels must be 3 or more for a model with no [exact], since it takes two differences to "
         "show an order");
   const std::optional<RunFolder> folder = open_folder(study, settings.output, job->model());
   job->warn_of_model();

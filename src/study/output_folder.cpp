@@ -10,14 +10,14 @@ namespace {
 void protect_inputs(const Study& study, const Output& output, const model::Model& model) {
   const std::filesystem::path& folder = *output.folder;
   if (RunFolder::would_remove(folder, study.source())) {
-    throw InputError(fmt::format("{}: the run would write over this model; choose another --output",
+    throw InputError(fmt::format("{}: the run would write over this model; name another folder",
                                  study.source()));
   }
   if (output.mode != Output::Mode::overwrite) return;
   for (const model::Unknown& unknown : model.unknowns) {
     if (unknown.samples && RunFolder::would_remove(folder, unknown.samples->file)) {
       unknown.history->refuse(
-          fmt::format("comes from {}, which --overwrite would remove; choose another --output",
+          fmt::format("comes from {}, which overwriting would remove; name another folder",
                       unknown.samples->file));
     }
   }
@@ -34,7 +34,9 @@ void check_folder(const Study& study, const Output& output, const model::Model& 
   if (output.mode == Output::Mode::numbered)
     throw InputError("a numbered output folder is named after the model, so give it no name");
   study.comm().on_root([&] { protect_inputs(study, output, model); });
-  if (output.mode == Output::Mode::create) RunFolder::require_vacant(study.comm(), *output.folder);
+  if (output.mode == Output::Mode::create)
+    RunFolder::require_vacant(study.comm(), *output.folder, output.overwrite_name,
+                              output.restart_name);
 }
 
 std::optional<RunFolder> open_folder(const Study& study, const Output& output,

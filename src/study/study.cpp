@@ -8,7 +8,7 @@ Study::Study(model::ModelFile file, const StudySettings& settings)
     : file_(std::move(file)), settings_(settings) {
   options_.insert(settings.options);
   // The end is part of the model, since its jumps are sought up to there.
-  if (const auto end = options_.find("-ts_max_time")) {
+  if (const auto end = options_.take("-ts_max_time")) {
     static_cast<void>(end->number());
     file_.set(*end);
   }

@@ -42,7 +42,7 @@ TEST(Archive, DamageIsNotTakenForAnotherVersion) {
   store.begin_reading();
   const auto read_missing = [&] {
     int value = 0;
-    Archive(store).values("missing", value);
+    Archive(store).value("missing", value);
     return true;
   };
   EXPECT_THROW(Archive::if_current(read_missing), InputError);

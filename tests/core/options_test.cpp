@@ -12,10 +12,10 @@ TEST(Options, TheCommandLineOutranksOwnOptionsUnderEitherName) {
   Options options;
   options.set_prefix("outranked_");
   options.insert("-ts_dt 0.1 -ts_view -shift -2");
-  EXPECT_EQ(options.find({"-ts_dt", "-ts_time_step"})->number(), 0.1);
+  EXPECT_EQ(options.take({"-ts_dt", "-ts_time_step"})->number(), 0.1);
   PetscOptionsSetValue(nullptr, "-outranked_ts_time_step", "0.5");
-  EXPECT_EQ(options.find({"-ts_dt", "-ts_time_step"})->number(), 0.5);
-  EXPECT_TRUE(options.flag("-ts_view"));
+  EXPECT_EQ(options.take({"-ts_dt", "-ts_time_step"})->number(), 0.5);
+  EXPECT_TRUE(options.take_flag("-ts_view"));
   ASSERT_EQ(options.unused().size(), 1U);
   EXPECT_EQ(options.unused()[0].number(), -2);
 }

@@ -60,7 +60,7 @@ class Restarts(Case):
 
     def test_another_sweep_is_refused(self):
         self.command("sweep", LOGISTIC, VARY, "--output=out")
-        for words, part in ((["--vary=r=1:2:4"], "--vary was r=1:2:5, and is r=1:2:4 now"),
+        for words, part in ((["--vary=r=1:2:4"], "the range was r=1:2:5, and is r=1:2:4 now"),
                             ([VARY, "--roots"], "number of roots"),
                             ([VARY, "--set=time.end=9"], "time.end"),
                             ([VARY, "--set=output.after=5"], "output.after"),

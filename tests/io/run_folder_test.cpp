@@ -57,7 +57,7 @@ TEST_F(RunFolderTest, RefusesAFolderWithAnyFileOfARun) {
     put(folder / file, "earlier");
     const std::string message = refusal(folder, false);
     EXPECT_TRUE(holds(message, folder));
-    EXPECT_TRUE(holds(message, "--overwrite"));
+    EXPECT_TRUE(holds(message, "already holds a run (" + file));
     EXPECT_EQ(text_of(folder / file), "earlier");
   }
 }

@@ -42,7 +42,7 @@ TEST(Integrator, RestartsOnlyIfAPartInUseHasAnotherVersion) {
   const std::vector<std::pair<std::string, int>> restarts_by_version{
       {"method/stepper/versions/vbdf", 0},
       {"method/stepper/versions/dp5", 1},
-      {"method/versions/error_norm", 1},
+      {"method/norm/versions/error_norm", 1},
       {"delays/versions/break_locator", 1}};
   for (const auto& [name, restarts] : restarts_by_version) {
     Integrator earlier(system);
@@ -50,7 +50,7 @@ TEST(Integrator, RestartsOnlyIfAPartInUseHasAnotherVersion) {
     MemoryStore store;
     earlier.transfer(Archive(store));
     int version = 2;
-    Archive(store).values(name, version);
+    Archive(store).value(name, version);
     store.begin_reading();
 
     Integrator later(system);

@@ -282,13 +282,13 @@ class RootSearch {
 }  // namespace
 
 RootSettings::RootSettings(Options& options) {
-  if (const auto given = options.find("-roots_count"))
+  if (const auto given = options.take("-roots_count"))
     count = static_cast<std::size_t>(given->whole(1, most_roots));
-  if (const auto given = options.find("-roots_degree"))
+  if (const auto given = options.take("-roots_degree"))
     degree = static_cast<int>(given->whole(10, 200));
-  if (const auto given = options.find("-roots_max_shifts"))
+  if (const auto given = options.take("-roots_max_shifts"))
     most_shifts = static_cast<int>(given->whole(0, 100000));
-  if (const auto given = options.find("-roots_scan"))
+  if (const auto given = options.take("-roots_scan"))
     scan = static_cast<int>(given->whole(1, 10000));
   prefix = options.forward();
 }

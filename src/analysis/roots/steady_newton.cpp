@@ -7,6 +7,7 @@
 #include "analysis/factors.hpp"
 #include "analysis/states.hpp"
 #include "core/infinity.hpp"
+#include "core/power_of_two.hpp"
 
 namespace tarry {
 
@@ -165,9 +166,8 @@ void SteadyNewton::choose_units() {
   const std::vector<double> rates = moduli_of(held_.system(), rates_);
   units_ = moduli_of(held_.system(), u_);
   rate_units_ = terms_at(u_, floor);
-  // Powers of two add no rounding.
   const auto rounded = [](double size) {
-    return std::isnormal(size) ? std::exp2(std::logb(size)) : 1;
+    return std::isnormal(size) ? power_of_two_below(size) : 1;
   };
   for (std::size_t k = 0; k < units_.size(); ++k) {
     const double terms = std::max(rate_units_[k], rates[k]);

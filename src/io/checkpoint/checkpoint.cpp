@@ -37,7 +37,7 @@ struct Identity {
 
   void transfer(const Archive& archive) {
     space.transfer(archive);
-    archive.values("equation/start", start);
+    archive.value("equation/start", start);
     archive.text("equation/definition", definition);
     archive.numbers("equation/delays", delays, 3);
   }
@@ -88,7 +88,7 @@ StoredSpace::StoredSpace(const System& system)
 
 void StoredSpace::transfer(const Archive& archive) {
   archive.text("space/name", name);
-  archive.values("space/shape", points, unknowns);
+  archive.row("space/shape", points, unknowns);
   std::string names = fmt::format("{}", fmt::join(unknown_names, "\n"));
   archive.text("space/unknowns", names);
   unknown_names = lines_of(names);

@@ -18,8 +18,8 @@ EarlierRun::EarlierRun(const Comm& comm, std::filesystem::path path) : path_(std
   const Archive archive(*reader_);
   space_.transfer(archive);
   double earliest = 0;
-  archive.values("t", end_);
-  archive.values("history/earliest", earliest);
+  archive.value("t", end_);
+  archive.value("history/earliest", earliest);
   length_ = end_ - earliest;
   transfer(archive, "history/breaks", breaks_);
   std::erase_if(breaks_,
@@ -43,7 +43,7 @@ void EarlierRun::load(const System& system) {
                  History::stored_states(archive.part("history")) * entries * sizeof(double),
                  "the past in " + path_.string(), "use more nodes");
   reader_->lay_out(system, space_.unknowns);
-  scratch_ = Array(system.layout.points() * space_.unknowns);
+  scratch_ = Array(EntryOrder(space_.unknowns).size(system.layout.points()));
   // At the finest resolution, a time just beside a break reads its own side of it.
   history_.emplace(scratch_.size(), Resolution{}).transfer(archive.part("history"));
   history_->shift(end_, 0);

@@ -100,7 +100,8 @@ FieldFile::FieldFile(const Comm& comm, const std::filesystem::path& folder, cons
 std::int64_t FieldFile::append(double t, std::int64_t first, std::span<const double> state) {
   const hdf5::ErrorScope scope(path_);
   // The places follow on from the earlier checksum, so the new one depends on all snapshots.
-  Checksum checksum{.next_place = checksum_ + static_cast<std::uint64_t>(first) * unknowns_.size()};
+  const EntryOrder order(unknowns_.size());
+  Checksum checksum{.next_place = checksum_ + order.entry(static_cast<std::size_t>(first), 0)};
   for (const double value : state) checksum.add(value);
   MPI_Allreduce(MPI_IN_PLACE, &checksum.sum, 1, MPI_UINT64_T, MPI_SUM, comm_.get());
   std::vector<std::int64_t> offsets(unknowns_.size());
@@ -199,7 +200,7 @@ void FieldFile::publish() const {
 std::span<const double> FieldFile::values_of(std::size_t unknown, std::span<const double> state) {
   if (unknowns_.size() == 1) return state;
   const EntryOrder order(unknowns_.size());
-  one_unknown_.resize(state.size() / unknowns_.size());
+  one_unknown_.resize(order.points(state.size()));
   for (std::size_t point = 0; point < one_unknown_.size(); ++point) {
     one_unknown_[point] = state[order.entry(point, unknown)];
   }

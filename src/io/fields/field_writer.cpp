@@ -15,7 +15,7 @@ FieldWriter::FieldWriter(const Comm& comm, const std::filesystem::path& folder,
                          const std::string& title, Written kept)
     : comm_(comm),
       path_(folder / FieldFile::name),
-      unknowns_(names.size()),
+      entries_(names.size()),
       points_(layout.local_points()) {
   start_on_grid(folder, layout, std::move(names), title, kept);
 }
@@ -24,7 +24,7 @@ FieldWriter::FieldWriter(const Domain& domain, const std::filesystem::path& fold
                          std::vector<std::string> names, const std::string& title, Written kept)
     : comm_(domain.comm()),
       path_(folder / FieldFile::name),
-      unknowns_(names.size()),
+      entries_(names.size()),
       points_(domain.size()) {
   if (const Layout* box = domain.box()) {
     start_on_grid(folder, *box, std::move(names), title, kept);
@@ -65,12 +65,12 @@ void FieldWriter::append(double t, std::span<const double> state) {
   const Timed timed(Event::output);
   std::vector<double> ordered;
   comm_.together([&] {
-    if (state.size() != points_ * unknowns_)
+    if (state.size() != entries_.size(points_))
       fail_to_write(path_, "the state does not match the domain");
-    if (order_) ordered.resize(order_->count() * unknowns_);
+    if (order_) ordered.resize(entries_.size(order_->count()));
   });
   if (order_) {
-    order_->to_block(state, ordered, unknowns_);
+    order_->to_block(state, ordered, entries_.components());
     state = ordered;
   }
   const std::int64_t snapshot = file_->append(t, first_, state);

@@ -11,6 +11,7 @@
 #include "core/layout.hpp"
 #include "io/fields/field_file.hpp"
 #include "io/fields/xdmf_index.hpp"
+#include "state/entry_order.hpp"
 
 namespace tarry {
 
@@ -43,7 +44,7 @@ class FieldWriter {
 
   Comm comm_;
   std::filesystem::path path_;
-  std::size_t unknowns_;
+  EntryOrder entries_;
   std::size_t points_;                ///< on this rank
   std::optional<GlobalOrder> order_;  ///< unless each rank's points lie together in the file
   std::int64_t first_ = 0;            ///< of the points that this rank writes

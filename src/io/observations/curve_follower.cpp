@@ -274,17 +274,19 @@ void CurveFollower::seek_extreme(std::size_t curve, double sign) {
 }
 
 void CurveFollower::transfer(const Archive& archive) {
-  archive.values("state", has_begun_, newest_node_, credit_, stride_);
+  archive.value("has_begun", has_begun_);
+  archive.value("newest_node", newest_node_);
+  archive.value("credit", credit_);
+  archive.value("stride", stride_);
   archive.exactly("last_sample", last_sample_);
   archive.numbers("waiting", waiting_, row_size_);
-  archive.scattered("polynomials", [&](const auto& visit) {
-    bases_[last_].for_each_number(visit);
-    for (Channel& channel : channels_) {
-      for (double& difference : channel.differences[last_]) visit(difference);
-      visit(channel.grain);
-      visit(channel.roughness);
-    }
-  });
+  bases_[last_].transfer(archive.part("basis"));
+  archive.column("grain", channels_, &Channel::grain);
+  archive.column("roughness", channels_, &Channel::roughness);
+  for (std::size_t j = 0; j <= NewtonBasis::most_degree; ++j) {
+    archive.column("difference_" + std::to_string(j), channels_,
+                   [&](Channel& channel) -> double& { return channel.differences[last_][j]; });
+  }
 }
 
 }  // namespace tarry

@@ -3,8 +3,11 @@
 // Polynomials through the latest samples of a curve, as Adams methods keep them: in Newton's form,
 // with the divided differences scaled so that they have the curve's units whatever the spacing.
 
+#include <algorithm>
 #include <array>
 #include <cstddef>
+
+#include "core/archive.hpp"
 
 namespace tarry {
 
@@ -65,15 +68,13 @@ class NewtonBasis {
     return curve[0] + sum;
   }
 
-  /// Shows `visit` each number that a later `extend` reads.
-  template <class Visit>
-  void for_each_number(Visit&& visit) {
-    auto degree = static_cast<double>(degree_);
-    visit(degree);
-    degree_ = degree >= 0 && degree < most_degree ? static_cast<std::size_t>(degree) : most_degree;
-    visit(t_);
-    for (double& age : ages_) visit(age);
-    for (double& inverse : inverse_ages_) visit(inverse);
+  /// Writes or reads what a later `extend` needs.
+  void transfer(const Archive& archive) {
+    archive.value("t", t_);
+    archive.value("degree", degree_);
+    degree_ = std::min(degree_, most_degree);
+    archive.exactly("ages", ages_);
+    archive.exactly("inverse_ages", inverse_ages_);
   }
 
  private:

@@ -109,36 +109,36 @@ Statistics Series::statistics(const Ripples& ripples) const {
 }
 
 void Series::transfer(const Archive& archive, std::span<Series> all) {
-  constexpr std::size_t totals_width = 6;
-  constexpr std::size_t arc_width = 4;
-  std::vector<double> totals;
-  std::vector<double> arcs;
+  archive.column("start", all, &Series::start_);
+  archive.column("min", all, &Series::min_);
+  archive.column("max", all, &Series::max_);
+  archive.column("integral", all, &Series::integral_);
+  archive.column("is_finite", all, &Series::is_finite_);
+
+  // The outlines lie end to end.
+  const Archive outlines = archive.part("outlines");
+  std::vector<double> lengths;
+  std::vector<Arc> arcs;
   for (const Series& series : all) {
-    totals.insert(totals.end(),
-                  {series.start_, series.min_, series.max_, series.integral_,
-                   series.is_finite_ ? 1.0 : 0.0, static_cast<double>(series.outline_.size())});
-    for (const Arc& arc : series.outline_)
-      arcs.insert(arcs.end(), {arc.t, arc.value, arc.mean, arc.error});
+    lengths.push_back(static_cast<double>(series.outline_.size()));
+    arcs.insert(arcs.end(), series.outline_.begin(), series.outline_.end());
   }
-  archive.exactly("totals", totals);
-  archive.numbers("outlines", arcs, arc_width);
+  outlines.exactly("lengths", lengths);
+  std::vector<double> times(arcs.size());
+  std::ranges::transform(arcs, times.begin(), &Arc::t);
+  outlines.numbers("t", times);
+  arcs.resize(times.size());
+  for (std::size_t i = 0; i < arcs.size(); ++i) arcs[i].t = times[i];
+  outlines.column("value", arcs, &Arc::value);
+  outlines.column("mean", arcs, &Arc::mean);
+  outlines.column("error", arcs, &Arc::error);
   if (!archive.is_reading()) return;
-  const double* row = totals.data();
-  std::size_t next = 0;
-  for (Series& series : all) {
-    if (!(row[5] >= 0 && row[5] * arc_width <= static_cast<double>(arcs.size() - next)))
+  auto next = arcs.begin();
+  for (std::size_t i = 0; i < all.size(); ++i) {
+    if (!(lengths[i] >= 0 && lengths[i] <= static_cast<double>(arcs.end() - next)))
       archive.refuse("is damaged: its statistics do not fit together");
-    series.start_ = row[0];
-    series.min_ = row[1];
-    series.max_ = row[2];
-    series.integral_ = row[3];
-    series.is_finite_ = row[4] != 0;
-    series.outline_.resize(static_cast<std::size_t>(row[5]));
-    for (Arc& arc : series.outline_) {
-      arc = {arcs[next], arcs[next + 1], arcs[next + 2], arcs[next + 3]};
-      next += arc_width;
-    }
-    row += totals_width;
+    const auto first = std::exchange(next, next + static_cast<std::ptrdiff_t>(lengths[i]));
+    all[i].outline_.assign(first, next);
   }
 }
 

@@ -32,7 +32,7 @@ constexpr int most_substeps = 100'000;
 constexpr double shortest_substep = 1e-14;
 
 int most_vectors(Options& options) {
-  const auto setting = options.find("-phi_krylov_size");
+  const auto setting = options.take("-phi_krylov_size");
   return setting ? static_cast<int>(setting->whole(12, 1000)) : 100;
 }
 

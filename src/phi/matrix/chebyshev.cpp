@@ -54,9 +54,9 @@ class ChebyshevEngine final : public MatrixEngine {
   void transfer(const Archive& archive) override {
     archive.require_version("chebyshev", 1);
     MatrixEngine::transfer(archive);
-    archive.values("right_end", bounds_.high, exceeded_);
+    archive.row("right_end", bounds_.high, exceeded_);
     bool is_known = is_recalled_ || stencil_;
-    archive.values("knows_right_end", is_known);
+    archive.value("knows_right_end", is_known);
     if (archive.is_reading()) is_recalled_ = is_known && !linear_.changes;
   }
 

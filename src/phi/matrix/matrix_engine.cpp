@@ -83,7 +83,7 @@ void MatrixEngine::apply(double h, std::span<const PhiTerm> terms, const double*
 void MatrixEngine::transfer(const Archive& archive) {
   archive.require_version("matrix_engine", 1);
   bool has_fallen_back = fallback_ != nullptr;
-  archive.values("has_fallen_back", has_fallen_back);
+  archive.value("has_fallen_back", has_fallen_back);
   if (!has_fallen_back) return;
   if (!fallback_) fallback_ = make_krylov(linear_, options_);
   fallback_->transfer(archive);

@@ -30,7 +30,7 @@ class ShiftInvertEngine final : public MatrixEngine {
     archive.require_version("shift_invert", 1);
     MatrixEngine::transfer(archive);
     double shift = solver_.shift();
-    archive.values("shift", shift);
+    archive.value("shift", shift);
     if (archive.is_reading() && shift > 0 && !linear_.changes)
       solver_.set(shift, linear_.entries());
   }

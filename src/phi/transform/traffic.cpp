@@ -28,8 +28,8 @@ struct Network {
 
 Network read_network(const Comm& comm, Options& options) {
   const bool shares_memory = comm.size() == 1 || !comm.any(comm.node().size() < comm.size());
-  const auto latency = options.find("-phi_latency");
-  const auto bandwidth = options.find("-phi_bandwidth");
+  const auto latency = options.take("-phi_latency");
+  const auto bandwidth = options.take("-phi_bandwidth");
   return {1e-6 * (latency ? latency->positive() : (shares_memory ? 0.5 : 2)),
           1e9 * (bandwidth ? bandwidth->positive() : (shares_memory ? 5 : 1))};
 }

@@ -13,6 +13,7 @@
 #include "phi/lines/axis_basis.hpp"
 #include "phi/transform/route.hpp"
 #include "phi/transform/symbol.hpp"
+#include "state/entry_order.hpp"
 
 namespace tarry::phi {
 namespace {
@@ -132,8 +133,10 @@ class TransformEngine final : public PhiEngine {
   };
 
   static Placement state_of(const BoxStructure& structure, std::size_t unknown, Store store) {
+    const EntryOrder order(structure.unknowns.size());
     return Placement::packed(store, {structure.layout.first, structure.layout.count},
-                             static_cast<std::int64_t>(unknown), std::ssize(structure.unknowns));
+                             static_cast<std::int64_t>(order.entry(0, unknown)),
+                             static_cast<std::int64_t>(order.stride()));
   }
 
   const AxisBasis& basis_for(const Comm& comm, const AxisShape& shape, bool many_lines) {

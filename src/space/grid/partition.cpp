@@ -38,7 +38,7 @@ std::array<int, 3> choose_process_grid(const Layout& box, int ranks, Options& op
     limits.most[axis] =
         static_cast<int>(std::clamp<std::int64_t>(box.points[axis] / least_share, 1, ranks));
     if (axis >= box.dimension) continue;
-    if (auto setting = options.find(fmt::format("-da_processors_{}", "xyz"[axis]))) {
+    if (auto setting = options.take(fmt::format("-da_processors_{}", "xyz"[axis]))) {
       limits.least[axis] = limits.most[axis] =
           static_cast<int>(setting->whole(1, limits.most[axis]));
       asked = std::move(setting);

@@ -294,7 +294,7 @@ void partition(const Comm& comm, Owned<DM>& dm, const CoarseMesh::Summary& summa
 
 Piece distribute(const Comm& comm, const CoarseMesh& coarse, int refinements, Options& options) {
   const std::vector<std::string> types = partitioners();
-  const std::optional<Setting> asked = options.find("-petscpartitioner_type");
+  const std::optional<Setting> asked = options.take("-petscpartitioner_type");
   const std::string& type = types[asked ? asked->choice(types) : 0];
 
   Owned<DM> dm = on_root(comm, coarse);

@@ -233,15 +233,23 @@ std::optional<std::string> DefectCheck::complaint() {
 
 void DefectCheck::transfer(const Archive& archive) {
   archive.require_version("defect_check", 1);
-  archive.values("schedule", steps_, wait_, age_, credit_);
-  archive.scattered("accounts", [&](const auto& visit) {
-    for (Account& a : accounts_) {
-      for (double* number :
-           {&a.peak, &a.trough, &a.path, &a.tested, &a.longest, &a.defects, &a.last, &a.damping,
-            &a.error, &a.most_error, &a.worst, &a.worst_time, &a.zigzags})
-        visit(*number);
-    }
-  });
+  archive.value("steps", steps_);
+  archive.value("wait", wait_);
+  archive.value("age", age_);
+  archive.value("credit", credit_);
+  archive.column("peak", accounts_, &Account::peak);
+  archive.column("trough", accounts_, &Account::trough);
+  archive.column("path", accounts_, &Account::path);
+  archive.column("tested", accounts_, &Account::tested);
+  archive.column("longest", accounts_, &Account::longest);
+  archive.column("defects", accounts_, &Account::defects);
+  archive.column("last", accounts_, &Account::last);
+  archive.column("damping", accounts_, &Account::damping);
+  archive.column("error", accounts_, &Account::error);
+  archive.column("most_error", accounts_, &Account::most_error);
+  archive.column("worst", accounts_, &Account::worst);
+  archive.column("worst_time", accounts_, &Account::worst_time);
+  archive.column("zigzags", accounts_, &Account::zigzags);
 }
 
 }  // namespace tarry

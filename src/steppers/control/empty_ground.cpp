@@ -131,7 +131,10 @@ void EmptyGround::transfer(const Archive& archive) {
   archive.require_version("empty_ground", 1);
   archive.exactly("peaks", peaks_);
   archive.exactly("growing", growing_);
-  archive.values("looks", age_, wait_, looks_, bare_count_);
+  archive.value("age", age_);
+  archive.value("wait", wait_);
+  archive.value("looks", looks_);
+  archive.value("bare_count", bare_count_);
 }
 
 }  // namespace tarry

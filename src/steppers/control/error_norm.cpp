@@ -8,6 +8,7 @@
 #include "algebra/combine.hpp"
 #include "algebra/simd.hpp"
 #include "core/archive.hpp"
+#include "core/power_of_two.hpp"
 #include "state/move_sums.hpp"
 #include "system/system.hpp"
 
@@ -31,8 +32,6 @@ double steps_of_variation(double relative, int order) {
   const double power = 1 / usual_order - 1 / std::clamp<double>(order, 2, usual_order);
   return least_steps_of_variation * std::pow(relative, power);
 }
-
-double power_of_two_near(double size) { return std::ldexp(1.0, std::ilogb(size)); }
 
 inline double tolerance_of(const Allowance& allowed, double relative, double size) {
   const double wanted = allowed.base + relative * size;
@@ -267,7 +266,7 @@ void ErrorNorm::accept() {
     const Move move = move_in(totals_, unknown);
     is_noisy_ = is_noisy_ || (scale.noise() > 0 && scale.allowance(move, step_, false).is_noisy);
     if (std::isfinite(move.after + move.change)) scale.accept(move, step_, fading);
-    if (scale.peak() > 0x1p64 * units_[unknown]) units_[unknown] = power_of_two_near(scale.peak());
+    if (scale.peak() > 0x1p64 * units_[unknown]) units_[unknown] = power_of_two_below(scale.peak());
   }
   if (step_.h > Resolution::clear_multiple * step_.resolution) jumps_ = 0;
   is_unsettled_ = false;
@@ -294,7 +293,7 @@ void ErrorNorm::update_balance() {
   if (peak_of(std::ranges::max(scales_, {}, &Scale::peak)) <=
       least_peak * widest_unbalanced / drift_of_balance)
     return;
-  for (const Scale& scale : scales_) balance_.push_back(power_of_two_near(peak_of(scale)));
+  for (const Scale& scale : scales_) balance_.push_back(power_of_two_below(peak_of(scale)));
 }
 
 Balance ErrorNorm::balance_by(std::span<const double> units) const {
@@ -311,12 +310,14 @@ bool ErrorNorm::allow_jump() {
 
 void ErrorNorm::transfer(const Archive& archive) {
   archive.require_version("error_norm", 1);
-  archive.scattered("scales", [&](const auto& visit) {
-    for (Scale& scale : scales_) scale.for_each_number(visit);
-  });
+  Scale::transfer(archive.part("scales"), scales_);
   archive.exactly("units", units_);
   archive.numbers("balance", balance_, scales_.size());
-  archive.values("norm", typical_step_, even_error_, jumps_, is_unsettled_, is_noisy_);
+  archive.value("typical_step", typical_step_);
+  archive.value("even_error", even_error_);
+  archive.value("jumps", jumps_);
+  archive.value("is_unsettled", is_unsettled_);
+  archive.value("is_noisy", is_noisy_);
 }
 
 }  // namespace tarry

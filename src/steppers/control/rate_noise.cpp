@@ -116,7 +116,7 @@ class NoiseProbe {
     std::vector<double> sums(2 * count);
     for (std::size_t batch = 0; batch < batches; ++batch) {
       layout_.for_each([&](std::size_t entry, std::size_t unknown) {
-        const bool moves = unknown % batches == batch && entry / count % 2 == 0;
+        const bool moves = unknown % batches == batch && layout_.place_in_unknown(entry) % 2 == 0;
         state_[entry] = u_[entry] + (moves ? std::copysign(shift_[entry], u_[entry]) : 0);
       });
       step_.rate(step_.t(), state_, rate_, &delayed_);
@@ -232,7 +232,9 @@ void RateNoise::review(Step& step) {
 
 void RateNoise::transfer(const Archive& archive) {
   archive.require_version("rate_noise", 1);
-  archive.values("rate_noise", failures_, age_, wait_);
+  archive.value("failures", failures_);
+  archive.value("age", age_);
+  archive.value("wait", wait_);
 }
 
 }  // namespace tarry

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <limits>
 
+#include "core/archive.hpp"
+
 namespace tarry {
 namespace {
 
@@ -18,6 +20,9 @@ constexpr double first_steps_of_variation = 1e4;
 /// The least tolerance that the variation asks for, relative to the size. Below it lies the φ
 /// engines' own error.
 constexpr double least_relative = 1e-12;
+/// Noise up to this many times that least tolerance is explained by the unknown's own size. It is
+/// as small as each entry is, and needs no floor.
+constexpr double explained_noise = 10;
 /// A tolerance that nothing exceeds, and whose square is finite.
 constexpr double unbounded = 1 / least_size;
 
@@ -34,6 +39,10 @@ constexpr double jump_share_of_peak = 1e-12;
 /// After a free step, errors are measured against the size that the unknown is heading for, over
 /// this share of the horizon.
 constexpr double youth_in_horizons = 1e-3;
+/// An error then lasts for the whole run, so it is so many times below rtol, or below this one if
+/// that is tighter.
+constexpr double strictness_at_birth = 100;
+constexpr double loosest_rtol_at_birth = 1e-6;
 /// A transient may be faster still. So each power of its age beyond the first, by which the unknown
 /// is still growing, loosens its tolerance by this factor at most, and never beyond
 /// `most_in_youth`.
@@ -60,39 +69,47 @@ Scale::Scale(double relative, std::optional<double> absolute, bool is_field,
       // A transform spreads the rounding of a field's large values over its small ones.
       rounding_((is_field ? 32 : 16) * unit_roundoff),
       least_share_(std::min(least_relative, relative / 10)),
-      birth_share_(std::min(relative, 1e-6) / 100) {}
+      birth_share_(std::min(relative, loosest_rtol_at_birth) / strictness_at_birth) {}
 
 Allowance Scale::allowance(const Move& move, const StepSpan& step, bool follows_points) const {
-  const double size = std::max(move.before, move.after);
-  const double blur = std::min(move.change / step.h * step.resolution, most_blur * size);
-  const double rounding = std::max(rounding_ * size, blur);
-  Allowance found{.floor = least_size * std::max(1.0, peak_)};
-  if (absolute_) {
-    found.base = *absolute_;
-  } else {
-    const double variation = std::max(variation_, variation_of(move, step));
-    found.base =
-        relative_ * size * (follows_points ? share_of_size_on_fertile_ground : share_of_size);
-    found.cap = std::max({relative_ * variation, least_share_ * size, rounding});
-    // Noise that the unknown's own size explains is as small as each entry is.
-    if (const double noise = noise_floor(step.h); noise > 10 * least_share_ * size) {
-      found.floor = std::max(found.floor, noise);
-      found.is_noisy = noise > std::min(found.base, found.cap);
-    }
-  }
-  if (!follows_points) found.floor = std::max(found.floor, rounding);
-
-  if (is_birth(move) && step.h <= longest_free_step(step) && (is_quiet(step) || is_young(step))) {
-    found.floor = std::max(
-        {found.floor, growth_at_birth * move.change, may_jump_ ? jump_share_of_peak * peak_ : 0});
-  } else if (is_young(step)) {
-    found.floor = std::max(found.floor, floor_of_youth(move, step));
-  }
-  // An estimate sees one link further down a chain from zero than the step itself has reached.
-  if (size == 0 && step.h <= longest_free_step(step)) found.floor = unbounded;
-  if (may_jump_ && step.h <= resolutions_of_a_free_step * step.resolution)
-    found.floor = std::max(found.floor, most_in_a_shortest_step * size);
+  Allowance found =
+      absolute_ ? Allowance{.base = *absolute_} : own_allowance(move, step, follows_points);
+  found.floor = std::max({least_size * std::max(1.0, peak_), found.floor,
+                          follows_points ? 0 : rounding_error(move, step),
+                          floor_of_onset(move, step), floor_of_shortest_step(move, step)});
   return found;
+}
+
+Allowance Scale::own_allowance(const Move& move, const StepSpan& step, bool follows_points) const {
+  const double size = move.size();
+  const double variation = std::max(variation_, variation_of(move, step));
+  Allowance found{
+      .base = relative_ * size * (follows_points ? share_of_size_on_fertile_ground : share_of_size),
+      .cap = std::max({relative_ * variation, least_share_ * size, rounding_error(move, step)})};
+  if (const double noise = noise_floor(step.h); noise > explained_noise * least_share_ * size) {
+    found.floor = noise;
+    found.is_noisy = noise > std::min(found.base, found.cap);
+  }
+  return found;
+}
+
+double Scale::rounding_error(const Move& move, const StepSpan& step) const {
+  const double blur = std::min(move.change / step.h * step.resolution, most_blur * move.size());
+  return std::max(rounding_ * move.size(), blur);
+}
+
+double Scale::floor_of_onset(const Move& move, const StepSpan& step) const {
+  const bool is_free = step.h <= longest_free_step(step);
+  // An estimate sees one link further down a chain from zero than the step itself has reached.
+  if (is_free && move.size() == 0) return unbounded;
+  if (is_free && is_birth(move) && (is_quiet(step) || is_young(step)))
+    return std::max(growth_at_birth * move.change, may_jump_ ? jump_share_of_peak * peak_ : 0);
+  return is_young(step) ? floor_of_youth(move, step) : 0;
+}
+
+double Scale::floor_of_shortest_step(const Move& move, const StepSpan& step) const {
+  const bool is_shortest = may_jump_ && step.h <= resolutions_of_a_free_step * step.resolution;
+  return is_shortest ? most_in_a_shortest_step * move.size() : 0;
 }
 
 double Scale::variation_of(const Move& move, const StepSpan& step) const {
@@ -130,7 +147,7 @@ bool Scale::may_be_born(const StepSpan& step) const {
 double Scale::floor_of_youth(const Move& move, const StepSpan& step) const {
   const double age = step.t + step.h - born_;
   const double speed = move.change / step.h;
-  const double size = std::max(move.before, move.after);
+  const double size = move.size();
   if (size == 0) return 0;
   const double power = std::clamp(age * speed / size, 1.0, steepest_power);
   const double share = std::min({birth_share_ * std::pow(youth_ / age, power), most_in_youth,
@@ -159,6 +176,18 @@ void Scale::accept(const Move& move, const StepSpan& step, double fading) {
 void Scale::set_noise(double noise, double damping) {
   noise_ = noise;
   damping_ = damping;
+}
+
+void Scale::transfer(const Archive& archive, std::span<Scale> all) {
+  archive.column("size", all, &Scale::size_);
+  archive.column("speed", all, &Scale::speed_);
+  archive.column("peak", all, &Scale::peak_);
+  archive.column("calm_peak", all, &Scale::calm_peak_);
+  archive.column("variation", all, &Scale::variation_);
+  archive.column("born", all, &Scale::born_);
+  archive.column("youth", all, &Scale::youth_);
+  archive.column("noise", all, &Scale::noise_);
+  archive.column("damping", all, &Scale::damping_);
 }
 
 }  // namespace tarry

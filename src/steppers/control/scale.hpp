@@ -1,11 +1,15 @@
 #pragma once
 
+#include <algorithm>
 #include <optional>
+#include <span>
 #include <utility>
 
 #include "core/infinity.hpp"
 
 namespace tarry {
+
+class Archive;
 
 /// A decay is followed down to here, since it may turn round. Squares of less would underflow.
 inline constexpr double least_size = 1e-140;
@@ -19,6 +23,8 @@ struct Move {
   double before = 0;
   double after = 0;
   double change = 0;
+
+  [[nodiscard]] double size() const { return std::max(before, after); }
 };
 
 /// The step that is being judged.
@@ -70,15 +76,19 @@ class Scale {
   /// The error that the rounding of the rate may cause in a step.
   [[nodiscard]] double noise_floor(double h) const;
 
-  /// Hands each number that a checkpoint keeps to `visit`.
-  template <class Visit>
-  void for_each_number(Visit&& visit) {
-    for (double* number :
-         {&size_, &speed_, &peak_, &calm_peak_, &variation_, &born_, &youth_, &noise_, &damping_})
-      visit(*number);
-  }
+  /// Writes or reads a known number of them.
+  static void transfer(const Archive& archive, std::span<Scale> all);
 
  private:
+  /// Where there is no atol: by its size, its variation and the noise of its rate.
+  [[nodiscard]] Allowance own_allowance(const Move& move, const StepSpan& step,
+                                        bool follows_points) const;
+  /// What the rounding of the result and of t may cause.
+  [[nodiscard]] double rounding_error(const Move& move, const StepSpan& step) const;
+  /// For an unknown that sets out from zero or from a jump, or has lately done so. Else zero.
+  [[nodiscard]] double floor_of_onset(const Move& move, const StepSpan& step) const;
+  /// For a step over a jump that cannot be any shorter. Else zero.
+  [[nodiscard]] double floor_of_shortest_step(const Move& move, const StepSpan& step) const;
   [[nodiscard]] double variation_of(const Move& move, const StepSpan& step) const;
   [[nodiscard]] bool is_birth(const Move& move) const;
   [[nodiscard]] bool is_young(const StepSpan& step) const;

@@ -41,7 +41,7 @@ bool Undershoots::reject(Step& step, bool is_shortest) {
 
 void Undershoots::transfer(const Archive& archive, std::size_t unknowns) {
   archive.require_version("undershoots", 1);
-  archive.values("faults", faults_);
+  archive.value("faults", faults_);
   archive.numbers("is_clipped", is_clipped_, unknowns);
 }
 

@@ -74,7 +74,7 @@ class Dp5 final : public Stepper {
   bool transfer(const Archive& archive, Step& step) override {
     archive.require_version("dp5", 1);
     allocate(step);
-    archive.values("was_rejected", was_rejected_);
+    archive.value("was_rejected", was_rejected_);
     archive.states("rate", {start_rate_});
     return true;
   }

@@ -85,7 +85,7 @@ class HermiteBirkhoff final : public Stepper {
   bool transfer(const Archive& archive, Step& step) override {
     archive.require_version("hb", 1);
     allocate(step);
-    archive.values("control", order_, since_rejection_, rejections_, known_, unit_);
+    archive.row("control", order_, since_rejection_, rejections_, known_, unit_);
     archive.exactly("times", times_);
     Archive::Arrays states(table_.begin(), table_.begin() + std::min(known_, depth));
     states.emplace_back(change_);

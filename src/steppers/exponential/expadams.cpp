@@ -54,7 +54,7 @@ bool ExponentialAdams::transfer(const Archive& archive, Step& step) {
     // The next step begins with this, and a later run could not find the last Jacobian again.
     if (!std::exchange(samples_are_rates_, true) && !archive.is_reading()) add_products(step, 1);
   }
-  archive.values("known", known_, start_is_sampled_);
+  archive.row("known", known_, start_is_sampled_);
   std::vector<double> times;
   for (const Sample& kept : samples_) times.push_back(kept.t);
   archive.exactly("times", times);
@@ -72,7 +72,7 @@ bool ExponentialAdams::transfer(const Archive& archive, Step& step) {
 /// choice of order, so they are stored as they are too.
 void ExponentialAdams::transfer_modes(const Archive& archive, const Archive::Arrays& modes) {
   bool were_transformed = exponent_.has_own_modes();
-  archive.values("are_transformed", were_transformed);
+  archive.value("are_transformed", were_transformed);
   if (!exponent_.has_own_modes()) return archive.states("states", modes);
 
   std::vector<Array> states;

@@ -113,7 +113,10 @@ class AdaptiveAdams final : public ExponentialAdams {
 
   bool transfer(const Archive& archive, Step& step) override {
     archive.require_version("adaptive_expadams", 1);
-    archive.values("control", order_, until_review_, trend_, wary_steps_);
+    archive.value("order", order_);
+    archive.value("until_review", until_review_);
+    archive.value("trend", trend_);
+    archive.value("wary_steps", wary_steps_);
     interpolation_.transfer(archive);
     return ExponentialAdams::transfer(archive, step);
   }

@@ -14,7 +14,7 @@ namespace {
 
 /// A solution tends to change on the scale of its delay, or of a tenth of the run.
 double typical_step(const StepperSetup& setup) {
-  const auto given = setup.options.find({"-ts_dt", "-ts_time_step"});
+  const auto given = setup.options.take({"-ts_dt", "-ts_time_step"});
   if (given && !setup.adaptive) return given->positive();
   const System& system = setup.system;
   const double tenth = (system.end.value_or(system.start) - system.start) / 10;

@@ -60,13 +60,13 @@ class FixedRosenbrock final : public Stepper {
   bool transfer(const Archive& archive, Step& step) override {
     archive.require_version("rosenbrock", 1);
     allocate(step);
-    archive.values("is_starting", is_starting_);
+    archive.value("is_starting", is_starting_);
     // The next step replaces the oldest sample.
     Archive::Arrays rates;
     std::vector<Step::Delayed*> copies;
     for (int i = 0; i < steps_; ++i) {
       Sample& sample = samples_[i];
-      archive.values(fmt::format("time_{}", i), sample.t);
+      archive.value(fmt::format("time_{}", i), sample.t);
       if (step.nodes(i + 2) == i + 2) sample.u = step.node(i + 1).values;
       rates.emplace_back(sample.rate);
       copies.push_back(&sample.delayed);

@@ -133,7 +133,10 @@ void BdfNewton::update_matrix(Step& step, double shift, bool must_renew) {
 
 void BdfNewton::transfer(const Archive& archive, Step& step) {
   archive.require_version("newton", 1);
-  archive.values("newton", age_, extra_iterations_, ageing_, rate_);
+  archive.value("age", age_);
+  archive.value("extra_iterations", extra_iterations_);
+  archive.value("ageing", ageing_);
+  archive.value("rate", rate_);
   matrix_.transfer(archive.part("matrix"), step.norm(),
                    [&] { return step.jacobian(step.t(), step.u()); });
 }

@@ -21,7 +21,7 @@ class ImexBdf final : public Stepper {
       : system_(setup.system),
         order_(setup.order.value()),
         samples_(static_cast<std::size_t>(order_)) {
-    const auto variant = setup.options.find("-ts_imexbdf_variant");
+    const auto variant = setup.options.take("-ts_imexbdf_variant");
     is_direct_ =
         variant && variant->choice(std::array<std::string, 2>{"extrapolated", "direct"}) == 1;
     prefix_ = setup.options.forward();
@@ -72,15 +72,15 @@ class ImexBdf final : public Stepper {
     archive.require_version("imexbdf", 1);
     if (!archive.matches("variant", is_direct_ ? "direct" : "extrapolated")) return false;
     allocate(step);
-    archive.values("known", known_);
+    archive.value("known", known_);
     Archive::Arrays states;
     for (std::size_t i = 0; i < samples_.size(); ++i) {
-      archive.values(fmt::format("time_{}", i), samples_[i].t);
+      archive.value(fmt::format("time_{}", i), samples_[i].t);
       states.insert(states.end(), {samples_[i].u, samples_[i].rest});
     }
     archive.states("samples", states);
     double shift = solvers_[0] ? solvers_[0]->shift() : 0;
-    archive.values("shift", shift);
+    archive.value("shift", shift);
     if (archive.is_reading() && shift != 0) solver_for(0).set(shift, system_.linear.entries());
     return true;
   }

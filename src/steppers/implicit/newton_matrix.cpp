@@ -99,9 +99,10 @@ void NewtonMatrix::load(double shift, Mat jacobian, const ErrorNorm& norm) {
 void NewtonMatrix::transfer(const Archive& archive, const ErrorNorm& norm,
                             const std::function<Mat()>& present_jacobian) {
   archive.require_version("newton_matrix", 1);
-  archive.values("cost", mean_cost_);
+  archive.value("cost", mean_cost_);
   archive.numbers("units", units_, system_.layout.unknowns());
-  archive.values("shifts", shift_, least_shift_);
+  archive.value("shift", shift_);
+  archive.value("least_shift", least_shift_);
   Mat jacobian = archive.is_reading() ? present_jacobian() : jacobian_;
   transfer_entries(archive, system_.comm, jacobian);
   if (archive.is_reading()) load(shift_, jacobian, norm);

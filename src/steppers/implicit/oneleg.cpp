@@ -18,10 +18,10 @@ namespace tarry {
 namespace {
 
 OneLegScheme choose_scheme(const StepperSetup& setup) {
-  const auto setting = setup.options.find("-ts_oneleg_scheme");
+  const auto setting = setup.options.take("-ts_oneleg_scheme");
   if (!setting) return setup.order == 1 ? OneLegScheme::euler() : OneLegScheme::bdf2();
   OneLegScheme scheme = OneLegScheme::read(*setting);
-  const auto order = setup.options.find({"-ts_order", "-ts_oneleg_order"});
+  const auto order = setup.options.take({"-ts_order", "-ts_oneleg_order"});
   if (order && setup.order != scheme.order()) {
     order->refuse(fmt::format("is {}, and the scheme has order {}; leave it out", order->value,
                               scheme.order()));
@@ -38,7 +38,7 @@ class OneLeg final : public Stepper {
  public:
   explicit OneLeg(const StepperSetup& setup)
       : system_(setup.system), scheme_(choose_scheme(setup)), delayed_(scheme_.rho.size()) {
-    const auto kind = setup.options.find("-ts_oneleg_interpolation");
+    const auto kind = setup.options.take("-ts_oneleg_interpolation");
     is_averaged_ = !kind || kind->choice(std::array<std::string, 2>{"averaged", "direct"}) == 0;
     check(SNESCreate(system_.comm.get(), snes_.out()));
     check(SNESSetOptionsPrefix(snes_.get(), setup.options.forward()));

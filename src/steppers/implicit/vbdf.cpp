@@ -79,8 +79,10 @@ class VariableBdf final : public Stepper {
   bool transfer(const Archive& archive, Step& step) override {
     archive.require_version("vbdf", 1);
     allocate(step);
-    archive.values("control", order_, steps_at_order_, failed_);
-    newton_.transfer(archive, step);
+    archive.value("order", order_);
+    archive.value("steps_at_order", steps_at_order_);
+    archive.value("failed", failed_);
+    newton_.transfer(archive.part("newton"), step);
     return true;
   }
 

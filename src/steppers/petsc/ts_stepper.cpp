@@ -124,7 +124,7 @@ class TsStepper final : public Stepper {
   bool transfer(const Archive& archive, Step& step) override {
     archive.require_version("petsc_ts", 1);
     if (!state_) set_up(step);
-    archive.values("steps_in_a_row", steps_in_a_row_);
+    archive.value("steps_in_a_row", steps_in_a_row_);
     interpolation_.transfer(archive);
     archive.states("states", {Entries<double>(state_.get()).values(), callbacks_.kept_stage()});
     if (!archive.is_reading()) return true;

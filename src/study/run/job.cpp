@@ -25,7 +25,7 @@ System equation_of(const model::Simulation& simulation, const std::vector<Settin
       static_cast<double>(curves * Series::capacity_among(curves) * sizeof(Arc)) *
       equation.comm.size() / (sizeof(double) * static_cast<double>(equation.layout.global_size()));
   for (const Setting& setting : forced) equation.options.force(setting);
-  equation.options.find("-ts_max_time");
+  equation.options.take("-ts_max_time");
   return equation;
 }
 
@@ -45,7 +45,7 @@ void Job::check_unused_keys() {
   const auto is_written = [&](const Setting& setting) {
     return setting.place.starts_with(study_.source() + ':');
   };
-  const auto method = loop_.options().find("-ts_type");
+  const auto method = loop_.options().take("-ts_type");
   for (const Setting& left : loop_.options().unused()) {
     if (const bool is_key = left.label != left.name; !is_key) continue;
     const std::string complaint =

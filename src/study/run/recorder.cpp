@@ -16,7 +16,7 @@ namespace {
 constexpr std::string_view table_name = "observations.csv";
 
 void transfer_written(const Archive& archive, const std::string& name, Written& written) {
-  archive.values(name, written.count, written.last);
+  archive.row(name, written.count, written.last);
   const std::string key = name + "_checksum";
   if (archive.is_reading() ? !archive.has(key) : !written.checksum) return;
   std::string text = std::to_string(written.checksum.value_or(0));
@@ -57,7 +57,7 @@ void Recorder::open() {
 void Recorder::transfer(const Archive& archive) {
   if (observations_) observations_->sync();
   if (fields_) fields_->sync();
-  archive.values("passed", passed_);
+  archive.value("passed", passed_);
   transfer_written(archive, "rows", rows_);
   transfer_written(archive, "snapshots", snapshots_);
   statistics_.transfer(archive.part("statistics"));

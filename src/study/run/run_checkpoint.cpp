@@ -10,7 +10,7 @@ namespace {
 void transfer(const Archive& archive, Job& job, Recorder& recorder) {
   if (model::ErrorMeter* meter = job.simulation().error_meter()) {
     double worst = meter->errors().worst;
-    archive.values("output/worst_error", worst);
+    archive.value("output/worst_error", worst);
     meter->count_earlier(worst);
   }
   recorder.transfer(archive.part("output"));

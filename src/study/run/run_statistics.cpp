@@ -13,8 +13,8 @@ namespace {
 
 /// Raise the revision when what is stored changes its meaning. The rows then stand in for it.
 std::string signature_of(const Curves::Shape& shape) {
-  return fmt::format("revision 1, {} curves, {} guides, width {}", shape.curves,
-                     shape.guides.size(), shape.width);
+  return fmt::format("{} curves, {} guides, width {}", shape.curves, shape.guides.size(),
+                     shape.width);
 }
 
 }  // namespace
@@ -103,14 +103,19 @@ std::vector<Statistics> RunStatistics::of_observations() const {
 }
 
 void RunStatistics::transfer(const Archive& archive) {
-  const bool is_stored = archive.matches("signature", signature_of(observer_.shape()));
+  const bool is_stored = Archive::if_current([&] {
+    archive.require_version("statistics", 1);
+    return archive.matches("signature", signature_of(observer_.shape()));
+  });
   double stored_after = after_;
   std::vector<Series> series;
   for (std::size_t i = 0; i < follower_.series().size(); ++i) series.push_back(whole(i));
   if (is_stored) {
-    archive.values("after", stored_after);
-    archive.values("nodes", last_node_, skipped_, restarts_);
-    follower_.transfer(archive);
+    archive.value("after", stored_after);
+    archive.value("last_node", last_node_);
+    archive.value("skipped", skipped_);
+    archive.value("restarts", restarts_);
+    follower_.transfer(archive.part("follower"));
     Series::transfer(archive, series);
   }
   if (!archive.is_reading()) return;

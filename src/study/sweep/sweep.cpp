@@ -93,7 +93,7 @@ class Sweep {
     const System& equation = simulation.system();
     return {simulation.model(),
             equation.definition + model::definition_of_rows(combinations_.file().document()) +
-                fmt::format("the domain = {}\n--vary = {}\nthe number of roots = {}\n",
+                fmt::format("the domain = {}\nthe range = {}\nthe number of roots = {}\n",
                             equation.layout.space_name(), combinations_.text(), roots())};
   }
 
