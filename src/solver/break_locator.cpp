@@ -1,7 +1,6 @@
 #include "solver/break_locator.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 
 #include "core/archive.hpp"
@@ -13,8 +12,12 @@ namespace {
 
 /// Each delay multiplies the breaks of every level. Beyond this many, only the roughest are sought.
 constexpr double most_descendants = 400;
-/// Delays that leave their pieces within this part of a sample's span leave together.
-constexpr double together_part = 1e-9;
+/// Delays that leave their pieces within this part of a searched span leave together.
+constexpr double together_part = 2.5e-10;
+/// An argument is at the end of its piece within this part of a span before it is clearly beyond.
+constexpr double exit_part = 1e-3;
+/// The margin at an end that a piece does not have. Any constant above zero serves.
+constexpr double open_margin = 1;
 /// A delay under this part of the time elapsed is about to vanish. It counts as smoothing, since
 /// breaks that are never smoothed would pile up without end before it does.
 constexpr double vanishing_part = 1e-4;
@@ -72,44 +75,75 @@ void BreakLocator::place(double t) {
   just_crossed_.clear();
 }
 
-double BreakLocator::locate(std::size_t lag, bool is_upwards, double from, double to,
-                            Limit at_from) {
-  const Piece own = piece(lag);
-  std::vector<double> arguments(arguments_.size());
-  const auto margin = [&](double t, std::span<double> out) {
-    evaluator_.find_arguments(t, t == from ? at_from : Limit::before, arguments);
-    out[0] = is_upwards ? own.to - arguments[lag] : arguments[lag] - own.from;
-  };
-  const std::array noise{resolution_.same_computed_time(is_upwards ? own.to : own.from)};
-  return RootLocator(margin, noise, resolution_(to) / 2).first(from, to).value_or(to);
+void BreakLocator::begin_search(double from) {
+  leaving_.clear();
+  search_start_ = from;
+  ends_.clear();
+  for (const std::size_t lag : tracked_) {
+    const auto [low, high] = piece(lag);
+    ends_.push_back(low);
+    ends_.push_back(high);
+  }
+  rounding_.resize(ends_.size());
+  margins_.resize(ends_.size());
+  for (std::size_t i = 0; i < ends_.size(); ++i)
+    rounding_[i] = std::isfinite(ends_[i]) ? resolution_.same_computed_time(ends_[i]) : 0;
 }
 
-std::optional<double> BreakLocator::search(double from, double to, std::int64_t samples) {
-  leaving_.clear();
-  double before = from;
-  for (std::int64_t sample = 1; sample <= samples && leaving_.empty(); ++sample) {
-    const double t = sample == samples ? to
-                                       : from + (to - from) * static_cast<double>(sample) /
-                                                    static_cast<double>(samples);
-    evaluator_.find_arguments(t, Limit::before, arguments_);
-    for (const std::size_t lag : tracked_) {
-      const auto [low, high] = piece(lag);
-      const double argument = arguments_[lag];
-      const double near = resolution_.same_computed_time(argument);
-      if (!(argument > high + near || argument < low - near)) continue;
-      const bool is_upwards = argument > high;
-      leaving_.push_back(
-          {lag, is_upwards,
-           locate(lag, is_upwards, before, t, sample == 1 ? Limit::after : Limit::before)});
-    }
-    before = t;
+void BreakLocator::find_margins(double t, std::span<double> margins) {
+  const bool is_start = t == search_start_;
+  evaluator_.find_arguments(t, is_start ? Limit::after : Limit::before, arguments_);
+  for (std::size_t i = 0; i < margins.size(); ++i) {
+    const double argument = arguments_[tracked_[i / 2]];
+    const double inside = i % 2 == 0 ? argument - ends_[i] : ends_[i] - argument;
+    margins[i] = inside == infinity ? open_margin : inside + rounding_[i];
+    // An argument that has just crossed may still lie a little on the old side.
+    if (is_start) margins[i] = std::max(margins[i], 0.0);
+  }
+}
+
+void BreakLocator::find_leavers(double from, double to) {
+  std::vector<double> at_end(rounding_.size());
+  find_margins(to, at_end);
+  for (std::size_t i = 0; i < at_end.size(); ++i) {
+    if (!(at_end[i] < 0)) continue;
+    const auto exact_margin = [&](double t, std::span<double> out) {
+      find_margins(t, margins_);
+      out[0] = margins_[i] - rounding_[i];
+    };
+    RootLocator locator(exact_margin, {&rounding_[i], 1}, resolution_(to) / 2);
+    leaving_.push_back({tracked_[i / 2], i % 2 == 1, locator.first(from, to).value_or(to)});
+  }
+}
+
+std::optional<double> BreakLocator::search(double from, double to, std::int64_t parts) {
+  begin_search(from);
+  const double span = (to - from) / static_cast<double>(parts);
+  const auto together = [&](double t) {
+    return together_part * span + resolution_.same_computed_time(t);
+  };
+  for (std::int64_t part = 0; part < parts && leaving_.empty(); ++part) {
+    const double start = from + static_cast<double>(part) * span;
+    const double end = part + 1 == parts ? to : start + span;
+    RootLocator locator([this](double t, std::span<double> out) { find_margins(t, out); },
+                        rounding_, resolution_(end) / 2);
+    const auto outside = locator.is_clear(start, end) ? std::nullopt : locator.first(start, end);
+    if (!outside) continue;
+    const double inside = std::max(*outside - exit_part * span, from);
+    find_leavers(inside, std::min(*outside + together(*outside), to));
+    if (leaving_.empty()) find_leavers(inside, *outside);
   }
   if (leaving_.empty()) return std::nullopt;
   const double first = std::ranges::min(leaving_, {}, &Exit::t).t;
-  const double together = together_part * (to - from) / static_cast<double>(samples) +
-                          resolution_.same_computed_time(first);
-  std::erase_if(leaving_, [&](const Exit& exit) { return exit.t > first + together; });
+  std::erase_if(leaving_, [&](const Exit& exit) { return exit.t > first + together(first); });
   return first;
+}
+
+std::optional<double> BreakLocator::predict(double from, double to) {
+  begin_search(from);
+  find_margins(to, margins_);
+  const bool is_outside = std::ranges::any_of(margins_, [](double margin) { return margin < 0; });
+  return is_outside ? search(from, to) : std::nullopt;
 }
 
 int BreakLocator::cross() {

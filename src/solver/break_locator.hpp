@@ -26,9 +26,11 @@ class BreakLocator {
   /// Puts each delay into the piece that it reads just after `t`, where it may have jumped.
   void place(double t);
 
-  /// The first time in [from, to] at which a delay leaves its piece, or none.
-  /// The ends of `samples` equal parts show in which one, and `RootLocator` finds it there.
-  std::optional<double> search(double from, double to, std::int64_t samples);
+  /// The first time in [from, to] at which a delay leaves its piece, however briefly, or none.
+  /// It searches equal `parts` in turn, each of which should span only a few steps.
+  std::optional<double> search(double from, double to, std::int64_t parts = 1);
+  /// The same where a later search will decide, so that it may miss a delay that is back by `to`.
+  std::optional<double> predict(double from, double to);
   /// Moves the delays of the last search on, and returns the level of the new break.
   int cross();
   /// The first of those delays, for a message.
@@ -46,8 +48,12 @@ class BreakLocator {
     double t;
   };
   [[nodiscard]] Piece piece(std::size_t lag) const;
-  /// When a lag first leaves its piece, given that it has left by `to`.
-  double locate(std::size_t lag, bool is_upwards, double from, double to, Limit at_from);
+  void begin_search(double from);
+  /// The margins of the arguments at `t`: for each tracked lag, how far it lies from the lower and
+  /// the upper end of its piece. Up to `rounding_` beyond an end counts as inside.
+  void find_margins(double t, std::span<double> margins);
+  /// Lists the delays that are outside at `to`, each with its exit after `from`.
+  void find_leavers(double from, double to);
 
   Evaluator& evaluator_;
   Resolution resolution_;
@@ -57,6 +63,11 @@ class BreakLocator {
   std::vector<Break> watched_;
   std::vector<std::size_t> passed_;  ///< by lag, how many watched breaks lie behind its argument
   std::vector<double> arguments_;
+  double search_start_ = 0;
+  // For each margin, in a search.
+  std::vector<double> ends_;
+  std::vector<double> rounding_;
+  std::vector<double> margins_;
   std::vector<Exit> leaving_;
   std::vector<std::size_t> just_crossed_;
 };

@@ -14,8 +14,8 @@
 namespace tarry {
 namespace {
 
-/// A span in which a delay may meet a break is sampled at least this often.
-constexpr std::int64_t least_samples = 4;
+/// Fixed steps seek the next crossing up to their stop, over this many of them at a time.
+constexpr double steps_in_a_search = 4;
 /// A crossing predicted within this part of a step is left to the search after the step.
 constexpr double near_prediction = 1e-3;
 /// That search looks this part of the step beyond its end, lest a sliver be left for the next one.
@@ -150,10 +150,13 @@ double Integrator::foresee_crossing(double stop) {
   const double h = run_->planner.free_step(t_);
   const double horizon = settings_.adaptive ? std::min(t_ + 2 * h, stop) : stop;
   run_->evaluator.begin_step(t_, horizon);
-  crossing_ = break_locator.search(
-      t_, horizon, std::max<std::int64_t>(least_samples, std::llround((horizon - t_) / h)));
-  if (break_locator.depends_on_solution() && crossing_ && *crossing_ - t_ < near_prediction * h)
-    crossing_.reset();
+  if (break_locator.depends_on_solution()) {
+    crossing_ = break_locator.predict(t_, horizon);
+    if (crossing_ && *crossing_ - t_ < near_prediction * h) crossing_.reset();
+  } else {
+    const std::int64_t parts = std::llround((horizon - t_) / (steps_in_a_search * h));
+    crossing_ = break_locator.search(t_, horizon, std::max<std::int64_t>(parts, 1));
+  }
   if (crossing_ && stop - *crossing_ <= resolution_.shortest_step(stop)) crossing_ = stop;
   return crossing_.value_or(stop);
 }
@@ -196,7 +199,7 @@ bool Integrator::locate_crossing(double stop) {
   const double reached = step.time(1);
   const double horizon = std::min(reached + search_overhang * step.h(), stop);
   std::optional<double> found;
-  step.without_faults([&] { found = run_->break_locator->search(t_, horizon, least_samples); });
+  step.without_faults([&] { found = run_->break_locator->search(t_, horizon); });
   if (!found) return true;
   if (*found - t_ <= negligible_part * step.h() + resolution_.shortest_step(t_)) {
     step.discard();

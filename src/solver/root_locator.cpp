@@ -17,8 +17,13 @@ constexpr std::array chebyshev_points{0.0,          0.03806023374, 0.1464466094,
                                       0.6913417162, 0.8535533906,  0.9619397663, 1.0};
 /// Bounds the work on a margin that no halving resolves.
 constexpr int most_halvings = 256;
+/// The same for narrowing a bracket, which halves it at least once in four iterations.
+constexpr std::uintmax_t most_iterations = 300;
 /// A margin that starts below this part of its next sample starts on its root, and not in a dip.
 constexpr double on_root = 1e-6;
+/// A margin is clear if it lies this many times its own range above zero. The samples need then see
+/// only the foot of a dip.
+constexpr double clear_ranges = 16;
 
 }  // namespace
 
@@ -86,11 +91,25 @@ double RootLocator::narrow(double inside, double outside, bool is_at_start) {
   const double above = least(inside);
   const double below = least(outside);
   if (!(above > 0 && below < 0)) return above < 0 ? inside : outside;
-  std::uintmax_t iterations = 300;
+  std::uintmax_t iterations = most_iterations;
   const auto is_close = [&](double a, double b) { return b - a <= resolution_; };
   return boost::math::tools::toms748_solve(least, inside, outside, above, below, is_close,
                                            iterations)
       .second;
+}
+
+bool RootLocator::is_clear(double from, double to) {
+  std::vector extremes(row_.size(), std::pair{infinity, -infinity});
+  for (std::size_t k = 0; k < samples; k += 2) {
+    margins_(std::lerp(from, to, chebyshev_points[k]), row_);
+    for (std::size_t i = 0; i < row_.size(); ++i) {
+      auto& [least, most] = extremes[i];
+      least = std::min(least, row_[i]);
+      most = std::max(most, row_[i]);
+      if (!(row_[i] >= 0 && least >= clear_ranges * (most - least))) return false;
+    }
+  }
+  return true;
 }
 
 std::optional<double> RootLocator::first(double from, double to) {

@@ -23,6 +23,9 @@ class RootLocator {
 
   /// A time in [from, to] at which a margin is negative, within the resolution of the first.
   std::optional<double> first(double from, double to);
+  /// Whether all margins stay far from zero, for how much they move, at every other one of those
+  /// points. Where most spans hold no root, this spares them `first`.
+  bool is_clear(double from, double to);
 
  private:
   static constexpr std::size_t samples = 9;

@@ -166,6 +166,17 @@ class VaryingDelays(ScalarCase):
         self.assert_ends_at(scalar("u(sin(t) - 2.9999)", "heaviside(t + 2)", 50),
                             1 + 16 * math.acos(0.9999), 1e-9, ADAPTIVE)
 
+    def test_an_argument_that_passes_a_jump_only_within_long_steps(self):
+        # The rate is 1 while the argument is above 0 and else 0, so no error estimate sees it.
+        bump = math.sqrt(math.log(1.05))
+        crest = math.pi - 2 * math.asin(1.001**-0.5)
+        for argument, end, above in (("1.05*exp(-4*(t - 7)^2)", 20, bump),
+                                     ("1.05*exp(-4*(t - 7)^2) + 1e-13*u", 20, bump),
+                                     ("1.001*sin(t/4)^2", 40, 3 * 4 * crest),
+                                     ("1.001*sin(5*t)^2", 20, 32 * crest / 5)):
+            model = scalar(f"u(t = {argument} - 1)", 0, end, initial=1)
+            self.assert_close(self.solve(model)["observe"], {"u": 1 + above}, 1e-8)
+
     def test_tiny_and_huge_units_of_time(self):
         for unit in (1e-12, 1e12):
             self.assert_ends_at(scalar(f"u*u(t = {unit}*log(u))/t", 1, 10 * unit, start=unit),

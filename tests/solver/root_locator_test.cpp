@@ -43,6 +43,20 @@ TEST(RootLocator, AMarginThatStartsOnARootMayRiseBeforeItFalls) {
   EXPECT_FALSE(first_root([](double t) { return t; }));
 }
 
+TEST(RootLocator, ASpanIsClearOnlyFarFromZero) {
+  const auto is_clear = [](double height, double centre) {
+    const std::array noise{0.0};
+    const auto dip = [&](double t, std::span<double> out) {
+      out[0] = height - std::exp(-64 * (t - centre) * (t - centre));
+    };
+    return RootLocator(dip, noise, 1e-15).is_clear(0, 1);
+  };
+  for (int place = 0; place <= 100; ++place) {
+    EXPECT_FALSE(is_clear(0.999, place / 100.0)) << place;
+    EXPECT_TRUE(is_clear(100, place / 100.0)) << place;
+  }
+}
+
 TEST(RootLocator, TakesTheEarliestOfSeveralMargins) {
   const std::array noise{0.0, 0.0, 0.0};
   const auto margins = [](double t, std::span<double> out) {
