@@ -34,7 +34,10 @@ void prepare_newton(SNES snes, SolverChoice& choice, Mat jacobian, double shift,
   check(SNESGetUseMatrixFree(snes, &has_free_operator, &has_no_matrix));
   const bool is_free =
       is_matrix_free || has_free_operator == PETSC_TRUE || has_no_matrix == PETSC_TRUE;
-  choice.choose(ksp, jacobian, shift, is_free ? 1e-6 : 1e-10, is_free);
+  // A product by differences has only half the digits.
+  constexpr double reduction = 1e-10;
+  constexpr double reduction_by_differences = 1e-6;
+  choice.choose(ksp, jacobian, shift, is_free ? reduction_by_differences : reduction, is_free);
   // Eisenstat and Walker's tolerances need the same hook as the check. They rely on a Newton
   // iteration, which tests the true residual itself, so a single solve cannot have them.
   PetscBool solves_once = PETSC_FALSE;

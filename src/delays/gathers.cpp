@@ -18,9 +18,11 @@ void read_links(const Lag& lag, Links& links, const StateData& state, HistoryFun
 void integrate_past(const Lag& lag, Quadrature& quadrature, const StateData& state,
                     HistoryFunction& past, const Quadrature::Integrand& integrand,
                     std::span<double> out) {
+  constexpr double tightest = 1e-13;  // the rounding of a sum over many panels
   // Late in a long run, the rounding of the times blurs the integrand.
   const double blur = lag.longest > 0 ? past.system().resolution()(state.t) / lag.longest : 0;
-  if (quadrature.integrate(integrand, std::max({past.tolerance() / 10, blur, 1e-13}), out)) return;
+  if (quadrature.integrate(integrand, std::max({past.tolerance() / 10, blur, tightest}), out))
+    return;
   past.faults().report(
       state.t, Faults::Fault::Kind::argument,
       fmt::format(

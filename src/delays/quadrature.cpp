@@ -31,6 +31,18 @@ constexpr double outer_probe_depth = 2e-15;
 /// The inner one lies further in by this share of the panel, so that the two show a slope.
 constexpr double inner_probe_share = 1e-9;
 
+/// Places that differ by this part are one, and no panel is narrower.
+constexpr double same_place = 1e-14;
+/// A survey comes this close to either end, where a kernel may have a pole.
+constexpr double least_gap = 1e-13;
+/// The rounding of a kernel's values: at least this part of them, and so much for each unit of t.
+constexpr double least_kernel_rounding = 1e-12;
+constexpr double kernel_rounding_by_time = 1e-14;
+/// That of a difference of sums over all places, as a part of the whole sum.
+constexpr double rounding_of_variation = 1e-13;
+/// A rule is made once and then serves a whole analysis, so it is accurate to near rounding.
+constexpr double tolerance_of_a_rule = 1e-11;
+
 using SampledKernel = std::function<void(std::span<const double> x, std::span<double> values)>;
 
 /// Places between 0 and 1, ascending: `even` intervals, and gaps to either end that shrink by
@@ -38,7 +50,8 @@ using SampledKernel = std::function<void(std::span<const double> x, std::span<do
 std::vector<double> close_places(int even, double ratio) {
   std::vector<double> places;
   for (int i = 1; i < even; ++i) places.push_back(static_cast<double>(i) / even);
-  for (double gap = 0.01; gap > 1e-13; gap *= ratio) places.insert(places.end(), {gap, 1 - gap});
+  for (double gap = 0.01; gap > least_gap; gap *= ratio)
+    places.insert(places.end(), {gap, 1 - gap});
   std::ranges::sort(places);
   return places;
 }
@@ -66,7 +79,7 @@ class Survey {
   /// `t` is the time in the kernel. One of t - s is a staircase, whose steps are the rounding of t.
   Survey(const SampledKernel& kernel, std::span<const double> places, double t)
       : kernel_(kernel),
-        rounding_(std::max(1e-12, 1e-14 * std::abs(t))),
+        rounding_(std::max(least_kernel_rounding, kernel_rounding_by_time * std::abs(t))),
         places_(places),
         values_(places.size()),
         variation_(places.size()) {
@@ -90,7 +103,7 @@ class Survey {
       const double nearby = variation_[i + 1] - variation_[i - 2];
       if (rise <= 0.8 * nearby + rounding_ * (variation_.back() + std::abs(values_[i]))) continue;
       const std::optional<double> jump = find_jump(kernel_, places_[i - 1], places_[i]);
-      const auto is_there = [&](double cut) { return std::abs(cut - *jump) <= 1e-14 * *jump; };
+      const auto is_there = [&](double cut) { return std::abs(cut - *jump) <= same_place * *jump; };
       if (jump && std::ranges::none_of(cuts, is_there)) cuts.push_back(*jump);
     }
   }
@@ -116,7 +129,8 @@ class Survey {
         seen += rise;
         largest = std::max(largest, rise);
       }
-      const double there = variation_[end - 1] - variation_[first] - 1e-13 * variation_.back();
+      const double there =
+          variation_[end - 1] - variation_[first] - rounding_of_variation * variation_.back();
       const bool has_peak = there > 1.1 * change(values_[first], values_[end - 1]);
       if (there <= 2 * seen && !(has_peak && largest > 0.25 * seen)) continue;
       cuts.push_back((from + to) / 2);
@@ -248,7 +262,7 @@ bool Quadrature::integrate(const Integrand& integrand, double tolerance, std::sp
       const double middle = edge.value_or((from + to) / 2);
       if ((hides_something || edge) && most_panels < most_guided_panels)
         most_panels += panels_for_a_feature;
-      if (panels_.size() < most_panels && to - from > 1e-14 * to) {
+      if (panels_.size() < most_panels && to - from > same_place * to) {
         panels_.insert(panels_.end(), {{from, middle}, {middle, to}});
         continue;
       }
@@ -270,7 +284,7 @@ std::vector<Quadrature::Point> Quadrature::rule(const Integrand& integrand, std:
   std::vector<Point> points;
   Array sum(size);
   accepted_ = &points;
-  const bool has_converged = integrate(integrand, 1e-11, sum);
+  const bool has_converged = integrate(integrand, tolerance_of_a_rule, sum);
   accepted_ = nullptr;
   if (!has_converged)
     throw SolveError("the kernel of a distributed delay cannot be integrated; it may have a pole");

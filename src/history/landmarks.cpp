@@ -10,9 +10,15 @@ namespace tarry {
 std::vector<double> find_landmarks(const Comm& comm, const StateLayout& layout, double from,
                                    double to,
                                    const std::function<void(double, std::span<double>)>& sample) {
+  // A large state gets fewer samples, since each costs an evaluation of the whole history.
+  constexpr double entries_to_sample = 2e5;
+  constexpr double least_samples = 64;
+  constexpr double most_samples = 2048;
+  constexpr double marks_over_the_range = 8;
+  constexpr double rounding_of_a_signature = 1e-9;
   const std::size_t size = layout.size();
-  const auto count = static_cast<std::size_t>(
-      std::clamp(2e5 / static_cast<double>(layout.global_size()), 64.0, 2048.0));
+  const auto count = static_cast<std::size_t>(std::clamp(
+      entries_to_sample / static_cast<double>(layout.global_size()), least_samples, most_samples));
   const std::size_t kinds = layout.components();
   const auto time = [&](std::size_t k) {
     return from + (to - from) * (static_cast<double>(k) + 0.5) / static_cast<double>(count);
@@ -38,7 +44,8 @@ std::vector<double> find_landmarks(const Comm& comm, const StateLayout& layout, 
   for (std::size_t kind = 0; kind < kinds; ++kind) {
     const auto values = std::span(signatures).subspan(kind * count, count);
     const auto [least, greatest] = std::ranges::minmax(values);
-    const double stride = std::max((greatest - least) / 8, 1e-9 * std::abs(greatest));
+    const double stride = std::max((greatest - least) / marks_over_the_range,
+                                   rounding_of_a_signature * std::abs(greatest));
     double marked = values[0];
     for (std::size_t k = 1; k < count; ++k) {
       // A change of several strides gets as many marks.

@@ -70,7 +70,8 @@ std::vector<std::optional<double>> read_absolutes(const System& system, const Se
 
 Tolerances read_tolerances(const System& system, const std::optional<Setting>& relative,
                            const std::optional<Setting>& absolute) {
-  Tolerances tolerances{relative ? relative->positive() : 1e-6};
+  constexpr double default_rtol = 1e-6;
+  Tolerances tolerances{relative ? relative->positive() : default_rtol};
   if (relative && tolerances.relative >= 1) {
     relative->refuse(fmt::format("must be below 1, not {}", relative->value));
   }

@@ -19,9 +19,10 @@ void Step::guess_line(std::span<const double> slope) {
 std::span<double> Step::propose_polynomial(std::span<const double> state, int degree,
                                            int most_degree) {
   // What the step has read of itself, while the history still answers from the guess.
+  constexpr double part_at_node = 1e-9;  // so near its start, the step has read only the node
   const double latest = evaluator_.latest_read();
   overlap_time_ =
-      latest > t() + 1e-9 * h() ? std::optional(std::min(latest, time(1))) : std::nullopt;
+      latest > t() + part_at_node * h() ? std::optional(std::min(latest, time(1))) : std::nullopt;
   if (overlap_time_) {
     if (guessed_.data() == nullptr) guessed_ = Array(state.size());
     std::ranges::copy(evaluator_.history().at(*overlap_time_, Limit::before, work(state.size())),
@@ -93,7 +94,8 @@ Verdict Step::judge_polynomial(std::span<double> squares) {
   reduce(squares);
   if (norm_ != nullptr) return {.error = of_data, .unsettled = of_overlap};
   // Fixed steps have no tolerance, so they settle to near rounding.
-  return {.unsettled = of_overlap > 0 ? of_overlap / (1e-13 * of_data) : 0};
+  constexpr double settled_part = 1e-13;
+  return {.unsettled = of_overlap > 0 ? of_overlap / (settled_part * of_data) : 0};
 }
 
 void Step::try_again() {

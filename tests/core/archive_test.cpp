@@ -29,6 +29,26 @@ TEST(Archive, AnOwnerTakesOnlyItsOwnVersion) {
   }
 }
 
+TEST(Archive, ColumnsAreFoundByNameAndMustHaveTheirLength) {
+  struct Item {
+    double size;
+    int count;
+  };
+  std::vector<Item> written{{0.5, 1}, {1.5, 2}};
+  MemoryStore store;
+  const Archive archive(store);
+  archive.column("size", written, &Item::size);
+  archive.column("count", written, &Item::count);
+  store.begin_reading();
+  std::vector<Item> read(2);
+  archive.column("count", read, &Item::count);
+  archive.column("size", read, &Item::size);
+  EXPECT_EQ(read[0].count, 1);
+  EXPECT_EQ(read[1].size, 1.5);
+  read.emplace_back();
+  EXPECT_THROW(archive.column("size", read, &Item::size), InputError);
+}
+
 TEST(Archive, AnotherVersionOfANeededPartIsRefusedByName) {
   MemoryStore store;
   store.begin_reading();

@@ -20,6 +20,26 @@ TEST(Options, TheCommandLineOutranksOwnOptionsUnderEitherName) {
   EXPECT_EQ(options.unused()[0].number(), -2);
 }
 
+TEST(Options, TakingOneChangesNothingThatAnotherRunSees) {
+  Options first;
+  first.set_prefix("shared_");
+  first.insert("-ts_order 3");
+  PetscOptionsSetValue(nullptr, "-shared_ts_rtol", "0.25");
+  Options second = first;
+  EXPECT_EQ(first.take("-ts_order")->number(), 3);
+  EXPECT_EQ(first.take("-ts_rtol")->number(), 0.25);
+  first.forward();
+  EXPECT_TRUE(first.unused().empty());
+  EXPECT_FALSE(first.has_forwarded());
+
+  EXPECT_EQ(second.unused().size(), 1U);
+  EXPECT_TRUE(second.known_names().empty());
+  EXPECT_TRUE(second.taken_from_command_line().empty());
+  second.forward();
+  EXPECT_TRUE(second.has_forwarded());
+  EXPECT_EQ(second.take("-ts_rtol")->number(), 0.25);
+}
+
 TEST(Options, ABadValueIsNamedWithItsPlace) {
   const Setting order{"-ts_order", "9", "order", "m.toml:4"};
   EXPECT_EQ(thrown<InputError>([&] { static_cast<void>(order.whole(1, 7)); }),

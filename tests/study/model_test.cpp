@@ -164,6 +164,20 @@ TEST_F(Studies, ASweepKeepsTheRowsThatFailBesideTheOthers) {
   EXPECT_TRUE(holds(result.warnings.at(0), "1 of 3 runs failed"));
 }
 
+TEST_F(Studies, AdviceNamesWhatAProgramCanSet) {
+  const Model model = model_of(sine);
+  RunSettings run;
+  run.output.folder = "out";
+  model.run(run);
+  const std::string taken = thrown<InputError>([&] { model.run(run); });
+  EXPECT_TRUE(holds(taken, "Output::Mode::overwrite"));
+  EXPECT_TRUE(holds(taken, "Output::Mode::restart"));
+  ConvergenceSettings convergence;
+  convergence.in_space = true;
+  EXPECT_TRUE(holds(thrown<InputError>([&] { model.converge(convergence); }),
+                    "convergence in space needs a [domain]"));
+}
+
 TEST_F(Studies, SettingsThatMakeNoSenseAreRefused) {
   const Model model = model_of(sine);
   RootsSettings roots;

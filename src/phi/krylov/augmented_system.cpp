@@ -25,7 +25,10 @@ bool AugmentedSystem::assign(std::span<const PhiTerm> terms) {
   gather(terms);
   unit = 1;
   double squares = measure();
-  if (squares < 1e-200 || squares > 1e200) {
+  // Beyond these, products with a stiff matrix could leave the range of a double.
+  constexpr double least_squares = 1e-200;
+  constexpr double most_squares = 1e200;
+  if (squares < least_squares || squares > most_squares) {
     change_unit();
     squares = measure();
   }

@@ -119,7 +119,8 @@ void KrylovBasis::orthogonalise_against_two() {
   if (j > 0) hessenberg_(j - 1, j) = along_u;
 
   const double remainder = inner[ww] - along_v * inner[wv] - along_u * inner[wu];
-  const bool cancelled = !(remainder > 1e-8 * inner[ww]);
+  constexpr double half_the_digits = 1e-8;
+  const bool cancelled = !(remainder > half_the_digits * inner[ww]);
   const double norm = cancelled ? 1 : std::sqrt(remainder);
   combine(std::array{Scaled{1 / norm, w}, Scaled{-along_v / norm, v}, Scaled{-along_u / norm, u}},
           w, length_);
@@ -151,7 +152,9 @@ void KrylovBasis::normalise(double norm, double product_norm) {
   constexpr double epsilon = std::numeric_limits<double>::epsilon();
   // A remainder of the size of rounding may still be a slow mode beside a very fast one, so only
   // what lies far below that is dropped.
-  const bool vanished = norm <= 1e-6 * epsilon * product_norm && std::isfinite(product_norm);
+  constexpr double part_of_rounding = 1e-6;
+  const bool vanished =
+      norm <= part_of_rounding * epsilon * product_norm && std::isfinite(product_norm);
   invariant_ = vanished || !std::isfinite(norm);
   hessenberg_(size_ + 1, size_) = vanished ? 0 : norm;
   double* w = vectors_[size_ + 1].data();

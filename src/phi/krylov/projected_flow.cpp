@@ -14,7 +14,8 @@ constexpr std::size_t block_rows = 8;
 constexpr int block_columns = 4;
 
 /// The far corners of these matrices would otherwise sink into slow denormal numbers.
-inline double flushed(double value) { return std::abs(value) < 1e-100 ? 0 : value; }
+constexpr double least_entry = 1e-100;
+inline double flushed(double value) { return std::abs(value) < least_entry ? 0 : value; }
 
 // No kernel here sums across lanes, so ranks with different vector widths decide alike.
 
@@ -136,7 +137,8 @@ void ProjectedFlow::sample(const Hessenberg& h, int size, double duration, int c
     latest.peak = std::max(latest.norm, latest.peak);
     const double halfway = k > 1 ? samples_[k / 2 - 1].norm : 1;
     // Far below its start, a solution is mostly rounding error and its rate means nothing.
-    const double recent = latest.norm / std::max(halfway, 1e-12);
+    constexpr double least_meaningful_norm = 1e-12;
+    const double recent = latest.norm / std::max(halfway, least_meaningful_norm);
     latest.growth = std::max({1.0, latest.norm, recent * recent});
     samples_.push_back(latest);
   }

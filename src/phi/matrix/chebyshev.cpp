@@ -88,12 +88,21 @@ class ChebyshevEngine final : public MatrixEngine {
     const double* result = stencil_->run(stages_)[0].data();
     std::array squares{dot(result, result, size()), dot(noise.data(), noise.data(), size())};
     linear_.comm.sum(squares);
-    return std::sqrt(squares[0] / squares[1]) <= 1e4 * static_cast<double>(degree);
+    // Below the limit the noise grows as the degree, and a mode beyond it exponentially.
+    constexpr double most_growth_by_degree = 1e4;
+    return std::sqrt(squares[0] / squares[1]) <=
+           most_growth_by_degree * static_cast<double>(degree);
   }
+
+  /// Of the spectrum of h A. The series then has ten thousand terms.
+  static constexpr double most_radius = 1e6;
 
   /// Obtuse cells put Gershgorin's discs far to the right of a diffusion's spectrum.
   void lower_right_end(double h) {
-    if (bounds_.imaginary > -1e-13 * bounds_.low || !(-h * bounds_.low <= 2e6)) return;
+    constexpr double rounding_of_symmetry = 1e-13;
+    if (bounds_.imaginary > -rounding_of_symmetry * bounds_.low ||
+        !(-h * bounds_.low <= 2 * most_radius))
+      return;
     for (const double limit : {0.25 / h, 1.5 / h}) {
       if (h * bounds_.high <= 4 || limit <= 2 * exceeded_) continue;
       if (stays_below(limit)) {
@@ -119,11 +128,12 @@ class ChebyshevEngine final : public MatrixEngine {
   /// How many terms of each series the tolerance needs. None if rounding would exceed it.
   [[nodiscard]] std::optional<std::array<std::size_t, max_phi + 1>> lengths(
       const Call& call) const {
+    constexpr double rounding_of_a_coefficient = 4e-16;
     std::array<std::size_t, max_phi + 1> kept{};
     for (int j = 0; j <= call.degree; ++j) {
       const double allowed = call.tolerance / (call.degree + 1) / call.sizes[j];
       const double noise =
-          4e-16 *
+          rounding_of_a_coefficient *
           std::max(series_[0][j], 4 * top_[j] / std::sqrt(static_cast<double>(series_.size())));
       std::size_t k = series_.size();
       while (k > 0 && std::abs(series_[k - 1][j]) <= noise) --k;
@@ -147,7 +157,8 @@ class ChebyshevEngine final : public MatrixEngine {
     const double radius = std::max(h * (bounds_.high - bounds_.low) / 2, 1.0);
     const double centre = h * bounds_.high - radius;
     // Beyond these, terms far larger than the result would cancel, or the degree is out of hand.
-    if (!(bounds_.height(h, 4) <= 4 && h * bounds_.high <= 4 && radius <= 1e6)) return false;
+    if (!(bounds_.height(h, 4) <= 4 && h * bounds_.high <= 4 && radius <= most_radius))
+      return false;
     if (h != series_step_ || call.degree > series_degree_) {
       series_step_ = h;
       series_degree_ = std::min(call.degree + 1, max_phi);

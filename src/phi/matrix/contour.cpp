@@ -47,7 +47,8 @@ class ContourEngine final : public MatrixEngine {
     double error = 0;
     for (int j = 0; j <= call.degree; ++j) error += (*errors)[j] * call.sizes[j];
     // The rule cannot reach rounding, and this is the best that it promises.
-    if (error > call.tolerance && error > 1e-12 * call.sizes[0]) return false;
+    constexpr double best_accuracy = 1e-12;
+    if (error > call.tolerance && error > best_accuracy * call.sizes[0]) return false;
 
     if (std::exchange(factorised_step_, call.h) != call.h) {
       band_->factorise(call.h, rule_.points);

@@ -56,9 +56,14 @@ MatrixEngine::Call MatrixEngine::gather(double h, std::span<const PhiTerm> terms
     call.largest = std::max(call.largest, call.sizes[j]);
     effect += call.sizes[j] / factorial;
   }
-  call.tolerance = std::clamp(tolerance, 2e-14 * effect, 1e-2 * effect);
+  // As parts of the result: rounding, and the loosest at which an estimate of the error holds.
+  constexpr double tightest = 2e-14;
+  constexpr double loosest = 1e-2;
+  call.tolerance = std::clamp(tolerance, tightest * effect, loosest * effect);
   // Krylov copes with input that is not finite, or whose squares leave the range of a double.
-  if (!(effect > 1e-145 && effect < 1e145 && h > 0)) call.largest = 0;
+  constexpr double least_effect = 1e-145;
+  constexpr double most_effect = 1e145;
+  if (!(effect > least_effect && effect < most_effect && h > 0)) call.largest = 0;
   return call;
 }
 

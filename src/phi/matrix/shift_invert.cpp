@@ -118,7 +118,8 @@ class ShiftInvertEngine final : public MatrixEngine {
       vector(m);
       if (!invert(call, gamma, scale, basis_[m - 1], basis_[m])) return false;
       orthogonalise(m, hessenberg);
-      const bool is_whole = hessenberg(m, m - 1) <= 1e-14;
+      constexpr double rounding = 1e-14;  // of a remainder, since the vectors have norm 1
+      const bool is_whole = hessenberg(m, m - 1) <= rounding;
       // A change over two vectors is a safer sign than over one, and halves the dense work.
       if (m % 2 == 1 && !is_whole) continue;
       const std::vector<double> weights = flow(hessenberg, m, gamma);

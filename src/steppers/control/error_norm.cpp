@@ -23,6 +23,10 @@ constexpr double memory_of_variation = 0.7;
 constexpr double widest_unbalanced = 0x1p20;
 /// Peaks may drift apart by this factor before the balance follows them.
 constexpr double drift_of_balance = 0x1p10;
+/// The sum of the free entries' weights is a difference, and this part covers its rounding.
+constexpr double least_part_of_weights = 1e-10;
+/// An unknown gets a new unit once it is this many of the old one, long before squares overflow.
+constexpr double most_units = 0x1p64;
 /// Enough for a boundary layer where t has few digits left, and too few to creep far.
 constexpr int most_jumps_in_a_row = 50;
 
@@ -184,8 +188,7 @@ double ErrorNorm::weigh_fields(std::span<const double> before, std::span<const d
   double at_dirichlet = 0;
   for (const std::size_t entry : system_.layout.dirichlet())
     at_dirichlet += squared_unit(layout_.unknown_of(entry)) * weights_[entry] * weights_[entry];
-  // The bound covers the rounding of the difference.
-  sums_.back() = std::max(weights - at_dirichlet, 1e-10 * weights);
+  sums_.back() = std::max(weights - at_dirichlet, least_part_of_weights * weights);
   return errors;
 }
 
@@ -266,7 +269,8 @@ void ErrorNorm::accept() {
     const Move move = move_in(totals_, unknown);
     is_noisy_ = is_noisy_ || (scale.noise() > 0 && scale.allowance(move, step_, false).is_noisy);
     if (std::isfinite(move.after + move.change)) scale.accept(move, step_, fading);
-    if (scale.peak() > 0x1p64 * units_[unknown]) units_[unknown] = power_of_two_below(scale.peak());
+    if (scale.peak() > most_units * units_[unknown])
+      units_[unknown] = power_of_two_below(scale.peak());
   }
   if (step_.h > Resolution::clear_multiple * step_.resolution) jumps_ = 0;
   is_unsettled_ = false;

@@ -22,6 +22,10 @@ void solve_start_block(Step& step, int count, int stencil, std::span<double> scr
   step.set_stencil(stencil);
 
   constexpr int most_sweeps = 100;
+  // The sweeps end at the rounding of the nodes, or where they stall a little above it.
+  constexpr double rounding = 2e-15;
+  constexpr double highest_stall = 1e-10;
+  constexpr double growth_of_divergence = 1e3;
   double last_change = infinity;
   for (int sweep = 0; sweep < most_sweeps; ++sweep) {
     std::array<double, 2> norms{};  // of the change, and of the nodes
@@ -45,9 +49,9 @@ void solve_start_block(Step& step, int count, int stencil, std::span<double> scr
     const auto [change, size] = norms;
     // The first sweep has not yet seen how g moves.
     const bool at_rounding =
-        change <= 2e-15 * size || (change >= last_change && change <= 1e-10 * size);
+        change <= rounding * size || (change >= last_change && change <= highest_stall * size);
     if (at_rounding && sweep > 0) return;
-    if (sweep > 1 && !(change < 1e3 * last_change)) break;
+    if (sweep > 1 && !(change < growth_of_divergence * last_change)) break;
     if (sweep > 0) last_change = std::min(change, last_change);
   }
   throw SolveError(fmt::format(

@@ -170,7 +170,8 @@ class ImexBdf final : public Stepper {
     }
     ShiftedSolver& solver = solver_for(which);
     // Equal steps differ by the rounding of their times.
-    const double blur = 1e-12 + system_.resolution()(step.t()) / step.h();
+    constexpr double least_blur = 1e-12;
+    const double blur = least_blur + system_.resolution()(step.t()) / step.h();
     if (std::abs(solver.shift() - shift) > blur * shift) {
       solver.set(shift, system_.linear.entries());
       set_ups_ += which == 0 ? 1 : 0;

@@ -109,7 +109,9 @@ void NewtonMatrix::transfer(const Archive& archive, const ErrorNorm& norm,
 }
 
 bool NewtonMatrix::move_to(double shift) {
-  if (!iterates_) return ksp_ && std::abs(std::log(shift / shift_)) <= 0.3;
+  // Newton converges on factors whose shift is off by about a third.
+  constexpr double most_log_ratio = 0.3;
+  if (!iterates_) return ksp_ && std::abs(std::log(shift / shift_)) <= most_log_ratio;
   shift_ = shift;
   return suits_chebyshev(shift);
 }

@@ -42,7 +42,12 @@ class OneLeg final : public Stepper {
     is_averaged_ = !kind || kind->choice(std::array<std::string, 2>{"averaged", "direct"}) == 0;
     check(SNESCreate(system_.comm.get(), snes_.out()));
     check(SNESSetOptionsPrefix(snes_.get(), setup.options.forward()));
-    check(SNESSetTolerances(snes_.get(), 1e-300, 1e-10, 1e-11, PETSC_DEFAULT, PETSC_DEFAULT));
+    // Fixed steps have no tolerance, so Newton goes to near rounding, in any units.
+    constexpr double no_absolute = 1e-300;
+    constexpr double reduction = 1e-10;
+    constexpr double least_change = 1e-11;
+    check(SNESSetTolerances(snes_.get(), no_absolute, reduction, least_change, PETSC_DEFAULT,
+                            PETSC_DEFAULT));
     check_options([&] { return SNESSetFromOptions(snes_.get()); });
   }
 

@@ -17,6 +17,8 @@ namespace {
 
 /// Coefficients that a user rounds to this many digits count as exact.
 constexpr double slack = 1e-9;
+/// A root this close to the unit circle lies on it, as far as such coefficients can tell.
+constexpr double width_of_circle = 1e-6;
 
 /// The sum of j^power * coefficients[j].
 double moment(const std::vector<double>& coefficients, int power) {
@@ -42,7 +44,8 @@ bool is_zero_stable(const std::vector<double>& rho) {
   std::vector<double> derivative;
   for (std::size_t j = 1; j < rho.size(); ++j)
     derivative.push_back(static_cast<double>(j) * rho[j]);
-  return has_roots_within(rho, 1 + 1e-6) && has_roots_within(derivative, 1 - 1e-6);
+  return has_roots_within(rho, 1 + width_of_circle) &&
+         has_roots_within(derivative, 1 - width_of_circle);
 }
 
 std::vector<std::string> split(const std::string& text, char separator) {
@@ -140,7 +143,7 @@ bool OneLegScheme::is_a_stable() const {
     }
     if ((rho_there * std::conj(sigma_there)).real() < -100 * slack) return false;
   }
-  return has_roots_within(sigma, 1 + 1e-6);
+  return has_roots_within(sigma, 1 + width_of_circle);
 }
 
 }  // namespace tarry

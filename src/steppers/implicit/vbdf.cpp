@@ -15,7 +15,8 @@ namespace {
 /// The other methods keep a result of higher order than they estimate, and this one does not. So it
 /// aims lower, by about the number of steps over which its errors add up.
 double strictness_for(double tolerance) {
-  return std::max(std::min(std::pow(tolerance, -0.2), tolerance / 1e-14), 1.0);
+  constexpr double tightest_aim = 1e-14;  // below it lies rounding
+  return std::max(std::min(std::pow(tolerance, -0.2), tolerance / tightest_aim), 1.0);
 }
 
 /// The formulas are those of the polynomial through the history's own nodes. The distance of the
