@@ -131,7 +131,7 @@ class Restart : public WithCheckpoint {
     SCOPED_TRACE(text);
     const Problem problem = model(text);
     for (const std::string& options : every_method()) {
-      if (text == state_dependent && options.take("-ts_dt") != std::string::npos) {
+      if (text == state_dependent && options.find("-ts_dt") != std::string::npos) {
         EXPECT_TRUE(holds(thrown<InputError>([&] { solver_for(problem, options).advance_to(0); }),
                           "fixed steps cannot land on breaking points"));
       } else {
