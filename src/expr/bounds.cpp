@@ -96,7 +96,7 @@ Range range_of(const Graph& graph, Id root, const std::function<Range(const Node
     const Node node = graph[id];
     const auto [a, b, c] = node.operands;
     if (node.op == Op::constant) {
-      ranges[id] = spanning({node.value});
+      ranges[id] = spanning({graph.value(node)});
     } else {
       ranges[id] = is_leaf(node.op) ? of_leaf(node)
                                     : range_after(node, ranges.at(a), ranges.at(b), ranges.at(c));

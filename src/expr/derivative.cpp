@@ -120,7 +120,8 @@ Id propagate(Graph& graph, Id root, Role role, const std::function<Id(const Node
   const auto is_known = [&](Id id) { return of.contains(id); };
   std::vector<Id> order = graph.below(root, is_known);
   const auto has_origin = [&](Id id) {
-    return role == Role::direction && graph.number(id) && graph[id].is_parametric && !is_known(id);
+    return role == Role::direction && graph.is_number(id) && graph[id].is_parametric &&
+           !is_known(id);
   };
   std::vector<Id> constants;
   std::ranges::copy_if(order, std::back_inserter(constants), has_origin);

@@ -214,7 +214,7 @@ EnvelopeTape::EnvelopeTape(const Graph& graph, Id root, const std::unordered_set
       inputs_.push_back(id);
       input_slots_.push_back(slots_.size());
     }
-    slots_.push_back({spanning({node.value})});
+    slots_.push_back({spanning({graph.number(id).value_or(0)})});
   }
 }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <cmath>
 
 namespace tarry::expr {
 namespace {
@@ -51,17 +52,79 @@ Graph::Graph() {
   constant(1);
 }
 
+double Graph::unpinned(const Node& node) const {
+  return node.op == Op::constant && node.is_parametric ? parametric_values_.at(node.origin())
+                                                       : node.value;
+}
+
+double Graph::value(const Node& node) const {
+  if (node.is_parametric) pinned_.insert(node.operands[0]);
+  return unpinned(node);
+}
+
 std::optional<double> Graph::number(Id id) const {
-  if (nodes_[id].op != Op::constant) return std::nullopt;
-  return nodes_[id].value;
+  if (!is_number(id)) return std::nullopt;
+  return value(nodes_[id]);
+}
+
+bool Graph::is_finite_number(Id id) const {
+  return is_number(id) && std::isfinite(unpinned(nodes_[id]));
 }
 
 // Adding 0.0 turns -0.0 into 0.0, so that zero is one node.
 Id Graph::constant(double value) { return intern({.value = value + 0.0}); }
 
+Id Graph::constant_from(Id origin, double value) {
+  parametric_values_[origin] = value + 0.0;
+  return intern({.value = NAN, .operands = {origin, zero, zero}});
+}
+
 Id Graph::parameter(int index, double value) {
-  const Id origin = intern({.op = Op::parameter, .index = index});
-  return intern({.value = value + 0.0, .operands = {origin, zero, zero}});
+  return constant_from(intern({.op = Op::parameter, .index = index}), value);
+}
+
+std::set<int> Graph::pinned_parameters() const {
+  std::set<int> indices;
+  for (const Id id : all_below(std::vector(pinned_.begin(), pinned_.end()))) {
+    if (nodes_[id].op == Op::parameter) indices.insert(nodes_[id].index);
+  }
+  return indices;
+}
+
+std::optional<Graph> Graph::with_parameters(std::span<const double> values) const {
+  if (!pinned_.empty()) return std::nullopt;
+  Graph plain;
+  plain.positions_ = positions_;
+  plain.position_indices_ = position_indices_;
+  plain.splines_ = splines_;
+  plain.nodes_.reserve(size());
+  plain.ids_.reserve(size());
+  std::vector<Id> firsts{zero, one};  // of the constants that now are equal
+  for (Id id = one + 1; id < size(); ++id) {
+    Node node = nodes_[id];
+    for (Id& operand : node.operands) operand = firsts[operand];
+    if (node.op == Op::parameter) {
+      node = {.value = values[static_cast<std::size_t>(node.index)] + 0.0};
+    } else if (node.op == Op::constant && node.is_parametric) {
+      node = plain[node.origin()];
+      if (node.value == 0 || !std::isfinite(node.value)) return std::nullopt;
+    } else if (node.op == Op::unknown && node.is_parametric && !node.is_varying()) {
+      node.value = plain[plain[node.time()].operands[1]].value;
+      node.operands = {};
+    } else if (has_only_numbers(nodes_[id])) {
+      const double result = plain.result_of(node);
+      if (is_condition(node.op) && result != result_of(nodes_[id])) return std::nullopt;
+      node = {.value = result + 0.0};
+    } else if (plain.simplified(node)) {
+      return std::nullopt;
+    }
+    firsts.push_back(plain.intern(node));
+    if (firsts.back() == id) continue;
+    if (node.op != Op::constant) return std::nullopt;
+    // No node uses this copy, but a formula may be it.
+    plain.nodes_.push_back(plain[firsts.back()]);
+  }
+  return plain;
 }
 
 Id Graph::time() { return intern({.op = Op::time}); }
@@ -74,11 +137,19 @@ Id Graph::unknown(int index, double delay, Role role) {
 
 Id Graph::unknown_at(int index, double delay, Id time) {
   if (!nodes_[time].is_parametric) return unknown(index, delay);
+  pinned_.insert(time);
   // A delay of zero would pass for the present, which no parameter moves.
   return intern({.op = Op::unknown,
                  .index = index,
                  .value = delay > 0 ? delay : Node::varying,
                  .operands = {time, zero, zero}});
+}
+
+Id Graph::unknown_before(int index, Id delay) {
+  return intern({.op = Op::unknown,
+                 .index = index,
+                 .value = unpinned(nodes_[delay]),
+                 .operands = {subtract(time(), delay), zero, zero}});
 }
 
 Id Graph::variable(int index) { return intern({.op = Op::variable, .index = index}); }
@@ -114,22 +185,32 @@ Id Graph::remake(Node node) {
   return simpler ? *simpler : intern(node);
 }
 
-Id Graph::folded(const Node& operation) {
+bool Graph::has_only_numbers(const Node& node) const {
+  return is_pointwise(node.op) &&
+         std::ranges::all_of(node.operands, [&](Id id) { return is_number(id); });
+}
+
+double Graph::result_of(const Node& operation) const {
   const auto [a, b, c] = operation.operands;
-  const double value = evaluate(operation.op, nodes_[a].value, nodes_[b].value, nodes_[c].value);
-  // A condition is flat, and must stay plain for an if() to drop its other branch.
-  const bool keeps_origin =
-      !is_condition(operation.op) &&
-      std::ranges::any_of(operation.operands, [&](Id id) { return nodes_[id].is_parametric; });
-  return intern(
-      {.value = value + 0.0, .operands = {keeps_origin ? intern(operation) : zero, zero, zero}});
+  return evaluate(operation.op, unpinned(nodes_[a]), unpinned(nodes_[b]), unpinned(nodes_[c]));
+}
+
+Id Graph::folded(const Node& operation) {
+  const double value = result_of(operation);
+  if (std::ranges::none_of(operation.operands, [&](Id id) { return nodes_[id].is_parametric; }))
+    return constant(value);
+  const Id origin = intern(operation);
+  // A condition is flat, and must stay plain for an if() to drop its other branch. Its origin
+  // remains in the graph, where `with_parameters` tests it again.
+  return is_condition(operation.op) ? constant(value) : constant_from(origin, value);
 }
 
 std::optional<Id> Graph::simplified(const Node& node) {
   const auto [a, b, c] = node.operands;
-  if (node.op == Op::table && number(a)) return constant((*spline(node.index))(nodes_[a].value));
-  if (is_pointwise(node.op) && number(a) && number(b) && number(c)) return folded(node);
-  const auto is_minus_one = [&](Id id) { return number(id) == -1.0 && !nodes_[id].is_parametric; };
+  if (node.op == Op::table && is_number(a))
+    return constant((*spline(node.index))(value(nodes_[a])));
+  if (has_only_numbers(node)) return folded(node);
+  const auto is_minus_one = [&](Id id) { return is_number(id) && nodes_[id].value == -1; };
   switch (node.op) {
     case Op::negate:
       if (nodes_[a].op == Op::negate) return nodes_[a].operands[0];

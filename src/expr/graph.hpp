@@ -6,6 +6,7 @@
 #include <map>
 #include <memory>
 #include <optional>
+#include <set>
 #include <span>
 #include <unordered_map>
 #include <unordered_set>
@@ -50,8 +51,10 @@ struct Node {
 
   Op op = Op::constant;
   Role role = Role::value;
-  int index = 0;     ///< an unknown's number, an axis, or as `Op` says
-  double value = 0;  ///< a constant, an unknown's delay, or a seed
+  int index = 0;  ///< an unknown's number, an axis, or as `Op` says
+  /// A constant, an unknown's delay, or a seed. A parametric constant has NaN here, so that its
+  /// number cannot be used without `Graph::value`.
+  double value = 0;
   std::array<Id, 3> operands{};
   // These follow from the fields above.
   std::uint8_t reads = 0;
@@ -88,19 +91,35 @@ class Graph {
   /// A copy, since building may move the nodes.
   Node operator[](Id id) const { return nodes_[id]; }
   [[nodiscard]] std::size_t size() const { return nodes_.size(); }
+  /// A constant or a constant delay as a plain number, which no parameter can move any more. So it
+  /// pins those that the number depends on. To decide by one and leave it free, make a condition.
+  [[nodiscard]] double value(const Node& node) const;
+  /// That, if the node is a constant.
   [[nodiscard]] std::optional<double> number(Id id) const;
+  // These pin nothing.
+  [[nodiscard]] bool is_number(Id id) const { return nodes_[id].op == Op::constant; }
+  [[nodiscard]] bool is_finite_number(Id id) const;
   [[nodiscard]] bool reads(Id id, unsigned bits) const { return (nodes_[id].reads & bits) != 0; }
 
   Id constant(double value);
   /// A constant that keeps its origin, as do all that are folded from it. So every pass sees a
   /// number, on which the structure of A and of the delays rests, and `variation` sees a parameter.
   Id parameter(int index, double value);
+  /// The indices of those that have been pinned.
+  [[nodiscard]] std::set<int> pinned_parameters() const;
+  /// The graph that the same calls would build from plain `values` in place of the parameters, with
+  /// the ids of this one. None may be pinned. Nothing if the calls might be others: if a condition
+  /// turns, a number comes to zero or is not finite, or an operation simplifies or equals another.
+  [[nodiscard]] std::optional<Graph> with_parameters(std::span<const double> values) const;
   Id time();
   Id coordinate(int axis);
   Id random(double seed);
   Id unknown(int index, double delay = 0, Role role = Role::value);
-  /// The same at `time`, which is t - `delay` for the present values of the parameters.
+  /// The same at `time`, which is t - `delay` for the present values of the parameters. It pins
+  /// them.
   Id unknown_at(int index, double delay, Id time);
+  /// The same at a `delay` that is a positive parametric constant.
+  Id unknown_before(int index, Id delay);
   Id variable(int index);
   /// The integral from 0 to 1 over that variable.
   Id quadrature(int index, Id integrand);
@@ -157,6 +176,10 @@ class Graph {
   std::optional<Id> simplified(const Node& node);
   /// `operation` has only numbers for operands.
   Id folded(const Node& operation);
+  Id constant_from(Id origin, double value);
+  [[nodiscard]] double unpinned(const Node& node) const;
+  [[nodiscard]] bool has_only_numbers(const Node& node) const;
+  [[nodiscard]] double result_of(const Node& operation) const;
   Id intern(Node node);
   [[nodiscard]] std::uint8_t varying_reads(const Node& leaf) const;
 
@@ -168,6 +191,8 @@ class Graph {
   };
   std::vector<Node> nodes_;
   std::unordered_map<Node, Id, Hash, Same> ids_;
+  std::unordered_map<Id, double> parametric_values_;  ///< by origin
+  mutable std::unordered_set<Id> pinned_;             ///< origins and times
   std::map<std::array<Id, 3>, Images> images_;
   std::vector<std::array<double, 3>> positions_;
   std::map<std::array<double, 3>, int> position_indices_;

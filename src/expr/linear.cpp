@@ -62,12 +62,18 @@ unsigned summed_operands(Op op) {
 
 std::optional<Affine> affine_in_time(const Graph& graph, Id root) {
   if (graph.reads(root, ~unsigned{reads_time})) return std::nullopt;
+  const std::vector<Id> parts = graph.below(root);
+  // Where the form alone says no, no parameter is pinned.
+  const auto may_be_affine = [&](Id id) {
+    return is_leaf(graph[id].op) || combine(graph[id].op, {}, {});
+  };
+  if (!std::ranges::all_of(parts, may_be_affine)) return std::nullopt;
   std::unordered_map<Id, Affine> forms{{Graph::zero, {}}};
-  for (const Id id : graph.below(root)) {
+  for (const Id id : parts) {
     const Node node = graph[id];
     std::optional<Affine> form;
     if (node.op == Op::constant) {
-      form = {0, node.value};
+      form = {0, graph.value(node)};
     } else if (node.op == Op::time) {
       form = {1, 0};
     } else if (!is_leaf(node.op)) {

@@ -57,7 +57,7 @@ Text spell(const Graph& graph, const Node& node, const Texts& texts,
   constexpr std::string_view axes = "xyz";
   switch (node.op) {
     case Op::constant:
-      return {fmt::format("{}", node.value), node.value < 0 ? signed_term : atom};
+      return {fmt::format("{}", graph.value(node)), graph.value(node) < 0 ? signed_term : atom};
     case Op::parameter:
       return {};  // Only the constant that holds its value is printed.
     case Op::time:
@@ -76,7 +76,7 @@ Text spell(const Graph& graph, const Node& node, const Texts& texts,
     case Op::unknown:
       if (node.is_varying()) return {name_unknown(node.index) + arguments_of(graph, node, texts)};
       return {name_unknown(node.index) +
-              (node.value == 0 ? "" : fmt::format("(t - {})", node.value))};
+              (node.value == 0 ? "" : fmt::format("(t - {})", graph.value(node)))};
     case Op::negate:
       return {"-" + of[0].at_least(exponent), signed_term};
     case Op::logical_not:

@@ -1,15 +1,28 @@
 #include "expr/shift.hpp"
 
+#include <algorithm>
+#include <utility>
+
 #include "expr/linear.hpp"
 
 namespace tarry::expr {
 namespace {
 
+/// A leaf whose delay follows the parameters, if `time` has such a delay.
+std::optional<Id> at_parametric_delay(Graph& graph, int index, Id time) {
+  const auto delay = graph[time].is_parametric ? delay_in(graph, time) : std::nullopt;
+  if (!delay || graph.make(Op::less, Graph::zero, *delay) != Graph::one) return std::nullopt;
+  return graph.unknown_before(index, *delay);
+}
+
 /// As a plain leaf if the delay turns out to be constant.
 Id unknown_at(Graph& graph, int index, Id time, Id place) {
-  const auto affine = affine_in_time(graph, time);
-  if (place == Graph::zero && affine && affine->slope == 1 && affine->offset <= 0)
-    return graph.unknown_at(index, -affine->offset, time);
+  if (place == Graph::zero) {
+    if (const auto leaf = at_parametric_delay(graph, index, time)) return *leaf;
+    const auto affine = affine_in_time(graph, time);
+    if (affine && affine->slope == 1 && affine->offset <= 0)
+      return graph.unknown_at(index, -affine->offset, time);
+  }
   return graph.remake({.op = Op::unknown,
                        .index = index,
                        .value = Node::varying,
@@ -53,8 +66,9 @@ class Mover {
       return graph_.unknown(leaf.index, leaf.value + *delay_, leaf.role);
     const Id time =
         leaf.is_parametric ? (*this)(first) : graph_.subtract(time_, graph_.constant(leaf.value));
-    return stays_constant ? graph_.unknown_at(leaf.index, leaf.value + *delay_, time)
-                          : unknown_at(graph_, leaf.index, time, place_);
+    if (!stays_constant) return unknown_at(graph_, leaf.index, time, place_);
+    const auto follower = at_parametric_delay(graph_, leaf.index, time);
+    return follower ? *follower : graph_.unknown_at(leaf.index, leaf.value + *delay_, time);
   }
 
   Graph& graph_;
@@ -68,6 +82,23 @@ class Mover {
 
 Id delayed(Graph& graph, Id root, double delay, Id time) {
   return time == graph.time() ? root : Mover(graph, time, Graph::zero, delay)(root);
+}
+
+std::optional<Id> delay_in(Graph& graph, Id time) {
+  std::vector<std::pair<Op, Id>> terms;  // of the delay, from the last to the first
+  while (time != graph.time()) {
+    const Op op = graph[time].op;
+    auto [rest, term, unused] = graph[time].operands;
+    if (op == Op::add && graph.is_number(rest)) std::swap(rest, term);
+    if ((op != Op::add && op != Op::subtract) || !graph.is_number(term)) return std::nullopt;
+    terms.emplace_back(op == Op::add ? Op::subtract : Op::add, term);
+    time = rest;
+  }
+  std::ranges::reverse(terms);
+  Id delay = Graph::zero;
+  for (const auto& [op, term] : terms)
+    delay = delay == Graph::zero && op == Op::add ? term : graph.make(op, delay, term);
+  return delay;
 }
 
 Id time_of(Graph& graph, const Node& leaf) {
@@ -87,7 +118,7 @@ Id at_time_of(Graph& graph, Id root, const Node& leaf) {
 Id with_leaf(Graph& graph, Id root, Id leaf, Id replacement) {
   Graph::Images images{{leaf, replacement}};
   for (const Id id : graph.all_below({&root, 1})) {
-    if (graph.number(id)) images.try_emplace(id, id);
+    if (graph.is_number(id)) images.try_emplace(id, id);
     if (images.contains(id)) continue;
     Node node = graph[id];
     for (Id& operand : node.operands)

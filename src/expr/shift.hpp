@@ -11,6 +11,9 @@ Id delayed(Graph& graph, Id root, double delay, Id time);
 /// or zero for this one. If either differs from point to point, `root` holds no difference.
 Id moved(Graph& graph, Id root, Id time, Id place = Graph::zero);
 
+/// The constant d, if `time` comes to t - d by adding and subtracting constants. It pins nothing.
+std::optional<Id> delay_in(Graph& graph, Id time);
+
 /// The time that an unknown's leaf reads.
 Id time_of(Graph& graph, const Node& leaf);
 /// `root` at that time.

@@ -51,7 +51,7 @@ Tape::Tape(const Graph& graph, std::span<const Id> outputs, const std::function<
     const bool varies = !single_point && graph.reads(id, reads_point);
     if (node.op == Op::constant) {
       values[id] = new_value(false);
-      scalars_.back() = node.value;
+      scalars_.back() = graph.value(node);
     } else if (is_input(id)) {
       values[id] = emit(Op::unknown, varies, {inputs_.size()});
       inputs_.push_back(id);

@@ -84,7 +84,7 @@ class Binder {
     const Id low = bind_item(call.operands[2]);
     const Id high = bind_item(call.operands[3]);
     for (const Id limit : {low, high}) {
-      if (!std::isfinite(graph_.number(limit).value_or(0)))
+      if (graph_.is_number(limit) && !graph_.is_finite_number(limit))
         refuse(call, "needs finite limits; cut the kernel off where it is negligible");
     }
     const Id width = without_time(graph_.subtract(high, low));
@@ -99,12 +99,13 @@ class Binder {
 
   /// A window from t - 1 to t has a constant width, which lets its reach be seen.
   Id without_time(Id width) {
+    const bool is_parametric = graph_[width].is_parametric;
+    if (is_parametric && !graph_.reads(width, ~unsigned{expr::reads_time}) &&
+        !expr::changes_with_time(graph_, width))
+      return expr::with_leaf(graph_, width, graph_.time(), Graph::zero);
     const auto affine = expr::affine_in_time(graph_, width);
-    if (!affine || affine->slope != 0) return width;
-    if (!graph_[width].is_parametric) return graph_.constant(affine->offset);
     // In t - p*t it cancels only for one value of p.
-    if (expr::changes_with_time(graph_, width)) return width;
-    return expr::with_leaf(graph_, width, graph_.time(), Graph::zero);
+    return affine && affine->slope == 0 && !is_parametric ? graph_.constant(affine->offset) : width;
   }
 
   void note_term(const Item& call, Id key) {
@@ -220,7 +221,7 @@ class Binder {
     const auto parts = items_.subspan(starts_[last], last + 1 - starts_[last]);
     if (!graph_.reads(time, expr::reads_past) && std::ranges::count(parts, "t", &Item::name) == 0)
       refuse(call, "has no t in its argument; " + advice());
-    if (argument.kind == Item::Kind::operation && !graph_.number(time)) {
+    if (argument.kind == Item::Kind::operation && !graph_.is_number(time)) {
       model_.warnings.push_back(fmt::format("{}: {} is read as the value at a time; {}",
                                             entry_.where(), quote(call), advice()));
     }
@@ -248,8 +249,9 @@ class Binder {
     for (const Item& part : items_.subspan(starts_[index], index - starts_[index])) {
       if (part.kind != Item::Kind::operation || (part.op != Op::add && part.op != Op::subtract))
         continue;
-      for (const std::size_t term : part.operands)
-        where.scale = std::max(where.scale, std::abs(graph_.number(ids_[term]).value_or(0)));
+      for (const std::size_t term : part.operands) {
+        if (graph_.is_number(ids_[term])) where.terms.push_back(ids_[term]);
+      }
     }
     return where;
   }

@@ -66,7 +66,7 @@ std::string contents_of(const Model& model, const Unknown& unknown) {
 
 }  // namespace
 
-std::string definition_of(const Model& model, const Value& document) {
+void set_definition(Model& model, const Value& document) {
   Definition definition;
   for (const char* table : {"define", "equations", "boundary", "initial", "exact", "observe"}) {
     if (const Value* entries = document.find(table)) definition.add_all(table, *entries);
@@ -85,13 +85,20 @@ std::string definition_of(const Model& model, const Value& document) {
   for (const Value& entry : document.entries_of("history")) {
     if (formulas.contains(entry.key)) definition.add_all("history." + entry.key, entry);
   }
-  // One that serves only the end, the solver or the output is free. The last digits may depend on
-  // the machine.
-  for (const auto& [name, value] : model.parameters) {
-    if (definition.mentions(name))
-      definition.add("parameters." + name, fmt::format("{:.14g}", value));
+  model.definition = definition.text();
+  // One that serves only the end, the solver or the output is free.
+  for (Parameter& parameter : model.parameters)
+    parameter.is_defining = definition.mentions(parameter.name);
+}
+
+std::string definition_of(const Model& model) {
+  Definition values;
+  for (const Parameter& parameter : model.parameters) {
+    // The last digits may depend on the machine.
+    if (parameter.is_defining)
+      values.add("parameters." + parameter.name, fmt::format("{:.14g}", model.value_of(parameter)));
   }
-  return definition.text();
+  return model.definition + values.text();
 }
 
 std::string definition_of_rows(const Value& document) {

@@ -76,6 +76,18 @@ struct Observation {
   Formula formula;
 };
 
+struct Parameter {
+  std::string name;
+  expr::Id id;               ///< a constant
+  bool is_defining = false;  ///< a restart must not change it
+};
+
+/// What active parameters are for.
+enum class Use : std::uint8_t {
+  derivatives,  ///< none may shape the domain or the start
+  values,       ///< to be set by `Graph::with_parameters`
+};
+
 /// The [output] table.
 struct OutputPlan {
   std::optional<double> every;
@@ -89,8 +101,8 @@ struct OutputPlan {
 /// rank 0, a mesh as its file gives it.
 struct Model {
   std::string title;
-  std::vector<std::pair<std::string, double>> parameters;
-  /// Those by which derivatives can be taken, in the order of `StateData::parameters`.
+  std::vector<Parameter> parameters;
+  /// Those that the graph keeps as origins, in the order of `StateData::parameters`.
   std::vector<std::string> active_parameters;
   expr::Graph graph;
   /// The global part of the grid. For a mesh, the box around it, in cells of about its own size.
@@ -108,7 +120,7 @@ struct Model {
   Options options;
   OutputPlan output;
   std::vector<std::string> warnings;
-  std::string definition;  ///< as in `System`
+  std::string definition;  ///< as in `System`, without the parameters and the mesh
   /// How the user wrote a varying leaf, and where, by its first operand.
   std::map<expr::Id, std::string> terms;
   /// The same for the probes, by their index.
@@ -117,6 +129,9 @@ struct Model {
   std::size_t shifted_operations = 0;  ///< that reading defines elsewhere has added to the graph
   bool reads_single_entries = false;   ///< at times or places that differ from point to point
 
+  [[nodiscard]] double value_of(const Parameter& parameter) const {
+    return graph.value(graph[parameter.id]);
+  }
   /// Of the domain itself, which for a surface is less than the number of axes.
   [[nodiscard]] int dimension() const;
   /// Of the whole domain, after refinement.
@@ -155,8 +170,7 @@ struct Model {
 };
 
 /// Collective. @throws InputError with the file, the line and the cause.
-/// `mesh` is the one that `file` names, if that has been read on the same ranks.
 Model read_model(const ModelFile& file, std::vector<std::string> active_parameters = {},
-                 std::shared_ptr<const mesh::CoarseMesh> mesh = nullptr);
+                 Use use = Use::derivatives);
 
 }  // namespace tarry::model

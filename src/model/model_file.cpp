@@ -69,6 +69,7 @@ ModelFile::ModelFile(const Comm& comm, const std::string& path) : comm_(comm) {
 ModelFile ModelFile::on(const Comm& comm) const {
   ModelFile copy = *this;
   copy.comm_ = comm;
+  copy.inputs_.reset();
   return copy;
 }
 

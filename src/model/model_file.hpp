@@ -1,5 +1,8 @@
 #pragma once
 
+#include <any>
+#include <map>
+#include <memory>
 #include <string>
 #include <string_view>
 
@@ -27,6 +30,16 @@ class ModelFile {
 
   [[nodiscard]] const Comm& comm() const { return comm_; }
   [[nodiscard]] const Value& document() const { return document_; }
+  /// From now on it shares with its copies on the same ranks what `read_once` has read.
+  void keep_inputs() { inputs_ = std::make_shared<std::map<std::string, std::any>>(); }
+  /// What `read()` gives, or gave for the same `key` if inputs are kept.
+  template <class Read>
+  auto read_once(const std::string& key, Read read) const {
+    if (!inputs_) return read();
+    std::any& kept = (*inputs_)[key];
+    if (!kept.has_value()) kept = read();
+    return std::any_cast<decltype(read())>(kept);
+  }
   /// The path of a file that the model names, which is relative to its own.
   [[nodiscard]] std::string beside(const std::string& name) const;
   /// Collective. That file's contents. @throws InputError, with the place of `name`.
@@ -47,6 +60,7 @@ class ModelFile {
   std::string original_;
   Value document_;
   bool is_changed_ = false;
+  std::shared_ptr<std::map<std::string, std::any>> inputs_;
 };
 
 }  // namespace tarry::model

@@ -45,8 +45,7 @@ void shorten(std::vector<std::string>& warnings) {
 
 }  // namespace
 
-Model read_model(const ModelFile& file, std::vector<std::string> active_parameters,
-                 std::shared_ptr<const mesh::CoarseMesh> mesh) {
+Model read_model(const ModelFile& file, std::vector<std::string> active_parameters, Use use) {
   const Value& document = file.document();
   document.allow({"title", "parameters", "define", "domain", "equations", "boundary", "history",
                   "initial", "exact", "steady", "time", "solver", "observe", "output"});
@@ -56,14 +55,13 @@ Model read_model(const ModelFile& file, std::vector<std::string> active_paramete
 
   Model model;
   model.active_parameters = std::move(active_parameters);
-  model.mesh = std::move(mesh);
   if (const Value* title = document.find("title")) {
     model.title = title->string();
     if (model.title.size() > limits::title_bytes)
       title->refuse(fmt::format("is longer than {} bytes", limits::title_bytes));
   }
   read_axes(model, file);
-  Scope scope(model, document);
+  Scope scope(model, document, use);
   read_domain(model, scope, document);
   read_time(model, scope, document);
   read_boundary_kinds(model, document);
@@ -82,7 +80,7 @@ Model read_model(const ModelFile& file, std::vector<std::string> active_paramete
   warn_of_transport(model);
   scope.warn_of_unused();
   shorten(model.warnings);
-  model.definition = definition_of(model, document);
+  set_definition(model, document);
   return model;
 }
 

@@ -67,7 +67,8 @@ struct Pending {
 
 }  // namespace
 
-Scope::Scope(Model& model, const Value& document) : model_(model), document_(document) {
+Scope::Scope(Model& model, const Value& document, Use use)
+    : model_(model), document_(document), use_(use) {
   expr::Graph& graph = model.graph;
   names_["t"].id = graph.time();
   names_["pi"].id = graph.constant(std::numbers::pi);
@@ -88,7 +89,7 @@ Scope::Scope(Model& model, const Value& document) : model_(model), document_(doc
           fmt::format("'{}' is not a parameter of {}", abridged(name), document.source));
   }
   for (const Value& entry : document.entries_of("parameters")) {
-    model.parameters.emplace_back(entry.key, number(entry));
+    model.parameters.push_back({entry.key, read(entry)});
   }
 }
 
@@ -163,35 +164,38 @@ Id Scope::read(const Value& entry) {
   }
 }
 
-double Scope::as_number(const Value& entry, Id id) const {
+void Scope::require_number(const Value& entry, Id id) const {
   const expr::Graph& graph = model_.graph;
-  if (const auto value = graph.number(id)) {
-    if (!std::isfinite(*value))
-      entry.refuse(fmt::format("must be finite, and comes to {}", *value));
-    return *value;
-  }
+  if (graph.is_finite_number(id)) return;
+  if (const auto value = graph.number(id))
+    entry.refuse(fmt::format("must be finite, and comes to {}", *value));
   const std::vector<Id> parts = graph.below(id);
-  const Id first = *std::ranges::find_if(parts, [&](Id part) { return !graph.number(part); });
+  const Id first = *std::ranges::find_if(parts, [&](Id part) { return !graph.is_number(part); });
   entry.refuse(fmt::format("must be a number, but depends on {}{}", model_.spell(first),
                            entry.path.starts_with("parameters.") ? "; move it to [define]" : ""));
 }
 
 Id Scope::as_parameter(const Value& entry, Id id) const {
-  const double value = as_number(entry, id);
+  require_number(entry, id);
   const std::vector<std::string>& active = model_.active_parameters;
   const auto found = std::ranges::find(active, entry.key);
   if (found == active.end()) return id;
-  return model_.graph.parameter(static_cast<int>(found - active.begin()), value);
+  expr::Graph& graph = model_.graph;
+  return graph.parameter(static_cast<int>(found - active.begin()), graph.value(graph[id]));
 }
 
-double Scope::number(const Value& entry) { return as_number(entry, read(entry)); }
+double Scope::number(const Value& entry) {
+  const Id id = read(entry);
+  require_number(entry, id);
+  return model_.graph.value(model_.graph[id]);
+}
 
 double Scope::fixed_number(const Value& entry) {
   const Id id = read(entry);
-  const double value = as_number(entry, id);
-  if (model_.graph[id].is_parametric)
+  require_number(entry, id);
+  if (use_ == Use::derivatives && model_.graph[id].is_parametric)
     entry.refuse("depends on a parameter by which derivatives are taken, and must stay fixed");
-  return value;
+  return model_.graph.value(model_.graph[id]);
 }
 
 double Scope::positive(const Value& entry) {

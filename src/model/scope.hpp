@@ -17,9 +17,9 @@ namespace tarry::model {
 class Scope {
  public:
   /// Declares the names, and lists the unknowns in `model`, whose dimension must be set.
-  Scope(Model& model, const Value& document);
+  Scope(Model& model, const Value& document, Use use);
 
-  /// A finite number.
+  /// A finite number. It pins the parameters that it depends on.
   double number(const Value& entry);
   /// The same for one that no derivative can follow: the domain, or the start.
   double fixed_number(const Value& entry);
@@ -45,12 +45,13 @@ class Scope {
  private:
   void declare(const Value& entry, Name::Kind kind, std::optional<expr::Id> id = {});
   expr::Id read(const Value& entry);
-  [[nodiscard]] double as_number(const Value& entry, expr::Id id) const;
+  void require_number(const Value& entry, expr::Id id) const;
   /// The node of a parameter whose formula is `id`.
   [[nodiscard]] expr::Id as_parameter(const Value& entry, expr::Id id) const;
 
   Model& model_;
   const Value& document_;
+  Use use_;
   std::map<std::string, Name> names_;
   std::unordered_set<expr::Id> checked_;  ///< the nodes of the formulas so far
 };

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <cmath>
 #include <limits>
 
@@ -17,15 +18,30 @@ using expr::Graph;
 using expr::Id;
 using expr::Op;
 
+/// A delay within this share of its terms is meant to be zero, as 0.1 + 0.2 - 0.3 is.
+constexpr double rounding_of_a_delay = 4 * std::numeric_limits<double>::epsilon();
+
+/// t - d, if d is a parametric constant that is clearly positive. It stays free while that holds.
+std::optional<Id> time_at_parametric_delay(Graph& graph, const Where& where) {
+  if (!where.time || !graph[*where.time].is_parametric) return std::nullopt;
+  const std::optional<Id> delay = expr::delay_in(graph, *where.time);
+  if (!delay || !graph.is_finite_number(*delay)) return std::nullopt;
+  for (const Id term : where.terms) {
+    const Id rounding = graph.make(Op::abs, graph.scale(rounding_of_a_delay, term));
+    if (graph.make(Op::less, rounding, *delay) != Graph::one) return std::nullopt;
+  }
+  return graph.subtract(graph.time(), *delay);
+}
+
 std::optional<double> constant_delay(const Graph& graph, const Where& where) {
   if (!where.time) return 0;
   const auto affine = expr::affine_in_time(graph, *where.time);
   if (affine && !std::isfinite(affine->offset + affine->slope))
     throw OperandError("has a delay that is not finite");
   if (!affine || affine->slope != 1) return std::nullopt;
-  // 0.1 + 0.2 - 0.3 is meant to be zero.
-  if (std::abs(affine->offset) <= 4 * std::numeric_limits<double>::epsilon() * where.scale)
-    return 0;
+  double scale = 0;
+  for (const Id term : where.terms) scale = std::max(scale, std::abs(graph.value(graph[term])));
+  if (std::abs(affine->offset) <= rounding_of_a_delay * scale) return 0;
   if (affine->offset > 0)
     throw OperandError(fmt::format("lies in the future: its delay is {}, and cannot be negative",
                                    -affine->offset));
@@ -63,9 +79,11 @@ bool is_within_extent(const Model& model, int axis, double coordinate) {
 Id value_at(Model& model, Id field, const Where& where) {
   Graph& graph = model.graph;
   const Layout& box = model.box;
-  const std::optional<double> delay = constant_delay(graph, where);
+  const std::optional<Id> free_time = time_at_parametric_delay(graph, where);
+  const std::optional<double> delay = free_time ? std::nullopt : constant_delay(graph, where);
   const bool is_plain = delay && !(where.time && graph[*where.time].is_parametric);
-  const Id time = is_plain ? graph.subtract(graph.time(), graph.constant(*delay)) : *where.time;
+  const Id time = is_plain ? graph.subtract(graph.time(), graph.constant(*delay))
+                           : free_time.value_or(*where.time);
   const bool is_pointwise = box.dimension > 0 && graph.reads(time, expr::reads_point);
 
   std::array<Id, 3> place{};

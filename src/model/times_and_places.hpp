@@ -3,6 +3,7 @@
 #include <array>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "expr/bounds.hpp"
 #include "model/model.hpp"
@@ -13,8 +14,8 @@ namespace tarry::model {
 struct Where {
   std::optional<expr::Id> time;
   std::array<std::optional<expr::Id>, 3> position;
-  /// The largest number that is added or subtracted in them, whose rounding a delay may carry.
-  double scale = 0;
+  /// The constants that are added or subtracted in them, whose rounding a delay may carry.
+  std::vector<expr::Id> terms;
   std::string written;  ///< the call and its place, for messages
 };
 

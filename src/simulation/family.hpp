@@ -1,25 +1,65 @@
 #pragma once
 
-#include <functional>
 #include <memory>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
 
 #include "model/model_file.hpp"
 #include "simulation/simulation.hpp"
 
 namespace tarry::model {
 
-/// The simulations of one model file, in which a study sets numbers. They share the mesh, which is
-/// read once, and refined and shared out again only if `domain.refine` changes. The formulas are
-/// folded anew, since the structure of A, the delays and the jumps depend on the values.
+/// The models of one file, in which a study sets the values of some keys. Each is what `read_model`
+/// gives for `file_at` those values, and has no active parameters.
+///
+/// It reads a pattern in which the keys that are parameters are active, and folds that graph again
+/// for each value. It binds the text again only for a key that is pinned or is no parameter, and
+/// for values that the pattern does not fit. No file is read twice, and a mesh is shared out again
+/// only if `domain.refine` changes.
+///
+/// Calls that take `values`, one for each key, are collective and may throw an `InputError`.
 class Family {
  public:
-  /// Collective on the ranks of `file`, which are the same in all calls. `adjust` may add options
-  /// to the model. @throws InputError
-  std::unique_ptr<Simulation> member(const ModelFile& file,
-                                     const std::function<void(Model&)>& adjust = {});
+  struct Key {
+    std::string name;    ///< a parameter or a dotted key
+    std::string origin;  ///< what messages call the place of its value
+  };
+
+  Family(ModelFile file, std::vector<Key> keys);
+
+  [[nodiscard]] const Comm& comm() const { return file_.comm(); }
+  /// As it was given, and with values. Both share the files that the family has read.
+  [[nodiscard]] const ModelFile& file() const { return file_; }
+  [[nodiscard]] ModelFile file_at(std::span<const double> values) const;
+
+  Model model_at(std::span<const double> values);
+  /// Collective. `model` is of one of its files. @throws InputError
+  std::unique_ptr<Simulation> simulation_of(Model model);
+  std::unique_ptr<Simulation> member(std::span<const double> values) {
+    return simulation_of(model_at(values));
+  }
+
+  /// How often it has bound the text.
+  [[nodiscard]] std::size_t readings() const { return readings_; }
 
  private:
-  std::shared_ptr<const mesh::CoarseMesh> coarse_mesh_;
+  struct Pattern {
+    Model model;
+    expr::Graph graph;              ///< taken from `model`, so that copies of that are cheap
+    std::vector<std::size_t> free;  ///< the key of each active parameter
+    std::vector<double> values;     ///< at which it was read
+  };
+
+  [[nodiscard]] bool has_pattern_for(std::span<const double> values) const;
+  void read_pattern(std::span<const double> values);
+
+  ModelFile file_;
+  std::vector<Key> keys_;
+  std::vector<int> tries_;  ///< by key, how many more patterns may pin it
+  std::optional<Pattern> pattern_;
+  std::size_t readings_ = 0;
   std::shared_ptr<const Domain> mesh_;
   int refinements_ = 0;
 };

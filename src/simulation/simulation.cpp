@@ -66,7 +66,7 @@ Simulation::Simulation(const Comm& comm, Model model, std::shared_ptr<const Doma
 
 void Simulation::describe() {
   equation_.dimension = model().dimension();
-  equation_.definition = model().definition + definition_of_sides(model(), domain());
+  equation_.definition = definition_of(model()) + definition_of_sides(model(), domain());
   equation_.start = model().start;
   equation_.end = model().end;
   equation_.options = model().options;

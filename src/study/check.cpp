@@ -96,8 +96,9 @@ std::string describe_job(Job& job) {
   }
   for (const Break& jump : equation.jumps) jumps.push_back(jump.t);
   std::string parameters;
-  for (const auto& [name, value] : model.parameters) {
-    parameters += fmt::format("{}{} = {:.12g}", parameters.empty() ? "" : ", ", name, value);
+  for (const model::Parameter& parameter : model.parameters) {
+    parameters += fmt::format("{}{} = {:.12g}", parameters.empty() ? "" : ", ", parameter.name,
+                              model.value_of(parameter));
   }
 
   std::string text;

@@ -39,9 +39,8 @@ double Model::evaluate(const std::string& expression, const std::string& origin)
   model::ModelFile file = *file_;
   file.set(fmt::format("parameters.{}={}", name, expression), origin);
   try {
-    const auto parameters = model::read_model(file).parameters;
-    return std::ranges::find(parameters, name, [](const auto& entry) { return entry.first; })
-        ->second;
+    const model::Model read = model::read_model(file);
+    return read.value_of(*std::ranges::find(read.parameters, name, &model::Parameter::name));
   } catch (const InputError& error) {
     if (std::string_view(error.what()).find(name) == std::string_view::npos) throw;
   }

@@ -12,18 +12,14 @@ namespace tarry::study {
 VariedKey::VariedKey(const model::ModelFile& file, const ParameterRange& range)
     : ParameterRange(range) {
   model::ModelFile trial = file;
-  assign(trial, 0);
+  trial.set(name, 0, origin);
   const std::string_view table = "parameters.";
   if (name.starts_with(table)) {
     name.erase(0, table.size());
     trial = file;
-    assign(trial, 0);
+    trial.set(name, 0, origin);
   }
   if (!std::isfinite(from) || !std::isfinite(to)) refuse("needs finite ends");
-}
-
-void VariedKey::assign(model::ModelFile& file, double value) const {
-  file.set(name, value, origin);
 }
 
 void VariedKey::refuse(std::string_view complaint) const {

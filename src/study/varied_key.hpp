@@ -14,8 +14,6 @@ struct VariedKey : ParameterRange {
   /// @throws InputError if `file` can have no such key, or an end is not finite.
   VariedKey(const model::ModelFile& file, const ParameterRange& range);
 
-  /// Gives the key a value in `file`.
-  void assign(model::ModelFile& file, double value) const;
   /// Throws "ORIGIN NAME `complaint`".
   [[noreturn]] void refuse(std::string_view complaint) const;
 };

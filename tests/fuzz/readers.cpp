@@ -34,7 +34,7 @@ void read_as_expression(const std::string& text) {
   model.box.dimension = 2;
   model.box.periodic = {true, false, false};
   model.box.length = {1, 1, 0};
-  Scope scope(model, names);
+  Scope scope(model, names, Use::derivatives);
   scope.read_defines();
   Value entry;
   entry.kind = Value::Kind::text;

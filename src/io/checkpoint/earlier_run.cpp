@@ -34,10 +34,10 @@ EarlierRun::EarlierRun(const Comm& comm, std::filesystem::path path) : path_(std
 EarlierRun::~EarlierRun() = default;
 
 void EarlierRun::load(const System& system) {
+  if (const std::string difference = space_.difference_from(system); !difference.empty())
+    throw InputError(path_.string() + " cannot serve as a history: " + difference);
   if (!reader_) return;
   const Archive archive(*reader_);
-  if (const std::string difference = space_.difference_from(system); !difference.empty())
-    archive.refuse("cannot serve as a history: " + difference);
   const double entries = static_cast<double>(space_.points) * static_cast<double>(space_.unknowns);
   require_memory(system.comm,
                  History::stored_states(archive.part("history")) * entries * sizeof(double),

@@ -65,7 +65,9 @@ HistoryGaps read_csv_histories(Model& model, const ModelFile& file,
     const SampleRequest request = request_of(model, readers);
     const Value& name = *readers[0]->find("file");
     const std::string path = file.beside(name.text);
-    std::vector<Samples> columns = read_samples(file.read_beside(name), path, request);
+    const auto text = file.read_once(
+        "text " + path, [&] { return std::make_shared<std::string>(file.read_beside(name)); });
+    std::vector<Samples> columns = read_samples(*text, path, request);
     for (std::size_t i = 0; i < readers.size(); ++i) {
       if (const auto& gap = columns[i].gap_before)
         gaps[model.unknown_indices.at(readers[i]->key)] = *gap;
@@ -83,8 +85,11 @@ void check_gaps(Model& model, const HistoryGaps& gaps) {
   std::vector<double> longest_delay(model.unknowns.size());
   std::vector<bool> has_varying_delay(model.unknowns.size());
   for (const expr::Node& leaf : model.unknowns_in(roots)) {
-    longest_delay[leaf.index] = std::max(longest_delay[leaf.index], leaf.value);
-    if (leaf.is_varying()) has_varying_delay[leaf.index] = true;
+    if (leaf.is_varying()) {
+      has_varying_delay[leaf.index] = true;
+    } else if (gaps.contains(static_cast<std::size_t>(leaf.index))) {
+      longest_delay[leaf.index] = std::max(longest_delay[leaf.index], model.graph.value(leaf));
+    }
   }
   for (const auto& [index, gap] : gaps) {
     const Unknown& unknown = model.unknowns[index];

@@ -118,7 +118,7 @@ void read_axes(Model& model, const ModelFile& file) {
       entry.refuse(entry.key == "cells" ? "is for a grid; domain.refine makes a mesh finer"
                                         : "is for a grid, and this domain is a mesh");
     }
-    if (!model.mesh) model.mesh = read_mesh(file, *name);
+    model.mesh = file.read_once("mesh " + name->string(), [&] { return read_mesh(file, *name); });
     std::ranges::copy(model.mesh->warnings, std::back_inserter(model.warnings));
     model.box.dimension = model.mesh->summary.axes;
     return;

@@ -34,8 +34,9 @@ void read_run_history(Model& model, const ModelFile& file, const Value& entry) {
     return other.run && (other.run->path() == path || other.run->path() == path / checkpoint_name);
   });
   at_place(entry.where(), [&] {
+    const auto open = [&] { return std::make_shared<EarlierRun>(file.comm(), path); };
     unknown.run =
-        same != model.unknowns.end() ? same->run : std::make_shared<EarlierRun>(file.comm(), path);
+        same != model.unknowns.end() ? same->run : file.read_once("run " + path.string(), open);
   });
   const double first = model.start - unknown.run->length();
   unknown.samples = {unknown.run->path().string(), first, model.start};

@@ -40,8 +40,9 @@ void write_modes(const RunFolder& folder, const model::Simulation& simulation,
 /// Nothing for a key that is no parameter, or if the model is good only with another value.
 std::optional<double> value_in(const model::ModelFile& file, const std::string& parameter) {
   try {
-    for (const auto& [name, value] : model::read_model(file).parameters) {
-      if (name == parameter) return value;
+    const model::Model model = model::read_model(file);
+    for (const model::Parameter& each : model.parameters) {
+      if (each.name == parameter) return model.value_of(each);
     }
     return std::nullopt;
   } catch (const InputError&) {
@@ -50,17 +51,19 @@ std::optional<double> value_in(const model::ModelFile& file, const std::string& 
 }
 
 RootsResult analyse_roots(Study study, const RootsSettings& wanted) {
-  model::ModelFile file = study.file();
   std::optional<VariedKey> range;
+  std::vector<model::Family::Key> keys;
   if (wanted.threshold) {
-    range.emplace(file, *wanted.threshold);
+    range.emplace(study.file(), *wanted.threshold);
     if (!(range->from < range->to)) range->refuse("needs LOW below HIGH");
+    keys.push_back({range->name, range->origin});
   }
-  const std::optional<double> own = range ? value_in(file, range->name) : std::nullopt;
-  model::Family family;
+  model::Family family(study.file(), keys);
+  const std::optional<double> own = range ? value_in(family.file(), range->name) : std::nullopt;
+  std::vector<double> values(keys.size());
   const auto simulation_at = [&](double value) {
-    if (range) range->assign(file, value);
-    return family.member(file);
+    if (range) values[0] = value;
+    return family.member(values);
   };
   // A fault at the far end is better found before the search.
   if (range) simulation_at(range->to);
@@ -98,7 +101,7 @@ RootsResult analyse_roots(Study study, const RootsSettings& wanted) {
 
   const std::optional<RunFolder> folder = open_folder(study, wanted.output, simulation->model());
   if (!folder) return result;
-  write_model(*folder, file);
+  write_model(*folder, family.file_at(values));
   folder->write("roots.csv", results::roots_csv(result));
   if (simulation->model().box.dimension > 0) write_modes(*folder, *simulation, found);
   conclude(study, folder, result, wanted);

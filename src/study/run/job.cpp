@@ -9,12 +9,9 @@
 namespace tarry::study {
 namespace {
 
-std::unique_ptr<model::Simulation> simulation_of(const model::ModelFile& file, const Study& study,
-                                                 model::Family* family) {
-  model::Family alone;
-  return (family != nullptr ? *family : alone).member(file, [&](model::Model& model) {
-    for (const Setting& setting : study.options().unused()) model.options.set(setting);
-  });
+model::Model with_options(model::Model model, const Study& study) {
+  for (const Setting& setting : study.options().unused()) model.options.set(setting);
+  return model;
 }
 
 System equation_of(const model::Simulation& simulation, const std::vector<Setting>& forced) {
@@ -31,11 +28,21 @@ System equation_of(const model::Simulation& simulation, const std::vector<Settin
 
 }  // namespace
 
-Job::Job(Study& study, model::ModelFile file, const std::vector<Setting>& forced,
-         model::Family* family)
+Job::Job(Study& study, const model::ModelFile& file, const std::vector<Setting>& forced)
+    : Job(study, file,
+          std::make_unique<model::Simulation>(file.comm(),
+                                              with_options(model::read_model(file), study)),
+          forced) {}
+
+Job::Job(Study& study, model::Family& family, std::span<const double> values)
+    : Job(study, family.file_at(values),
+          family.simulation_of(with_options(family.model_at(values), study)), {}) {}
+
+Job::Job(Study& study, model::ModelFile file, std::unique_ptr<model::Simulation> simulation,
+         const std::vector<Setting>& forced)
     : study_(study),
       file_(std::move(file)),
-      simulation_(simulation_of(file_, study, family)),
+      simulation_(std::move(simulation)),
       loop_(equation_of(*simulation_, forced)) {
   check_unused_keys();
   pass_on_process_options(study, file_.comm(), loop_.options());

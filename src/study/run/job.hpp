@@ -11,9 +11,10 @@ namespace tarry::study {
 class Job {
  public:
   /// Collective on the ranks of `file`. `forced` outrank all other options. It writes nothing.
-  /// `study` must outlive it. Jobs with the same `family` share their mesh. @throws InputError
-  Job(Study& study, model::ModelFile file, const std::vector<Setting>& forced = {},
-      model::Family* family = nullptr);
+  /// `study` must outlive it. @throws InputError
+  Job(Study& study, const model::ModelFile& file, const std::vector<Setting>& forced = {});
+  /// The same for a member of `family`.
+  Job(Study& study, model::Family& family, std::span<const double> values);
 
   [[nodiscard]] const model::Model& model() const { return simulation_->model(); }
   [[nodiscard]] model::Simulation& simulation() { return *simulation_; }
@@ -30,6 +31,8 @@ class Job {
   void warn_of_options();
 
  private:
+  Job(Study& study, model::ModelFile file, std::unique_ptr<model::Simulation> simulation,
+      const std::vector<Setting>& forced);
   void check_unused_keys();
 
   Study& study_;

@@ -74,17 +74,16 @@ std::vector<std::size_t> Combinations::strides() const {
   return strides;
 }
 
-model::ModelFile Combinations::file(const Comm& comm, std::size_t index) const {
-  return file(comm, index, 0, values(index)[0].value);
+model::Family Combinations::family(const Comm& comm) const {
+  std::vector<model::Family::Key> keys;
+  for (const VariedKey& range : ranges_) keys.push_back({range.name, range.origin});
+  return {file_.on(comm), std::move(keys)};
 }
 
-model::ModelFile Combinations::file(const Comm& comm, std::size_t index, std::size_t axis,
-                                    double value) const {
-  model::ModelFile file = file_.on(comm);
-  const auto all = values(index);
-  for (std::size_t i = 0; i < all.size(); ++i)
-    ranges_[i].assign(file, i == axis ? value : all[i].value);
-  return file;
+std::vector<double> Combinations::numbers(std::size_t index) const {
+  std::vector<double> numbers;
+  for (const NamedValue& each : values(index)) numbers.push_back(each.value);
+  return numbers;
 }
 
 }  // namespace tarry::study

@@ -3,6 +3,7 @@
 #include <string>
 #include <vector>
 
+#include "simulation/family.hpp"
 #include "study/varied_key.hpp"
 
 namespace tarry::study {
@@ -21,12 +22,10 @@ class Combinations {
   /// For each parameter, how far apart the indices of its neighbouring values lie.
   [[nodiscard]] std::vector<std::size_t> strides() const;
 
-  /// As it was given, and with the values of one combination.
   [[nodiscard]] const model::ModelFile& file() const { return file_; }
-  [[nodiscard]] model::ModelFile file(const Comm& comm, std::size_t index) const;
-  /// The same with any `value` for the parameter number `axis`.
-  [[nodiscard]] model::ModelFile file(const Comm& comm, std::size_t index, std::size_t axis,
-                                      double value) const;
+  /// The models on the ranks of `comm`, and the values that give one combination of them.
+  [[nodiscard]] model::Family family(const Comm& comm) const;
+  [[nodiscard]] std::vector<double> numbers(std::size_t index) const;
 
  private:
   model::ModelFile file_;

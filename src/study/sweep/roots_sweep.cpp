@@ -38,10 +38,10 @@ RootsSweep::Node& RootsSweep::Node::forget_slope() {
   return *this;
 }
 
-void RootsSweep::fill(const Comm& group, std::size_t index, SweepResult::Row& row) {
-  const Node& node = node_at(group, index);
+void RootsSweep::fill(model::Family& family, std::size_t index, SweepResult::Row& row) {
+  const Node& node = node_at(family, index);
   if (!node.point) std::rethrow_exception(node.failure);
-  const auto simulation = family_.member(combinations_.file(group, index));
+  const auto simulation = family.member(combinations_.numbers(index));
   RootSettings settings = settings_;
   settings.has_good_guess = true;
   Equilibrium found = find_equilibrium(simulation->system(), node.point->state, settings);
@@ -60,8 +60,8 @@ void RootsSweep::fill(const Comm& group, std::size_t index, SweepResult::Row& ro
   row.warnings = found.warnings;
 }
 
-const RootsSweep::Node& RootsSweep::node_at(const Comm& group, std::size_t index) {
-  if (path_.empty()) path_.push_back(continued(group, nullptr, 0, 0));
+const RootsSweep::Node& RootsSweep::node_at(model::Family& family, std::size_t index) {
+  if (path_.empty()) path_.push_back(continued(family, nullptr, 0, 0));
   const std::vector<std::size_t> strides = combinations_.strides();
   for (std::size_t axis = 0; axis < strides.size(); ++axis) {
     const std::size_t goal = index - index % strides[axis];
@@ -72,16 +72,18 @@ const RootsSweep::Node& RootsSweep::node_at(const Comm& group, std::size_t index
     if (path_.size() == axis + 1) path_.push_back(Node(path_[axis]).forget_slope());
     while (path_[axis + 1].index < goal) {
       path_.resize(axis + 2);
-      path_.back() = continued(group, &path_.back(), path_.back().index + strides[axis], axis);
+      path_.back() = continued(family, &path_.back(), path_.back().index + strides[axis], axis);
     }
   }
   return path_.back();
 }
 
-RootsSweep::Node RootsSweep::continued(const Comm& group, const Node* from, std::size_t index,
+RootsSweep::Node RootsSweep::continued(model::Family& family, const Node* from, std::size_t index,
                                        std::size_t axis) {
+  std::vector<double> values = combinations_.numbers(index);
   const auto equation_at = [&](double value) {
-    return family_.member(combinations_.file(group, index, axis, value))->system();
+    values[axis] = value;
+    return family.member(values)->system();
   };
   Continuation continuation(equation_at, settings_.prefix);
   const auto [name, value] = combinations_.values(index)[axis];
@@ -90,8 +92,8 @@ RootsSweep::Node RootsSweep::continued(const Comm& group, const Node* from, std:
     BranchPoint point = *from->point;
     point.value = combinations_.values(from->index)[axis].value;
     if (reaches(continuation, point, value)) {
-      if (axis > 0 && group.any(point.state.size() != from->point->state.size()))
-        return on_new_grid(group, index, axis);
+      if (axis > 0 && family.comm().any(point.state.size() != from->point->state.size()))
+        return on_new_grid(family, index, axis);
       node.point = std::move(point);
       return node;
     }
@@ -108,13 +110,14 @@ RootsSweep::Node RootsSweep::continued(const Comm& group, const Node* from, std:
   return node;
 }
 
-RootsSweep::Node RootsSweep::on_new_grid(const Comm& group, std::size_t index, std::size_t axis) {
+RootsSweep::Node RootsSweep::on_new_grid(model::Family& family, std::size_t index,
+                                         std::size_t axis) {
   const std::vector<std::size_t> strides = combinations_.strides();
   const std::size_t first = index % strides[axis - 1];
-  Node node = continued(group, nullptr, first, axis);
+  Node node = continued(family, nullptr, first, axis);
   for (std::size_t earlier = 0; earlier < axis; ++earlier) {
     const std::size_t goal = index - index % strides[earlier] + first;
-    if (goal != node.index) node = continued(group, &node.forget_slope(), goal, earlier);
+    if (goal != node.index) node = continued(family, &node.forget_slope(), goal, earlier);
   }
   return node;
 }

@@ -23,9 +23,9 @@ class RootsSweep {
   RootsSweep(const Combinations& combinations, const RootSettings& settings)
       : combinations_(combinations), settings_(settings) {}
 
-  /// Collective on `group`, which is the same in all calls. Fills in the roots, the branch
-  /// and the warnings of `row`. @throws InputError, SolveError if the row fails.
-  void fill(const Comm& group, std::size_t index, SweepResult::Row& row);
+  /// Collective on the ranks of `family`, which is the same in all calls. Fills in the roots, the
+  /// branch and the warnings of `row`. @throws InputError, SolveError if the row fails.
+  void fill(model::Family& family, std::size_t index, SweepResult::Row& row);
 
  private:
   /// The steady state of one combination.
@@ -40,16 +40,15 @@ class RootsSweep {
     Node& forget_slope();
   };
 
-  const Node& node_at(const Comm& group, std::size_t index);
+  const Node& node_at(model::Family& family, std::size_t index);
   /// `from` is its neighbour along `axis`, or null for the first.
-  [[nodiscard]] Node continued(const Comm& group, const Node* from, std::size_t index,
+  [[nodiscard]] Node continued(model::Family& family, const Node* from, std::size_t index,
                                std::size_t axis);
   /// A state does not carry over where `axis` changes the grid, so this repeats the path so far.
-  [[nodiscard]] Node on_new_grid(const Comm& group, std::size_t index, std::size_t axis);
+  [[nodiscard]] Node on_new_grid(model::Family& family, std::size_t index, std::size_t axis);
 
   const Combinations& combinations_;
   const RootSettings& settings_;
-  model::Family family_;
   /// The first node, and then the one at which the last path ended its way along each axis.
   std::vector<Node> path_;
 };

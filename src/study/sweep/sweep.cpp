@@ -51,18 +51,19 @@ class Sweep {
   [[nodiscard]] Surveyed survey() const {
     const std::size_t last = combinations_.size() - 1;
     std::exception_ptr first_fault;
+    model::Family family = combinations_.family(study_.comm());
     for (const std::size_t index : {std::size_t{0}, last, last / 2, last / 3, last - last / 3}) {
       try {
-        const model::ModelFile file = combinations_.file(study_.comm(), index);
+        const std::vector<double> values = combinations_.numbers(index);
         if (!settings_) {
-          Job job(study_, file);
+          Job job(study_, family, values);
           job.loop().try_first_step(job.model().end);
           return surveyed(job.simulation());
         }
-        const model::Simulation simulation(study_.comm(), model::read_model(file));
-        FrozenHistory held(simulation.system());
-        require_autonomy(held, steady_guess(simulation.system()));
-        return surveyed(simulation);
+        const auto simulation = family.member(values);
+        FrozenHistory held(simulation->system());
+        require_autonomy(held, steady_guess(simulation->system()));
+        return surveyed(*simulation);
       } catch (const InputError&) {
         if (!first_fault) first_fault = std::current_exception();
       }
@@ -75,10 +76,11 @@ class Sweep {
     is_stopped_ = is_stopped_ || interrupts_.reason_to_stop(group).has_value();
     if (is_stopped_) return std::nullopt;
     const Stopwatch watch;
+    if (!family_) family_ = combinations_.family(group);
     Row row;
     row.parameters = combinations_.values(index);
     try {
-      roots_ ? find_roots(group, index, row) : run(combinations_.file(group, index), row);
+      roots_ ? find_roots(index, row) : run(index, row);
     } catch (const Stopped&) {
       return std::nullopt;
     } catch (const CollectiveError& error) {
@@ -97,13 +99,13 @@ class Sweep {
                             equation.layout.space_name(), combinations_.text(), roots())};
   }
 
-  void find_roots(const Comm& group, std::size_t index, Row& row) {
-    roots_->fill(group, index, row);
+  void find_roots(std::size_t index, Row& row) {
+    roots_->fill(*family_, index, row);
     if (!std::exchange(has_solved_, true)) warn_of_unused_options(study_, options_, true);
   }
 
-  void run(const model::ModelFile& file, Row& row) {
-    Job job(study_, file, {}, &family_);
+  void run(std::size_t index, Row& row) {
+    Job job(study_, *family_, combinations_.numbers(index));
     Integrator& loop = job.loop();
     loop.try_first_step(job.model().end);
     Recorder recorder(job, std::nullopt);
@@ -125,7 +127,7 @@ class Sweep {
   Study& study_;
   Interrupts interrupts_;
   Combinations combinations_;
-  model::Family family_;  ///< of the runs of this rank's group
+  std::optional<model::Family> family_;  ///< of this rank's group
   Options options_;
   std::optional<RootSettings> settings_;
   std::optional<RootsSweep> roots_;
