@@ -250,21 +250,52 @@ Mat Evaluator::jacobian(double t, Limit limit, std::span<const double> u, const 
   return rhs_->jacobian(state_, shares, past_.step_length());
 }
 
-void Evaluator::jacobian_times(double t, Limit limit, std::span<const double> u,
-                               const Delayed* held, std::span<const double> change,
-                               std::span<double> out) {
-  show(t, limit, u, held);
+void Evaluator::multiply(std::span<const double> change, bool holds_delayed,
+                         const Links::Answer& past_change, std::span<double> out) {
   const Timed timed(Event::jacobian);
   StateData direction{0, {change, {}}, {}};
-  if (held != nullptr) {
+  if (holds_delayed) {
     // An integral with one value has it also on a rank with no entries.
-    if (zeros_.data() == nullptr) zeros_ = Array(u.size() + 1);
-    direction.delayed.assign(held->size(), {zeros_, {}});
+    if (zeros_.data() == nullptr) zeros_ = Array(change.size() + 1);
+    direction.delayed.assign(lags_.size(), {zeros_, {}});
   } else {
-    rhs_->vary_delayed(state_, past_, {}, direction);
+    rhs_->vary_delayed(state_, past_, past_change, direction);
   }
   rhs_->jvp(state_, direction, past_.step_length(), out);
   system_.layout.clear_dirichlet(out);
+}
+
+void Evaluator::jacobian_times(double t, Limit limit, std::span<const double> u,
+                               const Delayed* held, std::span<const double> change,
+                               std::span<double> out) {
+  if (system_.rhs.is_symbolic) {
+    show(t, limit, u, held);
+    return multiply(change, held != nullptr, {}, out);
+  }
+  // A program's own product takes ten evaluations or more, some on the far side of zero.
+  Array work(u.size());
+  combine(std::array{Scaled{1, u.data()}, Scaled{1, change.data()}}, work.data(), work.size());
+  rate(t, limit, work, held, out);
+  rate(t, limit, u, held, work);
+  subtract(out.data(), work.data(), out);
+}
+
+void Evaluator::newest_jacobian_times(bool is_read, std::span<const double> change,
+                                      std::span<double> out) {
+  const auto past_change = [&](auto entries, auto times, auto values) {
+    double weight = 0;
+    for (std::size_t i = 0; i < entries.size(); ++i) {
+      if (i == 0 || times[i] != times[i - 1])
+        weight = history().weight_of_newest(times[i], state_.limit);
+      values[i] = weight * change[entries[i]];
+    }
+  };
+  without_faults([&] { multiply(change, !is_read, past_change, out); });
+  // An infinite slope is left out, as it is from the matrix.
+  if (first_not_finite(out) < out.size())
+    std::ranges::replace_if(
+        out, [](double slope) { return !std::isfinite(slope); }, 0.0);
+  ++faults_.evaluations;
 }
 
 void Evaluator::total_derivative(double t, Limit limit, std::span<const double> u,

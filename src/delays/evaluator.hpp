@@ -115,6 +115,9 @@ class Evaluator {
                    std::span<const double> shares = {});
   void jacobian_times(double t, Limit limit, std::span<const double> u, const Delayed* held,
                       std::span<const double> change, std::span<double> out);
+  /// The same at the state of the last evaluation, which is the newest node. `is_read` says whether
+  /// delayed values may read that. Only for a symbolic right-hand side.
+  void newest_jacobian_times(bool is_read, std::span<const double> change, std::span<double> out);
   /// `scale` is the length of a step.
   void total_derivative(double t, Limit limit, std::span<const double> u,
                         std::span<const double> velocity, const Delayed& delayed_velocity,
@@ -127,6 +130,9 @@ class Evaluator {
   void show(double t, Limit limit, std::span<const double> u, const Delayed* held = nullptr);
   void show_held(const Delayed& held);
   void evaluate(Rhs::Part part, std::span<double> out);
+  /// The product at `state_`. Unless `holds_delayed`, those follow the present and `past_change`.
+  void multiply(std::span<const double> change, bool holds_delayed,
+                const Links::Answer& past_change, std::span<double> out);
 
   const System& system_;
   std::vector<Lag> lags_;  ///< the system's, with the limits of this run's past

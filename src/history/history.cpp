@@ -208,6 +208,18 @@ std::span<const double> History::at(double t, Limit limit, std::span<double> scr
   return scratch;
 }
 
+double History::weight_of_newest(double t, Limit limit) const {
+  const auto [right, is_on_node] = locate(t, limit);
+  if (is_on_node) return right + 1 == nodes_.size() ? 1 : 0;
+  if (polynomial_before(right).degree > 0) return 0;
+  const auto [first, end] = stencil(right, nodes_[right].stencil);
+  if (end < nodes_.size()) return 0;
+  double weight = 1;
+  for (std::size_t i = first; i + 1 < end; ++i)
+    weight *= (t - nodes_[i].t) / (nodes_.back().t - nodes_[i].t);
+  return weight;
+}
+
 std::span<const double> History::continued(double edge, Limit side, double t,
                                            std::span<double> scratch) const {
   const auto [node, is_on_node] = locate(edge, side);

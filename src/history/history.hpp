@@ -85,6 +85,8 @@ class History {
   /// The same on the interpolant that reaches `edge` from one side, continued a little to `t`.
   std::span<const double> continued(double edge, Limit side, double t,
                                     std::span<double> scratch) const;
+  /// The weight of the newest node's values in the state at `t`.
+  [[nodiscard]] double weight_of_newest(double t, Limit limit) const;
 
   /// Answers many queries for single entries, each at a time of its own. It lasts while the
   /// history does not change.

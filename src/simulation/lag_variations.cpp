@@ -52,6 +52,8 @@ class MovingTime {
              EntryOrder order)
       : comm_(space->domain().comm()),
         order_(order),
+        reads_state_(
+            space->model().graph.reads(leaf.time(), expr::reads_present | expr::reads_past)),
         program_(space, {change_of(*space, expr::time_of(space->model().graph, leaf))}, &table),
         shifts_(space->domain().size()),
         slopes_(order.size(shifts_.size())) {}
@@ -59,6 +61,7 @@ class MovingTime {
   /// `find_slopes` writes u'(a), and is called on all ranks or on none.
   void add(const StateData& state, const StateData& direction,
            const std::function<void(std::span<double>)>& find_slopes, std::span<double> out) {
+    if (!reads_state_ && direction.t == 0 && direction.parameters.empty()) return;
     program_.run(state, shifts_, &direction);
     if (!comm_.any(std::ranges::any_of(shifts_, [](double shift) { return shift != 0; }))) return;
     find_slopes(slopes_);
@@ -68,6 +71,7 @@ class MovingTime {
  private:
   Comm comm_;
   EntryOrder order_;  ///< of the values that the leaf's lag gives
+  bool reads_state_;
   Program program_;
   Array shifts_;  ///< by point
   Array slopes_;

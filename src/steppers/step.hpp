@@ -69,8 +69,13 @@ class Step {
   /// dF/du at the end of the step, with what a proposed node adds through delays shorter than the
   /// step.
   _p_Mat* implicit_jacobian(std::span<const double> state);
-  /// dF/du times `direction`, with all that the matrix leaves out but for the step's own past. Only
-  /// for a symbolic right-hand side.
+  /// That times `direction`, with all that the matrix leaves out. Only for a symbolic right-hand
+  /// side, and after `rate` at the proposed node, whose delayed values it uses.
+  void implicit_jacobian_times(std::span<const double> direction, std::span<double> out) {
+    evaluator_.newest_jacobian_times(may_overlap(), direction, out);
+  }
+  /// dF/du times `direction`, with all that the matrix leaves out but for the step's own past. For
+  /// a program it is the change of F over `direction`, which must be small.
   void jacobian_times(double when, std::span<const double> state, const Delayed* held,
                       std::span<const double> direction, std::span<double> out);
   /// dF/dt along a path on which u and the delayed values change at these velocities.

@@ -9,6 +9,7 @@
 #include <tarry/error.hpp>
 
 #include "delays/delayed_values.hpp"
+#include "delays/evaluator.hpp"
 #include "model/model_file.hpp"
 #include "simulation/simulation.hpp"
 #include "simulation/square_mesh.hpp"
@@ -212,6 +213,44 @@ TEST(HistorySlope, IsThatOfAStepsOwnPolynomialOnEitherSideOfANode) {
   EXPECT_DOUBLE_EQ(sampler.slope(0, 2, Limit::before), 5.5);
   EXPECT_DOUBLE_EQ(sampler.slope(0, 2, Limit::after), -1);
   EXPECT_DOUBLE_EQ(sampler.slope(0, 3, Limit::after), -1);
+}
+
+TEST_F(Jvp, NewtonsProductFollowsTheNewestNodeThroughEveryDelay) {
+  for (const char* rate :
+       {"u*mean(u*v) + lap(u^2)", "u(t - 0.03)^2*v(t - 0.14) + u(t - 1)", "u(t - 0.02*v^2)",
+        "u(t - 0.1*x)*v", "u(t - 0.05, x = 1 - x)^2 + v(x = x/2)",
+        "integral(exp(-s)*u(t - s)^2, s, 0, 0.25)"}) {
+    SCOPED_TRACE(rate);
+    write_model("domain = { x = [0, 1], cells = 9 }\nboundary.u.all = { neumann = 'u*v' }", "x");
+    ModelFile file(world_, "model.toml");
+    file.set(fmt::format("equations.u={}", rate));
+    const Simulation simulation(world_, read_model(file));
+    const System& system = simulation.system();
+    Evaluator evaluator(system, 1e-10);
+    for (int k = 0; k <= 20; ++k) {
+      History::Node& node = evaluator.history().append(0.1 * k);
+      node.stencil = 4;
+      system.history(node.t, node.values);
+    }
+    evaluator.begin_step(1.9, 2);
+    const std::span<double> u = evaluator.history().newest().values;
+    const std::vector<double> base(u.begin(), u.end());
+    std::vector<double> change(u.size());
+    std::ranges::transform(base, change.begin(), [](double value) { return std::cos(9 * value); });
+    const auto rate_at = [&](double distance) {
+      for (std::size_t i = 0; i < u.size(); ++i) u[i] = base[i] + distance * change[i];
+      evaluator.revise();
+      std::vector<double> out(u.size());
+      evaluator.rate(2, Limit::before, u, nullptr, out);
+      return out;
+    };
+    const std::vector<double> above = rate_at(1e-4);
+    const std::vector<double> below = rate_at(-1e-4);
+    std::vector<double> product = rate_at(0);
+    evaluator.newest_jacobian_times(true, change, product);
+    for (std::size_t i = 0; i < u.size(); ++i)
+      EXPECT_NEAR(product[i], (above[i] - below[i]) / 2e-4, 1e-6);
+  }
 }
 
 TEST_F(Jvp, AParameterThatShapesTheDomainIsRefused) {

@@ -114,7 +114,8 @@ bool DefectCheck::test(Step& step) {
     add(with_start, rate, 0, 1);
     step.rate(to.t, to.values, rate);
     add(with_end, rate, 0, 1);
-    // J w is the secant between the two states of one unknown, with all else at the end.
+    // J w is the secant between the two states of one unknown, with all else at the end. A
+    // derivative would miss a pole between them.
     for (std::size_t batch = 0; batch < batches(); ++batch) {
       layout_.for_each([&](std::size_t entry, std::size_t unknown) {
         state[entry] = to.values[entry] - (unknown % batches() == batch ? change[entry] : 0);
@@ -172,17 +173,15 @@ std::vector<double> DefectCheck::rounding() {
   std::vector<double> explained;
   for (const Account& account : accounts_)
     explained.push_back((1e-9 + 1e-13 * steps_) * account.peak);
-  Array base(node.values.size());
-  Array state(base.size());
-  Array rate(base.size());
-  evaluator_.rate(node.t, Limit::before, node.values, nullptr, base);
+  Array change(node.values.size());
+  Array response(change.size());
   for (std::size_t batch = 0; batch < batches(); ++batch) {
     layout_.for_each([&](std::size_t entry, std::size_t unknown) {
-      state[entry] = node.values[entry] * (unknown % batches() == batch ? 1 + nudge : 1);
+      change[entry] = unknown % batches() == batch ? nudge * node.values[entry] : 0;
     });
-    evaluator_.rate(node.t, Limit::before, state, nullptr, rate);
-    const std::vector<double> terms = layout_.root_mean_squares(
-        [&](std::size_t entry) { return (rate[entry] - base[entry]) / nudge; });
+    evaluator_.jacobian_times(node.t, Limit::before, node.values, nullptr, change, response);
+    const std::vector<double> terms =
+        layout_.root_mean_squares([&](std::size_t entry) { return response[entry] / nudge; });
     for (std::size_t unknown = 0; unknown < terms.size(); ++unknown) {
       if (unknown % batches() != batch && std::isfinite(terms[unknown]))
         explained[unknown] += 1e-13 * span * terms[unknown];

@@ -14,7 +14,8 @@ namespace tarry {
 ///
 /// At each point it forms the matrix G of those fields from differences of F under a uniform shift,
 /// which leaves diffusion out: dF_a/du_a on the diagonal, |dF_a/du_b| off it, plus |dF_a/dz_b| for
-/// each delayed value z. G's rightmost eigenvalue bounds the rate of growth. Calls are collective.
+/// each delayed value z. G's rightmost eigenvalue bounds the rate of growth. The shift is
+/// finite and upwards, since max(u, 0) and sqrt(u) have no slope at zero. Calls are collective.
 class Fertility {
  public:
   /// A field with empty ground.

@@ -76,7 +76,8 @@ class NoiseProbe {
   }
 
   /// What each unknown's rate inherits from the errors of the other fields. Those are spread over
-  /// all points, so they may be all that a product or a far value is made of.
+  /// all points, so they may be all that a product or a far value is made of. A derivative would
+  /// miss the product of two such errors.
   std::vector<double> inherited_noise() {
     const std::size_t count = layout_.unknowns();
     std::vector<double> found(count);
@@ -117,13 +118,13 @@ class NoiseProbe {
     for (std::size_t batch = 0; batch < batches; ++batch) {
       layout_.for_each([&](std::size_t entry, std::size_t unknown) {
         const bool moves = unknown % batches == batch && layout_.place_in_unknown(entry) % 2 == 0;
-        state_[entry] = u_[entry] + (moves ? std::copysign(shift_[entry], u_[entry]) : 0);
+        state_[entry] = moves ? std::copysign(shift_[entry], u_[entry]) : 0;
       });
-      step_.rate(step_.t(), state_, rate_, &delayed_);
+      step_.jacobian_times(step_.t(), u_, &delayed_, state_, rate_);
       layout_.for_each([&](std::size_t entry, std::size_t unknown) {
-        const double shift = state_[entry] - u_[entry];
+        const double shift = state_[entry];
         if (shift == 0 || !std::isfinite(rate_[entry])) return;
-        sums[unknown] += std::copysign(1.0, shift) * (base_[entry] - rate_[entry]);
+        sums[unknown] -= std::copysign(1.0, shift) * rate_[entry];
         sums[count + unknown] += std::abs(shift);
       });
     }

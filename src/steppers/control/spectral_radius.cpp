@@ -30,7 +30,8 @@ double spectral_radius(Step& step, ExplicitPart part) {
                                 : step.nonlinear_term(step.t(), state, out);
     });
   };
-  // In tolerances: far above rounding, and small beside the solution.
+  // In tolerances: far above rounding, and small beside the solution. A step's errors feel F over
+  // such a distance, and not the infinite slope of sqrt(u) at zero. Nor has g a product of its own.
   const double nudge = std::min(100.0, 1e-4 / norm.relative());
 
   // A mode that holds the steps back shows in the last one. The rest is for a solution at rest.

@@ -7,6 +7,19 @@
 #include "algebra/combine.hpp"
 
 namespace tarry {
+namespace {
+
+/// No product follows a program's delays, or Dirichlet data that read within the step. That of an
+/// integral into the step takes three times as long as a difference, to resolve one node's weight.
+bool suits_products(const Step& step) {
+  const System& system = step.system();
+  const bool has_integral =
+      std::ranges::count(system.delays, Lag::Kind::distributed, &Lag::kind) > 0;
+  return system.rhs.is_symbolic &&
+         !(step.may_overlap() && (step.has_moving_data() || has_integral));
+}
+
+}  // namespace
 
 BdfNewton::BdfNewton(const StepperSetup& setup, double enough)
     : system_(setup.system),
@@ -81,14 +94,36 @@ std::optional<double> BdfNewton::solve(Step& step, std::span<const double> resid
   return is_solved && std::isfinite(size[0]) ? std::optional(size[0]) : std::nullopt;
 }
 
-/// With differences of the rate in place of the matrix. A term that it lacks may cancel one that
-/// it has, as in k (mean(u) - u), and its own changes would then be small and yet far from
-/// enough.
+/// With the whole derivative of the rate, which the matrix only preconditions. A term that it lacks
+/// may cancel one that it has, as in k (mean(u) - u), and its own changes would then be small and
+/// yet far from enough.
 std::optional<double> BdfNewton::solve_in_full(Step& step, double shift, double floor) {
   std::array bound{step.norm().squares(residual_)};
   step.reduce(bound);
   if (!(bound[0] > shift * floor))
     return solve(step, residual_, change_, NewtonMatrix::usual_reduction);
+  const std::optional<double> size = suits_products(step)
+                                         ? solve_by_products(step, shift, floor)
+                                         : solve_by_differences(step, shift, floor);
+  if (gcr_.directions() > 3) ++extra_iterations_;
+  return size;
+}
+
+std::optional<double> BdfNewton::solve_by_products(Step& step, double shift, double floor) {
+  const auto search = [&](std::span<const double> residual, std::span<double> direction,
+                          std::span<double> image) {
+    if (!matrix_.solve(residual.data(), direction.data(), NewtonMatrix::usual_reduction))
+      return false;
+    step.clear_dirichlet(direction);
+    step.implicit_jacobian_times(direction, image);
+    combine(std::array{Scaled{shift, direction.data()}, Scaled{-1, image.data()}}, image.data(),
+            image.size());
+    return true;
+  };
+  return gcr_.solve(step, search, residual_, change_, 1 / shift, floor);
+}
+
+std::optional<double> BdfNewton::solve_by_differences(Step& step, double shift, double floor) {
   if (base_.data() == nullptr) {
     for (Array* array : {&base_, &base_residual_}) *array = Array(state_.size());
   }
@@ -110,7 +145,6 @@ std::optional<double> BdfNewton::solve_in_full(Step& step, double shift, double 
   };
   const std::optional<double> size = gcr_.solve(step, search, residual_, change_, 1 / shift, floor);
   std::ranges::copy(base_, state_.begin());
-  if (gcr_.directions() > 3) ++extra_iterations_;
   return size;
 }
 

@@ -38,6 +38,8 @@ class BdfNewton {
   std::optional<double> solve(Step& step, std::span<const double> residual,
                               std::span<double> change, double reduction);
   std::optional<double> solve_in_full(Step& step, double shift, double floor);
+  std::optional<double> solve_by_products(Step& step, double shift, double floor);
+  std::optional<double> solve_by_differences(Step& step, double shift, double floor);
   void learn_rate(double rate);
   void update_matrix(Step& step, double shift, bool must_renew);
 
