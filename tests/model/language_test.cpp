@@ -122,7 +122,7 @@ class Language : public testing::Test {
   Language() {
     model_.box.dimension = 1;
     model_.box.periodic[0] = true;
-    scope_.emplace(model_, document_);
+    scope_.emplace(model_, document_, Use::derivatives);
     for (Point& point : points_) {
       for (double& value : point) value = std::ldexp(static_cast<double>(random_()), -30) - 2;
       point[0] = 0.4;
