@@ -17,7 +17,7 @@ namespace tarry {
 struct End {
   enum class Kind { dirichlet, neumann };
   Kind kind = Kind::neumann;
-  /// At a Neumann end the mirror point is u[-1] = u[1] + 2 * spacing * robin * u[0].
+  /// At a Neumann end the outward slope is robin * u.
   double robin = 0;
 };
 

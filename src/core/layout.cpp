@@ -24,7 +24,9 @@ std::string Layout::name() const {
         fmt::format("{} {}{} cells on [{:.12g}, {:.12g}]", axis > 0 ? " by" : "", cells(axis),
                     periodic[axis] ? " periodic" : "", origin[axis], origin[axis] + length[axis]);
   }
-  return text;
+  if (radial_power > 0) text += radial_power == 1 ? " in a cylinder" : " in a sphere";
+  if (order == spectral_order) return text + " of spectral order";
+  return order == 2 ? text : fmt::format("{} of order {}", text, order);
 }
 
 }  // namespace tarry

@@ -8,6 +8,21 @@
 
 namespace tarry {
 
+/// The order of a grid whose error falls faster than any power of its spacing.
+inline constexpr int spectral_order = 1000;
+
+/// All that decides how one axis is discretised.
+struct AxisPlan {
+  std::int64_t cells = 1;
+  bool periodic = true;
+  double origin = 0;
+  double length = 1;
+  int order = 2;
+  int radial_power = 0;
+
+  bool operator==(const AxisPlan&) const = default;
+};
+
 /// A vertex-centred box of points and this rank's share of it, in plain numbers.
 ///
 /// A state stores the unknowns of a point together, then runs along x, y and z, as a DMDA does.
@@ -18,13 +33,24 @@ struct Layout {
   std::array<std::int64_t, 3> points{1, 1, 1};  ///< cells + 1, or cells on a periodic axis
   std::array<bool, 3> periodic{};
   std::array<double, 3> origin{};
-  std::array<double, 3> spacing{1, 1, 1};
-  std::array<double, 3> length{1, 1, 1};  ///< spacing * cells, without the rounding
-  std::array<std::int64_t, 3> first{};    ///< where this rank's share begins
-  std::array<std::int64_t, 3> count{};    ///< its extent; all zero on a surplus rank
+  std::array<double, 3> spacing{1, 1, 1};  ///< the mean one, where the points are uneven
+  std::array<double, 3> length{1, 1, 1};   ///< spacing * cells, without the rounding
+  std::array<std::int64_t, 3> first{};     ///< where this rank's share begins
+  std::array<std::int64_t, 3> count{};     ///< its extent; all zero on a surplus rank
+  int order = 2;
+  int radial_power = 0;  ///< of x in volumes: 1 in a cylinder and 2 in a sphere
 
   [[nodiscard]] std::int64_t cells(int axis) const {
     return points[axis] - (periodic[axis] ? 0 : 1);
+  }
+  [[nodiscard]] AxisPlan plan(int axis) const {
+    if (axis >= dimension) return {};
+    return {cells(axis),  periodic[axis], origin[axis],
+            length[axis], order,          axis == 0 ? radial_power : 0};
+  }
+  /// Whether that end of an axis is the centre of a symmetry, and so no side.
+  [[nodiscard]] bool is_centre(int side) const {
+    return side == 0 && radial_power > 0 && origin[0] == 0;
   }
   [[nodiscard]] std::int64_t global_points() const { return points[0] * points[1] * points[2]; }
   [[nodiscard]] std::size_t local_points() const {

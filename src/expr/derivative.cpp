@@ -89,9 +89,14 @@ Id chain(Graph& g, Id self, const std::array<Id, 3>& derivatives) {
       return g.subtract(da, g.multiply(g.make(Op::floor, g.divide(a, b)), db));
     case Op::select:
       return g.make(Op::select, a, db, dc);
-    case Op::flux:
-      return g.add(g.over_space(Op::flux, node.index, da, b),
-                   g.over_space(Op::flux, node.index, a, db));
+    case Op::fallback:
+      return g.make(Op::fallback, da, db);
+    case Op::flux: {
+      Node other = node;
+      node.operands[0] = da;
+      other.operands[1] = db;
+      return g.add(g.remake(node), g.remake(other));
+    }
     case Op::maximum:
     case Op::minimum: {
       const Id attained = g.make(Op::equal, a, self);
@@ -109,7 +114,8 @@ Id dependence(Graph& g, Id self, const std::array<Id, 3>& operands) {
   Node node = g[self];
   const Id all = g.add(g.add(operands[0], operands[1]), operands[2]);
   if (is_pointwise(node.op)) return all;
-  return g.over_space(node.op == Op::closed ? Op::closed : Op::second, node.index, all);
+  std::fill_n(node.operands.begin(), arity(node.op), all);
+  return g.remake(node);
 }
 
 /// The derivative of every node in turn. `role` also names the results that the graph keeps, so it
@@ -160,8 +166,9 @@ Id variation(Graph& graph, Id root, Role role) {
   });
 }
 
-Id pointwise_derivative(Graph& graph, Id root, const std::function<Id(Id)>& of_other) {
-  const auto is_other = [&](Id id) { return !is_pointwise(graph[id].op); };
+Id pointwise_derivative(Graph& graph, Id root, const std::function<Id(Id)>& of_other,
+                        const std::function<bool(Id)>& stop) {
+  const auto is_other = [&](Id id) { return !is_pointwise(graph[id].op) || (stop && stop(id)); };
   std::unordered_map<Id, Id> of;
   for (const Id id : graph.below(root, is_other)) {
     if (is_other(id)) {

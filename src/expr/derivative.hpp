@@ -14,8 +14,10 @@ inline constexpr int no_variable = -1;
 /// - `partial`: everything but those two, and each reduction becomes a leaf that varies alone.
 Id variation(Graph& graph, Id root, Role role);
 
-/// The chain rule through the pointwise operations, from the derivatives of all other nodes.
-Id pointwise_derivative(Graph& graph, Id root, const std::function<Id(Id)>& of_other);
+/// The chain rule through the pointwise operations, from the derivatives of all other nodes,
+/// and of any that `stop` picks.
+Id pointwise_derivative(Graph& graph, Id root, const std::function<Id(Id)>& of_other,
+                        const std::function<bool(Id)>& stop = {});
 
 /// The derivative by t, with the unknowns held fixed.
 Id time_derivative(Graph& graph, Id root);

@@ -238,20 +238,24 @@ std::optional<Id> Graph::simplified(const Node& node) {
       if (a == zero || a == one || b == c) return a == zero ? c : b;
       break;
     case Op::first:
+      // A uniform flux piles up at a side that is shut.
+      if (node.value == 0 ? !reads(a, reads_point) : a == zero) return zero;
+      break;
     case Op::second:
     case Op::outward:
       if (!reads(a, reads_point)) return zero;
       break;
     case Op::flux:
       if (!reads(a, reads_point) || !reads(b, reads_point)) {
-        return multiply(a, over_space(Op::second, node.index, b));
+        return multiply(a,
+                        remake({Op::second, node.role, node.index, node.value, {b, zero, zero}}));
       }
       break;
     case Op::closed:
+    case Op::inflow:
     case Op::integral:
       if (a == zero) return zero;
       break;
-    case Op::inward:
     case Op::mean:
     case Op::maximum:
     case Op::minimum:
@@ -302,8 +306,8 @@ Id Graph::intern(Node node) {
   if (node.is_varying()) ++node.varying_depth;
   if (node.op == Op::quadrature) ++node.integral_depth;
   if (is_difference(node.op) || is_reduction(node.op)) ++node.nesting;
+  if (node.op >= Op::first && node.op != Op::place) node.reads |= reads_point;
   if (is_reduction(node.op)) node.reads &= reads_changing;
-  if (node.op == Op::gradient || node.op == Op::closed) node.reads |= reads_point;
   const auto [entry, is_new] = ids_.try_emplace(node, static_cast<Id>(nodes_.size()));
   if (is_new) nodes_.push_back(node);
   return entry->second;

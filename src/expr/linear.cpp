@@ -33,6 +33,7 @@ unsigned linear_operands(const Graph& graph, const Node& node, unsigned changing
     case Op::first:
     case Op::second:
     case Op::closed:
+    case Op::inflow:
       return 0b001;
     case Op::add:
     case Op::subtract:

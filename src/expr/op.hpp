@@ -60,6 +60,7 @@ enum class Op : std::uint8_t {
   // Pointwise, with three: if(c, a, b).
   select,
   // Differences along the axis `index`, or summed over `all_axes`: dx(e), dxx(e), div(a*grad(e)).
+  // A `value` other than zero stands for the sides at which one is shut.
   first,
   second,
   flux,
@@ -70,9 +71,9 @@ enum class Op : std::uint8_t {
   // An inner difference as an outer one sees it: zero on the Dirichlet sides of the unknown
   // `index` - 1, if there is one.
   closed,
-  // The operand `index` points inwards from a side.
-  inward,
-  // The operand's slope across the side `index` of a mesh, as seen from inside.
+  // The rate that the operand gives the points of the side `index`, as a flux in through it.
+  inflow,
+  // The operand's slope across the side `index`, as seen from inside.
   outward,
   // One value for the whole domain. A probe's `index` selects a position of the graph.
   integral,

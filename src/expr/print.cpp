@@ -111,8 +111,9 @@ Text spell(const Graph& graph, const Node& node, const Texts& texts,
                           of[1].text)};
     case Op::place:
       return {};
+    case Op::inflow:
+      return {fmt::format("inflow({})", of[0].text)};
     case Op::closed:
-    case Op::inward:
     case Op::outward:
       return of[0];
     case Op::probe:

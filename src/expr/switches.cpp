@@ -203,8 +203,7 @@ std::vector<Id> term_sizes(Graph& graph, std::span<const Id> roots) {
 
 bool is_for_a_side(const Graph& graph, Id root) {
   return std::ranges::any_of(graph.below(root), [&](Id id) {
-    return graph[id].op == Op::inward || graph[id].op == Op::outward ||
-           graph[id].role != Role::value;
+    return graph[id].op == Op::outward || graph[id].role != Role::value;
   });
 }
 

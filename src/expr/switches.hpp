@@ -31,7 +31,7 @@ std::optional<GuardOf> guard_of(Graph& graph, Id id);
 /// The size of the terms that make up each root, of which its rounding is a few epsilons.
 std::vector<Id> term_sizes(Graph& graph, std::span<const Id> roots);
 
-/// Whether `root` has a meaning only at the points of a side, as mirror values do.
+/// Whether `root` has a meaning only at the points of a side, as its slopes do.
 bool is_for_a_side(const Graph& graph, Id root);
 
 /// The nodes that switch at different times at different points, and depend on no unknown.

@@ -16,15 +16,21 @@ using expr::Op;
 
 /// The `index` that closes the inner operator `inner`.
 int closing_of(const Model& model, const Node& inner) {
-  const std::vector<Node> leaves = mirrored_unknowns(model, differenced(inner));
+  const std::vector<Node> leaves = leaves_in_reach(model, differenced(inner));
   int closing = 0;
   for (int side = 0; side < model.side_count(); ++side) {
-    std::array<const Unknown*, 3> with{};  // by kind of condition
+    std::array<const Unknown*, Condition::names.size()> with{};  // by kind of condition
     for (const Node& leaf : leaves) {
       const Unknown& unknown = model.unknowns[leaf.index];
       with[static_cast<std::size_t>(unknown.sides[side].kind)] = &unknown;
     }
-    const auto [none, dirichlet, neumann] = with;
+    const auto [none, dirichlet, neumann, flux] = with;
+    if (flux != nullptr) {
+      throw OperandError(
+          fmt::format("has an inner operator on {}, which a flux alone on the {} side leaves "
+                      "undefined; give neumann there",
+                      flux->name, model.label_of_side(side)));
+    }
     if (dirichlet == nullptr) continue;
     if (neumann != nullptr) {
       throw OperandError(
@@ -37,7 +43,7 @@ int closing_of(const Model& model, const Node& inner) {
   return closing;
 }
 
-/// Only an unknown at one time has conditions that give its mirror values.
+/// Only an unknown at one time has conditions that give its slopes.
 Id checked_at_sides(const Model& model, int axis, Id operand) {
   const Graph& graph = model.graph;
   bool has_sides = false;
@@ -78,6 +84,10 @@ Id with_inner_closed(Model& model, Id operand) {
 
 /// Along one axis of a surface, a second derivative would need its curvature.
 void require_flat(const Model& model, int axis) {
+  if (axis == 0 && model.box.radial_power > 0) {
+    throw OperandError(
+        "may or may not take the weight of the radius x; use lap or div(a*grad(e)), which do");
+  }
   if (axis == expr::all_axes || model.dimension() == model.box.dimension) return;
   throw OperandError(
       "is a second derivative along one axis, which a surface lacks; use lap or div(a*grad(e))");
@@ -110,7 +120,7 @@ Id difference(Model& model, Op op, int axis, Id operand) {
   return sum;
 }
 
-std::vector<Node> mirrored_unknowns(const Model& model, Id operand) {
+std::vector<Node> leaves_in_reach(const Model& model, Id operand) {
   const Graph& graph = model.graph;
   std::vector<Node> leaves;
   for (const Id id :

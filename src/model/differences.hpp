@@ -10,8 +10,13 @@ namespace tarry::model {
 /// under dx, become fluxes, and inner operators are closed at the sides. @throws OperandError
 expr::Id difference(Model& model, expr::Op op, int axis, expr::Id operand);
 
-/// The unknowns' leaves whose mirror values `operand` needs.
-std::vector<expr::Node> mirrored_unknowns(const Model& model, expr::Id operand);
+/// The unknowns' leaves that a difference of `operand` reads around each point.
+std::vector<expr::Node> leaves_in_reach(const Model& model, expr::Id operand);
+
+/// Whether a difference runs across a side.
+inline bool crosses(const Model& model, const expr::Node& difference, int side) {
+  return model.mesh || difference.index < 0 || difference.index == side / 2;
+}
 
 /// What a difference node takes the difference of. For a flux it is not the first operand.
 inline expr::Id differenced(const expr::Node& node) {

@@ -51,6 +51,21 @@ std::string Model::label_of_side(int side) const {
   return names.empty() ? "unnamed" : abridged(fmt::format("{}", fmt::join(names, "+")));
 }
 
+expr::Id Model::shut_at(expr::Node difference, std::span<const int> sides) {
+  std::vector<int> all;
+  for (int side = 0; side < side_count(); ++side) {
+    if (is_shut(difference, side) || std::ranges::count(sides, side) > 0) all.push_back(side);
+  }
+  const auto known = std::ranges::find(shut_sides, all);
+  difference.value = static_cast<double>(known - shut_sides.begin());
+  if (known == shut_sides.end()) shut_sides.push_back(std::move(all));
+  return graph.remake(difference);
+}
+
+bool Model::is_shut(const expr::Node& difference, int side) const {
+  return std::ranges::count(shut_sides[static_cast<std::size_t>(difference.value)], side) > 0;
+}
+
 std::vector<std::string> Model::unknown_names() const {
   std::vector<std::string> names;
   names.reserve(unknowns.size());

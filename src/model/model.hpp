@@ -46,7 +46,10 @@ struct OperandError : std::runtime_error {
 };
 
 struct Condition {
-  enum class Kind : std::uint8_t { none, dirichlet, neumann };
+  enum class Kind : std::uint8_t { none, dirichlet, neumann, flux };
+  /// The keys in a file, by kind.
+  static constexpr std::array<std::string_view, 4> names{"", "dirichlet", "neumann", "flux"};
+
   Kind kind = Kind::none;
   Formula data;
 };
@@ -125,6 +128,8 @@ struct Model {
   std::map<expr::Id, std::string> terms;
   /// The same for the probes, by their index.
   std::map<int, Formula> probes;
+  /// The sides at which a difference is shut, by its `value`.
+  std::vector<std::vector<int>> shut_sides{{}};
   int variables = 0;                   ///< of integrals
   std::size_t shifted_operations = 0;  ///< that reading defines elsewhere has added to the graph
   bool reads_single_entries = false;   ///< at times or places that differ from point to point
@@ -140,7 +145,9 @@ struct Model {
   [[nodiscard]] int neighbours() const;
   /// Sides are numbered below this, as by the grid or the mesh.
   [[nodiscard]] int side_count() const;
-  [[nodiscard]] bool has_side(int side) const { return mesh || !box.periodic[side / 2]; }
+  [[nodiscard]] bool has_side(int side) const {
+    return mesh || (!box.periodic[side / 2] && !box.is_centre(side));
+  }
   /// The keys that give a side its condition, besides `all`.
   [[nodiscard]] std::vector<std::string> names_of_side(int side) const;
   /// For messages.
@@ -150,6 +157,9 @@ struct Model {
     return closed.index > 0 &&
            unknowns[closed.index - 1].sides[side].kind == Condition::Kind::dirichlet;
   }
+  /// `difference` with nothing crossing these sides, besides those at which it is shut already.
+  [[nodiscard]] expr::Id shut_at(expr::Node difference, std::span<const int> sides);
+  [[nodiscard]] bool is_shut(const expr::Node& difference, int side) const;
   [[nodiscard]] std::vector<std::string> unknown_names() const;
   /// All that governs the solution: each unknown's rate, and the data of its conditions.
   [[nodiscard]] std::vector<const Formula*> rates_and_conditions() const;

@@ -24,7 +24,7 @@ void warn_of_transport(Model& model) {
          })) {
       const expr::Node node = graph[id];
       if (!expr::is_difference(node.op)) continue;
-      for (const expr::Node& leaf : mirrored_unknowns(model, differenced(node))) {
+      for (const expr::Node& leaf : leaves_in_reach(model, differenced(node))) {
         if (leaf.index == static_cast<int>(i)) (node.op == Op::first ? drifts : diffuses) = true;
       }
     }

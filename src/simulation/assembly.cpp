@@ -16,7 +16,7 @@ namespace {
 Owned<Mat> assemble(const std::shared_ptr<Discretisation>& space,
                     const std::vector<expr::Id>& linear) {
   const auto rows = static_cast<PetscInt>(space->state_size());
-  const Colouring colouring(*space, linear);
+  const Colouring colouring(*space, space->domain(), linear);
   const auto first = static_cast<PetscInt>(colouring.first_row());
   Program program(space, linear);
   Array in(space->state_size());

@@ -17,8 +17,12 @@ using expr::Op;
 /// Coefficients, by the power of the second difference along each axis.
 using Polynomial = std::map<std::array<int, 3>, double>;
 
-/// `what` names the text that `linear` comes from.
-Polynomial polynomial_of(Model& model, int own, Id linear, const std::string& what) {
+/// By side, the flux in through it for a unit of the unknown there.
+using Inflows = std::array<double, 6>;
+
+/// `what` names the text that `linear` comes from. Only a whole equation has `inflows`.
+Polynomial polynomial_of(Model& model, int own, Id linear, const std::string& what,
+                         Inflows* inflows = nullptr) {
   Polynomial sum;
   for (const auto [coefficient, atom] : expr::terms_of(model.graph, linear)) {
     const expr::Node node = model.graph[atom];
@@ -35,6 +39,7 @@ Polynomial polynomial_of(Model& model, int own, Id linear, const std::string& wh
       continue;
     }
     for (const auto& [power, inner] : polynomial_of(model, own, node.operands[0], what)) {
+      if (node.op == Op::inflow) inflows->at(node.index) += *factor * inner;
       if (node.op == Op::closed) sum[power] += *factor * inner;
       for (int axis = 0; axis < model.box.dimension && node.op == Op::second; ++axis) {
         if (node.index != axis && node.index != expr::all_axes) continue;
@@ -53,8 +58,10 @@ BoxStructure::Unknown box_symbol(Model& model, int own, Id linear) {
   const Unknown& unknown = model.unknowns[own];
   BoxStructure::Unknown symbol;
   int degree = 0;
-  for (const auto& [power, coefficient] :
-       polynomial_of(model, own, linear, "the equation for " + unknown.name)) {
+  Inflows inflows{};
+  Polynomial polynomial =
+      polynomial_of(model, own, linear, "the equation for " + unknown.name, &inflows);
+  for (const auto& [power, coefficient] : polynomial) {
     if (coefficient == 0) continue;
     symbol.terms.push_back({coefficient, power});
     degree = std::max(degree, power[0] + power[1] + power[2]);
@@ -64,12 +71,21 @@ BoxStructure::Unknown box_symbol(Model& model, int own, Id linear) {
     End& end = symbol.ends[side / 2][side % 2];
     if (condition.kind == Condition::Kind::dirichlet) end.kind = End::Kind::dirichlet;
     const auto crosses = [&](const Monomial& term) { return term.power[side / 2] > 0; };
-    if (condition.kind != Condition::Kind::neumann || std::ranges::none_of(symbol.terms, crosses))
-      continue;
     const std::string what = fmt::format("the {} side of {}", side_names[side], unknown.name);
-    end.robin = polynomial_of(model, own, expr::split_linear(model.graph, condition.data.id).linear,
-                              what)[{}];
-    // An inner operator is mirrored evenly, so the outer one has other eigenvectors.
+    if (condition.kind == Condition::Kind::neumann && std::ranges::any_of(symbol.terms, crosses)) {
+      const Id data = expr::split_linear(model.graph, condition.data.id).linear;
+      end.robin = polynomial_of(model, own, data, what)[{}];
+    }
+    std::array<int, 3> across{};
+    across[side / 2] = 1;
+    if (inflows[side] != 0 && polynomial[across] != 0) {
+      // At a closed wall the two cancel, but for rounding.
+      const double slope = inflows[side] / polynomial[across];
+      end.robin = std::abs(end.robin + slope) <= 1e-15 * std::abs(slope) ? 0 : end.robin + slope;
+    } else if (inflows[side] != 0) {
+      throw Obstacle(what + " has a flux that no diffusion carries");
+    }
+    // An inner operator has no slope there, so the outer one has other eigenvectors.
     if (end.robin != 0 && degree > 1)
       throw Obstacle(what + " has a Robin condition under nested operators");
   }

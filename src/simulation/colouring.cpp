@@ -2,27 +2,49 @@
 
 #include <algorithm>
 
+#include "model/differences.hpp"
+
 namespace tarry::model {
 namespace {
 
-/// How many points away a row can reach.
+/// Whether a free point on a side takes a slope from inside, which reads one point further.
+bool reads_slope_inside(const Model& model, const expr::Node& node, int side) {
+  const bool is_outward = node.op == expr::Op::outward && node.index == side;
+  const bool is_open =
+      expr::is_difference(node.op) && crosses(model, node, side) && !model.is_shut(node, side) &&
+      (model.has_side(side) || (model.box.is_centre(side) && node.op == expr::Op::first));
+  if (!is_outward && !is_open) return false;
+  return std::ranges::any_of(
+      leaves_in_reach(model, differenced(node)), [&](const expr::Node& leaf) {
+        return model.unknowns[leaf.index].sides[side].kind != Condition::Kind::neumann;
+      });
+}
+
+/// How many derivatives away a row can reach.
 int radius_of(const Model& model, std::span<const expr::Id> rows) {
   int nesting = 0;
   for (const expr::Id id : rows) nesting = std::max(nesting, model.graph[id].nesting);
-  if (model.mesh) return nesting;
-  // A free point on another unknown's Dirichlet side reads that one by extrapolation.
-  const auto differs = [&](const Unknown& unknown) {
-    return !std::ranges::equal(unknown.sides, model.unknowns[0].sides, {}, &Condition::kind,
-                               &Condition::kind);
-  };
-  return nesting + (nesting > 0 && std::ranges::any_of(model.unknowns, differs) ? 1 : 0);
+  if (model.mesh || model.box.order > 2) return nesting;
+  const std::vector<expr::Id> parts = model.graph.below(rows);
+  for (int side = 0; side < model.side_count(); ++side) {
+    const auto is_fixed = [&](const Unknown& unknown) {
+      return unknown.sides[side].kind == Condition::Kind::dirichlet;
+    };
+    const auto reads_further = [&](expr::Id id) {
+      return reads_slope_inside(model, model.graph[id], side);
+    };
+    if (!std::ranges::all_of(model.unknowns, is_fixed) && std::ranges::any_of(parts, reads_further))
+      return nesting + 1;
+  }
+  return nesting;
 }
 
 }  // namespace
 
-Colouring::Colouring(const Discretisation& space, std::span<const expr::Id> rows)
+Colouring::Colouring(const Discretisation& space, const Domain& domain,
+                     std::span<const expr::Id> rows)
     : space_(space),
-      colours_(space.domain().colours(radius_of(space.model(), rows))),
+      colours_(domain.colours(radius_of(space.model(), rows))),
       unknown_groups_(space.model(), rows) {}
 
 void Colouring::fill(std::size_t group, double value, std::span<double> state) const {

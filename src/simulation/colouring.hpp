@@ -12,8 +12,9 @@ namespace tarry::model {
 /// the operator to each group in turn then shows every entry of its matrix.
 class Colouring {
  public:
-  /// Collective. `rows` are the operator's expressions. `space` must outlive it.
-  Colouring(const Discretisation& space, std::span<const expr::Id> rows);
+  /// Collective. `rows` are the operator's expressions, with the differences of `domain`. Both
+  /// must outlive it.
+  Colouring(const Discretisation& space, const Domain& domain, std::span<const expr::Id> rows);
 
   [[nodiscard]] std::size_t groups() const { return colours_->count() * unknown_groups_.size(); }
   /// Writes `value` at the free entries of a group, and zero at all others.

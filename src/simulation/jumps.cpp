@@ -123,7 +123,7 @@ std::vector<expr::Node> rough_leaves(const Model& model) {
   }
   for (const Id id : model.graph.below(rates)) {
     if (model.graph[id].op == expr::Op::second || model.graph[id].op == expr::Op::flux)
-      add(mirrored_unknowns(model, differenced(model.graph[id])));
+      add(leaves_in_reach(model, differenced(model.graph[id])));
   }
   std::erase_if(stiff, [](const expr::Node& leaf) { return leaf.value == 0; });
   return stiff;

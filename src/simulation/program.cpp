@@ -14,10 +14,12 @@ using expr::Id;
 using expr::Op;
 
 Program::Program(std::shared_ptr<Discretisation> space, std::vector<Id> outputs, DelayTable* table,
-                 std::optional<std::vector<std::size_t>> points, GuardTable* guards)
+                 std::optional<std::vector<std::size_t>> points, GuardTable* guards,
+                 const Domain* twin)
     : space_(std::move(space)),
       graph_(space_->model().graph),
       domain_(space_->domain()),
+      twin_(twin != nullptr ? *twin : domain_),
       table_(table),
       guards_(guards),
       points_(std::move(points)),
@@ -65,10 +67,7 @@ void Program::run(const StateData& state, std::span<double> out, const StateData
 void Program::Pass::run(std::span<const expr::Target> targets, std::size_t count,
                         const std::size_t* points) {
   if (count == 0) return;
-  for (std::size_t i = 0; i < inputs.size(); ++i) {
-    const auto [data, stride] = inputs[i].first->source;
-    sources[i] = {data + inputs[i].second * static_cast<std::ptrdiff_t>(stride), stride};
-  }
+  for (std::size_t i = 0; i < inputs.size(); ++i) sources[i] = inputs[i]->source;
   tape.run(sources, targets, count, points);
 }
 
@@ -87,20 +86,13 @@ std::vector<Id> Program::worth_hoisting(std::span<const Id> outputs) {
   return chosen;
 }
 
-Program::Pass& Program::make_pass(std::span<const Id> live, bool hoists, std::ptrdiff_t inwards) {
+Program::Pass& Program::make_pass(std::span<const Id> live, bool hoists) {
   const std::vector<Id> outputs =
       guards_ != nullptr ? guards_->frozen(live) : std::vector(live.begin(), live.end());
   const std::vector<Id> hoisted = hoists ? worth_hoisting(outputs) : std::vector<Id>();
   const auto is_hoisted = [&](Id id) { return std::ranges::binary_search(hoisted, id); };
   Pass pass{expr::Tape(graph_, outputs, is_hoisted, space_->model().box.dimension == 0), {}, {}};
-  for (const Id id : pass.tape.inputs()) {
-    const expr::Node node = graph_[id];
-    if (node.op == Op::inward) {
-      pass.inputs.emplace_back(&slot(node.operands[0]), node.index * inwards);
-    } else {
-      pass.inputs.emplace_back(&slot(id), 0);
-    }
-  }
+  for (const Id id : pass.tape.inputs()) pass.inputs.push_back(&slot(id));
   pass.sources.resize(pass.inputs.size());
   return passes_.emplace_back(std::move(pass));
 }
@@ -128,6 +120,8 @@ const Program::Slot& Program::slot(Id id) {
     found = &plan_closed(id);
   } else if (node.op == Op::outward) {
     found = &plan_outward(id);
+  } else if (node.op == Op::inflow) {
+    found = &plan_inflow(id);
   } else if (expr::is_difference(node.op)) {
     found = &plan_difference(id);
   } else if (expr::is_reduction(node.op)) {
@@ -222,22 +216,30 @@ const Program::Slot& Program::plan_closed(Id id) {
   return result;
 }
 
+const Domain& Program::domain_for(Id id) const {
+  return graph_.reads(id, expr::reads_direction) ? twin_ : domain_;
+}
+
 const Program::Slot& Program::plan_difference(Id id) {
+  Model& model = space_->model();
   const expr::Node node = graph_[id];
-  using Kind = Difference::Kind;
-  const Kind kind = node.op == Op::first  ? Kind::first
-                    : node.op == Op::flux ? Kind::flux
-                                          : Kind::second;
-  const std::shared_ptr difference = domain_.difference(kind, node.index);
+  const Derivative kind = node.op == Op::first  ? Derivative::first
+                          : node.op == Op::flux ? Derivative::flux
+                                                : Derivative::second;
+  const std::shared_ptr difference = domain_for(id).difference(kind, node.index);
   const Slot& operand = field(differenced(node));
-  const Slot& coefficient = kind == Kind::flux ? field(node.operands[0]) : operand;
-  for (int side = 0; side < space_->model().side_count(); ++side) {
-    if (!difference->uses(side) || !space_->model().has_side(side)) continue;
-    const std::optional<Formula> values = side_values(space_->model(), node, side);
-    if (!values) continue;
-    side_formulas_.push_back(*values);
-    Pass& pass = make_pass({&values->id, 1}, false, domain_.inwards(side));
-    add_step(id, [&pass, target = expr::Target{difference->side_values(side)},
+  const Slot& coefficient = kind == Derivative::flux ? field(node.operands[0]) : operand;
+  for (int side = 0; side < model.side_count(); ++side) {
+    if (!difference->uses(side) || !model.has_side(side)) continue;
+    if (model.is_shut(node, side)) {
+      difference->shut(side);
+      continue;
+    }
+    const std::optional<Formula> slope = given_slope(model, node, side);
+    if (!slope) continue;
+    side_formulas_.push_back(*slope);
+    Pass& pass = make_pass({&slope->id, 1}, false);
+    add_step(id, [&pass, target = expr::Target{difference->give_slopes(side)},
                   points = domain_.boundary(side)] {
       pass.run({&target, 1}, points.size(), points.data());
     });
@@ -251,11 +253,25 @@ const Program::Slot& Program::plan_difference(Id id) {
 
 const Program::Slot& Program::plan_outward(Id id) {
   const expr::Node node = graph_[id];
-  const std::shared_ptr slope = domain_.difference(Difference::Kind::outward, node.index);
+  const std::shared_ptr slope = domain_for(id).difference(Derivative::outward, node.index);
   const Slot& operand = field(node.operands[0]);
   Slot& result = new_field();
   add_step(id, [slope, &operand, &result] {
     slope->apply(operand.source.data, nullptr, result.field.data());
+  });
+  return result;
+}
+
+const Program::Slot& Program::plan_inflow(Id id) {
+  const expr::Node node = graph_[id];
+  Pass& pass = make_pass(node.inputs(), false);
+  Slot& result = new_field();
+  const auto points = domain_.boundary(node.index);
+  add_step(id, [&pass, &result, points, weights = domain_.inflow_weights(node.index),
+                fluxes = std::vector<double>(points.size())]() mutable {
+    pass.run(std::array{expr::Target{fluxes.data()}}, points.size(), points.data());
+    for (std::size_t i = 0; i < points.size(); ++i)
+      result.field[points[i]] = weights[i] * fluxes[i];
   });
   return result;
 }

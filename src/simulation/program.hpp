@@ -22,10 +22,11 @@ class Program {
  public:
   /// The delays that it reads are looked up in `table`, or added; `StateData::delayed` follows that
   /// order. It evaluates at `points`, or else at all local points. The switches in `guards`, or
-  /// added to it, follow `StateData::branches`; all others are live.
+  /// added to it, follow `StateData::branches`; all others are live. Differences of a direction are
+  /// taken on `twin`, if that is given.
   Program(std::shared_ptr<Discretisation> space, std::vector<expr::Id> outputs,
           DelayTable* table = nullptr, std::optional<std::vector<std::size_t>> points = {},
-          GuardTable* guards = nullptr);
+          GuardTable* guards = nullptr, const Domain* twin = nullptr);
   Program(const Program&) = delete;
   Program& operator=(const Program&) = delete;
 
@@ -34,7 +35,7 @@ class Program {
   void run(const StateData& state, std::span<double> out, const StateData* direction = nullptr);
 
   [[nodiscard]] std::span<const expr::Id> outputs() const { return outputs_; }
-  /// What else it evaluates: the values at the sides that its differences need.
+  /// What else it evaluates: the slopes at the sides that its differences need.
   [[nodiscard]] std::span<const Formula> side_formulas() const { return side_formulas_; }
   /// Whether it reads the present solution anywhere but at Dirichlet points.
   [[nodiscard]] bool reads_present() const { return reads_present_; }
@@ -53,15 +54,14 @@ class Program {
   /// A tape, with the slot behind each of its inputs.
   struct Pass {
     expr::Tape tape;
-    std::vector<std::pair<const Slot*, std::ptrdiff_t>> inputs;  ///< and a shift, in points
+    std::vector<const Slot*> inputs;
     std::vector<expr::Source> sources;
 
     void run(std::span<const expr::Target> targets, std::size_t count,
              const std::size_t* points = nullptr);
   };
 
-  /// `inwards` is the distance from a point on a side to the next, for mirror values.
-  Pass& make_pass(std::span<const expr::Id> live, bool hoists, std::ptrdiff_t inwards = 0);
+  Pass& make_pass(std::span<const expr::Id> live, bool hoists);
   std::vector<expr::Id> worth_hoisting(std::span<const expr::Id> outputs);
   const Slot& slot(expr::Id id);
   /// A slot with one value for each point and no gaps.
@@ -78,11 +78,14 @@ class Program {
   const Slot& plan_closed(expr::Id id);
   const Slot& plan_difference(expr::Id id);
   const Slot& plan_outward(expr::Id id);
+  const Slot& plan_inflow(expr::Id id);
+  [[nodiscard]] const Domain& domain_for(expr::Id id) const;
   const Slot& plan_reduction(expr::Id id);
 
   std::shared_ptr<Discretisation> space_;
   expr::Graph& graph_;
   const Domain& domain_;
+  const Domain& twin_;
   DelayTable* table_;   ///< during construction
   GuardTable* guards_;  ///< likewise
   std::optional<std::vector<std::size_t>> points_;

@@ -6,8 +6,11 @@
 
 namespace tarry::model {
 
-/// How the operand of a difference goes on at a side, as `Difference::side_values` wants it.
-/// Nothing if the domain is to see that from inside.
-std::optional<Formula> side_values(Model& model, const expr::Node& node, int side);
+/// The outward slope of a difference's operand on a side, for `Difference::give_slopes`. Nothing if
+/// it is known only from inside.
+std::optional<Formula> given_slope(Model& model, const expr::Node& difference, int side);
+
+/// A component of a side's outward normal, at its points.
+expr::Id normal_of(Model& model, int side, int axis);
 
 }  // namespace tarry::model

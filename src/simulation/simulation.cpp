@@ -6,6 +6,7 @@
 
 #include "model/checkpoint_definition.hpp"
 #include "simulation/assembly.hpp"
+#include "simulation/conservation.hpp"
 #include "simulation/history_pulses.hpp"
 #include "simulation/jumps.hpp"
 #include "simulation/run_histories.hpp"
@@ -31,8 +32,9 @@ Simulation::Simulation(const Comm& comm, Model model, std::shared_ptr<const Doma
       equation_(comm, space_->layout()),
       observer_(space_),
       table_(std::make_shared<DelayTable>(space_)),
-      guards_(std::make_shared<GuardTable>(space_, GuardTable::Scope::domain)),
-      splitting_(split(*space_)) {
+      guards_(std::make_shared<GuardTable>(space_, GuardTable::Scope::domain)) {
+  balance_at_sides(space_);
+  splitting_ = split(*space_);
   const Model& held = space_->model();
   if (std::ranges::any_of(held.unknowns,
                           [](const Unknown& unknown) { return unknown.exact.has_value(); }))

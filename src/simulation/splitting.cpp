@@ -101,7 +101,7 @@ class Rates {
       }
       if (node.op != Op::first || node.nesting > 1) return infinity;
       const double speed = largest(coefficient) * of(node.operands[0]);
-      const double undamped = speed / space_->model().box.spacing[node.index];
+      const double undamped = speed * largest_wave_number(space_->model().box.plan(node.index));
       const auto leaves = space_->model().unknowns_in(atom);
       const bool is_damped =
           diffusion_[node.index] > 0 && leaves.size() == 1 && leaves[0].index == own_;
@@ -166,7 +166,9 @@ std::optional<Splitting> split_for_structure(const std::shared_ptr<Discretisatio
     };
     std::vector<Id> obstacles;
     for (const auto [coefficient, atom] : expr::terms_of(graph, whole.linear)) {
-      if (!symbol_of(graph.multiply(coefficient, atom))) obstacles.push_back(atom);
+      // An inflow has a symbol only beside the diffusion, and is too fast for g.
+      if (graph[atom].op != Op::inflow && !symbol_of(graph.multiply(coefficient, atom)))
+        obstacles.push_back(atom);
     }
     const auto is_obstacle = [&](Id atom) { return std::ranges::count(obstacles, atom) > 0; };
     const Id kept = without(graph, whole.linear, is_obstacle);

@@ -29,8 +29,9 @@ class Jacobian {
  public:
   Jacobian(const std::shared_ptr<Discretisation>& space, DelayTable& table, GuardTable& guards)
       : pattern_(variations(space->model(), Role::pattern)),
-        colouring_(*space, pattern_),
-        program_(space, variations(space->model(), Role::tangent), &table, std::nullopt, &guards),
+        colouring_(*space, space->domain().twin(), pattern_),
+        program_(space, variations(space->model(), Role::tangent), &table, std::nullopt, &guards,
+                 &space->domain().twin()),
         in_(space->state_size()),
         out_(space->state_size()),
         rows_(colouring_.groups()) {
@@ -60,7 +61,7 @@ class Jacobian {
  private:
   /// A NaN shows in every row that reads it, even where the coefficient happens to be zero.
   void find_pattern(const std::shared_ptr<Discretisation>& space, DelayTable& table) {
-    Program pattern(space, pattern_, &table);
+    Program pattern(space, pattern_, &table, std::nullopt, nullptr, &space->domain().twin());
     const StateData direction{.present = {in_, {}}, .delayed = {table.lags().size(), {in_, {}}}};
     std::vector<PetscInt> rows;
     std::vector<PetscInt> columns;
@@ -171,12 +172,13 @@ class SymbolicRhs final : public Rhs {
 
 RhsFactory symbolic_rhs(const RhsPrograms& programs) {
   const Model& model = programs.space->model();
+  const Domain& domain = programs.space->domain();
   const auto entries = static_cast<double>(model.neighbours()) + unknowns_per_equation(model);
   return {.make = [programs](const System&,
                              Faults&) { return std::make_unique<SymbolicRhs>(programs); },
           .is_symbolic = true,
           .g_reads_present = programs.nonlinear->reads_present(),
-          .jacobian_is_exact = !couples_distant_points(model),
+          .jacobian_is_exact = &domain.twin() == &domain && !couples_distant_points(model),
           .work_states = programs.nonlinear->work_states(),
           // An entry takes a value and a column in the matrix, and the rest in the lists that fill
           // it.

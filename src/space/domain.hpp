@@ -9,6 +9,7 @@
 
 #include "core/comm.hpp"
 #include "core/layout.hpp"
+#include "space/axis/axis_scheme.hpp"
 
 struct _p_DM;  // NOLINT(bugprone-reserved-identifier): spares every includer PETSc's headers
 
@@ -33,20 +34,17 @@ struct Interpolation {
 /// One derivative of a field, along one axis or summed over all of them.
 class Difference {
  public:
-  enum class Kind : std::uint8_t {
-    first,
-    second,
-    flux,
-    outward,  ///< on a mesh: the slope across the side that takes the place of the axis
-  };
   virtual ~Difference() = default;
 
-  /// Whether it needs to be told how the operand goes on at a side.
+  /// Whether it crosses a side. There it takes the operand's slope from inside, unless it is told
+  /// otherwise before the first `apply`.
   [[nodiscard]] virtual bool uses(int side) const = 0;
-  /// Room for that, to be filled before `apply`, with a value for each of `Domain::boundary(side)`.
-  /// A grid wants the operand at the mirror points. A mesh wants its outward slope, and takes the
-  /// slope from inside on any side for which this has not been called.
-  [[nodiscard]] virtual double* side_values(int side) = 0;
+  /// Room for the outward slopes, to be filled before each `apply`, with a value for each of
+  /// `Domain::boundary(side)`.
+  [[nodiscard]] virtual double* give_slopes(int side) = 0;
+  /// Makes it the divergence of a flux of which nothing crosses that side. The flux of a first
+  /// derivative is its operand.
+  virtual void shut(int side) = 0;
   /// Collective. `coefficient` is the `a` of div(a*grad(operand)), and is read only for a flux.
   virtual void apply(const double* operand, const double* coefficient, double* out) = 0;
 };
@@ -95,9 +93,9 @@ class Domain {
   virtual void fill_coordinates(int axis, double* field) const = 0;
   /// The local points on a side.
   [[nodiscard]] virtual std::span<const std::size_t> boundary(int side) const = 0;
-  /// In a box, the distance in a field from a point on a side to the next one inwards.
-  [[nodiscard]] virtual std::ptrdiff_t inwards(int /*side*/) const { return 0; }
-  /// Collective. Linear or multilinear interpolation at any positions, which differ by rank.
+  /// For each of those, its rate for a unit of flux in through that side.
+  [[nodiscard]] virtual std::vector<double> inflow_weights(int side) const = 0;
+  /// Collective. Interpolation of the domain's own order at any positions, which differ by rank.
   [[nodiscard]] virtual Interpolation locate(std::span<const Position> positions) const = 0;
 
   /// Its length, area or volume.
@@ -110,11 +108,14 @@ class Domain {
   /// inner product a diffusion is symmetric.
   virtual void weigh(std::span<double> values, std::size_t width) const = 0;
 
-  // The domain must outlive both. A negative `axis` means all.
-  [[nodiscard]] virtual std::unique_ptr<Difference> difference(Difference::Kind kind,
-                                                               int axis) const = 0;
-  /// Collective. The radius counts steps from a point to a neighbour.
+  // The domain must outlive both. A negative `axis` means all, and for the outward slope it is a
+  // side.
+  [[nodiscard]] virtual std::unique_ptr<Difference> difference(Derivative kind, int axis) const = 0;
+  /// Collective. The radius counts steps from a point to one that a derivative there reads.
   [[nodiscard]] virtual std::unique_ptr<Colours> colours(int radius) const = 0;
+  /// Where its own derivatives make too full a matrix, the same points with derivatives of the
+  /// lowest order, whose matrix can precondition. It serves for nothing else.
+  [[nodiscard]] virtual const Domain& twin() const { return *this; }
 
  protected:
   explicit Domain(Comm comm) : comm_(std::move(comm)) {}

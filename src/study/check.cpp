@@ -50,10 +50,10 @@ std::string describe_unknown(const model::Model& model, const model::Unknown& un
   for (int side = 0; side < model.side_count(); ++side) {
     const model::Condition& condition = unknown.sides[side];
     if (condition.kind == model::Condition::Kind::none) continue;
-    const bool is_dirichlet = condition.kind == model::Condition::Kind::dirichlet;
     text +=
         row(fmt::format("  {}", model.label_of_side(side)),
-            fmt::format("{} {}", is_dirichlet ? "dirichlet" : "neumann", spell(condition.data.id)));
+            fmt::format("{} {}", model::Condition::names[static_cast<std::size_t>(condition.kind)],
+                        spell(condition.data.id)));
   }
   if (unknown.samples) {
     const auto& samples = *unknown.samples;

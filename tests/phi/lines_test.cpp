@@ -82,7 +82,7 @@ TEST(LineTransforms, WithRobinEndsAgreeInLanesAndAlone) {
   for (const std::ptrdiff_t cells : {1, 6, 41}) {
     for (const Width width : widths()) {
       // Equal ends this strong make a pair of modes that is degenerate to rounding.
-      const AxisBasis basis = make_robin_basis(world(), {cells, false, {}, {5, 5}}, width);
+      const AxisBasis basis = make_dense_basis(world(), {cells, false, {}, {5, 5}}, width);
       for (const std::ptrdiff_t count : {2, 9, 19}) {
         expect_same_transform(*basis.transform, *basis.transform, cells + 1, count, 1e-13);
       }
@@ -92,7 +92,7 @@ TEST(LineTransforms, WithRobinEndsAgreeInLanesAndAlone) {
 
 TEST(LineTransforms, WithRobinEndsKeepSmallEigenvaluesAccurate) {
   const AxisShape shape{400, false, {true, false}, {0, 1e-30}};
-  const AxisBasis basis = make_robin_basis(world(), shape, native_width());
+  const AxisBasis basis = make_dense_basis(world(), shape, native_width());
   const double slowest = -4 * std::pow(std::sin(std::numbers::pi / 1600), 2);
   EXPECT_NEAR(basis.eigenvalues.back() / slowest, 1, 1e-13);
 }

@@ -1,2 +1,2 @@
-tarry_test(space mesh_test.cpp)
+tarry_test(space axis_scheme_test.cpp mesh_test.cpp)
 target_compile_definitions(test_space PRIVATE TARRY_ROOT="${PROJECT_SOURCE_DIR}")

@@ -11,13 +11,20 @@
 namespace tarry::model {
 namespace {
 
-/// The `dirichlet` or `neumann` entry of a side.
+/// The entry of a side that gives its condition.
 const Value& condition_in(const Value& side) {
-  if (side.kind == Value::Kind::table) side.allow({"dirichlet", "neumann"});
+  if (side.kind == Value::Kind::table) side.allow({"dirichlet", "neumann", "flux"});
   if (side.kind != Value::Kind::table || side.items.size() != 1) {
-    side.refuse("must be either { dirichlet = value } or { neumann = value }");
+    side.refuse("must be one of { dirichlet = value }, { neumann = value } and { flux = value }");
   }
   return side.items[0];
+}
+
+/// The symmetry says as much, and users are used to writing it.
+bool says_nothing_crosses(const Value& side) {
+  const Value& condition = condition_in(side);
+  return condition.key != "dirichlet" && condition.kind == Value::Kind::number &&
+         condition.number == 0;
 }
 
 void refuse_missing_grid_sides(const Model& model, const Value& sides) {
@@ -26,6 +33,10 @@ void refuse_missing_grid_sides(const Model& model, const Value& sides) {
     if (side < model.side_count() && model.has_side(side)) {
       has_any = true;
     } else if (const Value* entry = sides.find(side_names[side])) {
+      if (model.box.is_centre(side) && says_nothing_crosses(*entry)) continue;
+      if (model.box.is_centre(side))
+        entry->refuse(
+            "cannot apply: x = 0 is the centre of the symmetry, which needs no condition");
       entry->refuse(fmt::format("cannot apply: {} is {}", axis_names[side / 2],
                                 side < model.side_count() ? "periodic, so it has no sides"
                                                           : "not an axis of the domain"));
@@ -108,7 +119,8 @@ void check_sides(const Model& model, const Value& sides) {
   std::vector<std::string> known;
   for (int side = 0; side < model.side_count(); ++side) {
     for (const std::string& name : model.names_of_side(side)) {
-      if (model.has_side(side) && std::ranges::count(known, name) == 0) known.push_back(name);
+      const bool is_named = model.has_side(side) || model.box.is_centre(side);
+      if (is_named && std::ranges::count(known, name) == 0) known.push_back(name);
     }
   }
   model.mesh ? refuse_missing_mesh_sides(*model.mesh, sides, known)
@@ -158,8 +170,8 @@ void read_boundary_kinds(Model& model, const Value& document) {
   require_unknowns(model, *boundary);
   for (const Value& sides : boundary->entries()) check_sides(model, sides);
   for_each_condition(model, document, [](Condition& condition, const Value& entry) {
-    condition.kind =
-        entry.key == "dirichlet" ? Condition::Kind::dirichlet : Condition::Kind::neumann;
+    condition.kind = static_cast<Condition::Kind>(std::ranges::find(Condition::names, entry.key) -
+                                                  Condition::names.begin());
   });
 }
 
@@ -178,7 +190,7 @@ void require_conditions(const Model& model, const Formula& formula,
                         std::unordered_set<expr::Id>& checked) {
   for (const expr::Id id : model.graph.all_below({&formula.id, 1}, checked)) {
     if (!expr::is_difference(model.graph[id].op)) continue;
-    for (const expr::Node& leaf : mirrored_unknowns(model, differenced(model.graph[id]))) {
+    for (const expr::Node& leaf : leaves_in_reach(model, differenced(model.graph[id]))) {
       const Unknown& unknown = model.unknowns[leaf.index];
       std::vector<std::string> open;
       std::string example = "all";

@@ -59,6 +59,29 @@ void read_axis(Layout& box, int axis, Scope& scope, const Value& range, std::int
   box.spacing[axis] = spacing;
 }
 
+int read_order(Scope& scope, const Value& entry) {
+  if (entry.kind == Value::Kind::text && entry.text == "spectral") return spectral_order;
+  const bool is_number = entry.kind == Value::Kind::number ||
+                         (entry.kind == Value::Kind::text && scope.find(entry.text) != nullptr);
+  const double order = is_number ? scope.fixed_number(entry) : 0;
+  if (order != 2 && order != 4 && order != 6 && order != 8)
+    entry.refuse(R"(must be 2, 4, 6, 8 or "spectral")");
+  return static_cast<int>(order);
+}
+
+void read_symmetry(Layout& box, const Value& entry) {
+  if (entry.string() != "cylinder" && entry.text != "sphere")
+    entry.refuse(R"(must be "cylinder" or "sphere")");
+  box.radial_power = entry.text == "cylinder" ? 1 : 2;
+  if (box.dimension + box.radial_power > 3) {
+    entry.refuse(box.radial_power == 1 ? "allows only the radius x, and y along the cylinder"
+                                       : "allows only one axis, the radius x");
+  }
+  if (box.periodic[0]) entry.refuse("makes x a radius, which cannot be periodic");
+  if (box.origin[0] < 0)
+    entry.refuse(fmt::format("makes x a radius, which cannot begin at {}", box.origin[0]));
+}
+
 void read_grid(Model& model, Scope& scope, const Value& domain) {
   Layout& box = model.box;
   if (const Value* periodic = domain.find("periodic")) read_periodic(box, *periodic);
@@ -73,6 +96,8 @@ void read_grid(Model& model, Scope& scope, const Value& domain) {
     read_axis(box, axis, scope, *domain.find(axis_names[axis]),
               read_cells(scope, is_list ? cells.items[axis] : cells));
   }
+  if (const Value* order = domain.find("order")) box.order = read_order(scope, *order);
+  if (const Value* symmetry = domain.find("symmetry")) read_symmetry(box, *symmetry);
 }
 
 std::shared_ptr<const mesh::CoarseMesh> read_mesh(const ModelFile& file, const Value& name) {
@@ -111,7 +136,7 @@ void read_refinements(Model& model, Scope& scope, const Value& domain) {
 void read_axes(Model& model, const ModelFile& file) {
   const Value* domain = file.document().find("domain");
   if (domain == nullptr) return;
-  domain->allow({"x", "y", "z", "cells", "periodic", "mesh", "refine"});
+  domain->allow({"x", "y", "z", "cells", "order", "periodic", "symmetry", "mesh", "refine"});
   if (const Value* name = domain->find("mesh")) {
     for (const Value& entry : domain->entries()) {
       if (entry.key == "mesh" || entry.key == "refine") continue;

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <numbers>
 
+#include "space/axis/axis_scheme.hpp"
+
 namespace tarry::phi {
 namespace {
 
@@ -26,7 +28,11 @@ double half_waves(const WaveShape& shape, std::ptrdiff_t k) {
 
 AxisShape shape_of(const Layout& layout, const BoxStructure::Unknown& unknown, int axis) {
   if (axis >= layout.dimension) return {.cells = 1, .periodic = true};
-  AxisShape shape{.cells = layout.cells(axis), .periodic = layout.periodic[axis]};
+  AxisShape shape{.cells = layout.cells(axis),
+                  .periodic = layout.periodic[axis],
+                  .order = layout.order,
+                  .radial_power = layout.plan(axis).radial_power};
+  if (shape.radial_power > 0) shape.inner_radius = layout.origin[axis] / layout.spacing[axis];
   if (shape.periodic) return shape;
   for (int side = 0; side < 2; ++side) {
     const End& end = unknown.ends[axis][side];
@@ -37,14 +43,13 @@ AxisShape shape_of(const Layout& layout, const BoxStructure::Unknown& unknown, i
 }
 
 AxisBasis make_axis_basis(const Comm& comm, const AxisShape& shape, bool many_lines) {
-  if (shape.has_robin()) return make_robin_basis(comm, shape, native_width());
+  if (shape.is_dense()) return make_dense_basis(comm, shape, native_width());
   const WaveShape wave = wave_of(shape);
   AxisBasis basis;
-  const double quarter_turn = std::numbers::pi / (2 * static_cast<double>(shape.cells));
-  for (std::ptrdiff_t k = 0; k < shape.free_points(); ++k) {
-    const double sine = std::sin(quarter_turn * half_waves(wave, k));
-    basis.eigenvalues.push_back(-4 * sine * sine);
-  }
+  const auto scheme = make_axis_scheme(shape.plan());
+  const double half_turn = std::numbers::pi / static_cast<double>(shape.cells);
+  for (std::ptrdiff_t k = 0; k < shape.free_points(); ++k)
+    basis.eigenvalues.push_back(scheme->eigenvalue(half_turn * half_waves(wave, k)));
   // Empty lanes cost a short line less than FFTW's planning would.
   if ((many_lines || shape.cells < 100) && suits_lanes(shape.cells)) {
     basis.transform = make_lane_transform(wave, native_width());

@@ -16,8 +16,17 @@ struct AxisShape {
   bool periodic = false;
   std::array<bool, 2> dirichlet{};
   std::array<double, 2> robin{};  ///< `End::robin` times the spacing
+  int order = 2;
+  int radial_power = 0;
+  double inner_radius = 0;
 
-  [[nodiscard]] bool has_robin() const { return robin[0] != 0 || robin[1] != 0; }
+  [[nodiscard]] AxisPlan plan() const {
+    return {cells, periodic, inner_radius, static_cast<double>(cells), order, radial_power};
+  }
+  /// Whether its eigenvectors are no sines and cosines.
+  [[nodiscard]] bool is_dense() const {
+    return !periodic && (robin[0] != 0 || robin[1] != 0 || order > 2 || radial_power > 0);
+  }
   [[nodiscard]] std::ptrdiff_t free_points() const {
     return periodic ? cells : cells + 1 - (dirichlet[0] ? 1 : 0) - (dirichlet[1] ? 1 : 0);
   }
@@ -37,6 +46,6 @@ struct AxisBasis {
 AxisBasis make_axis_basis(const Comm& comm, const AxisShape& shape, bool many_lines);
 
 /// Collective. The basis for any ends but periodic ones, as a dense matrix.
-AxisBasis make_robin_basis(const Comm& comm, const AxisShape& shape, Width width);
+AxisBasis make_dense_basis(const Comm& comm, const AxisShape& shape, Width width);
 
 }  // namespace tarry::phi

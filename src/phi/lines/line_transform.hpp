@@ -2,8 +2,10 @@
 
 #include <cstddef>
 #include <memory>
+#include <vector>
 
 #include "algebra/lanes.hpp"
+#include "core/array.hpp"
 
 namespace tarry::phi {
 
@@ -52,5 +54,9 @@ std::unique_ptr<LineTransform> make_folded_transform(const WaveShape& shape, Wid
 
 /// Transforms one line at a time, of any length.
 std::unique_ptr<LineTransform> make_fftw_transform(const WaveShape& shape);
+
+/// `vectors` holds one eigenvector after another, and they are orthonormal in `weights`.
+std::unique_ptr<LineTransform> make_dense_transform(Array vectors, std::vector<double> weights,
+                                                    Width width);
 
 }  // namespace tarry::phi

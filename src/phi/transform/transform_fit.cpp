@@ -11,16 +11,19 @@
 namespace tarry::phi {
 namespace {
 
-/// Beyond this a Robin axis takes too long to set up and too much memory.
-constexpr std::int64_t most_robin_cells = 4096;
+/// Beyond this a dense basis takes too long to set up and too much memory. That of elements comes
+/// from a full matrix, and on a line it must also beat a banded solve.
+std::int64_t most_dense_cells(const Layout& layout) {
+  return layout.order == 2 ? 4096 : layout.dimension == 1 ? 256 : 1024;
+}
 
 /// The distinct axes that need a dense matrix of eigenvectors.
-std::vector<AxisShape> robin_axes(const BoxStructure& structure) {
+std::vector<AxisShape> dense_axes(const BoxStructure& structure) {
   std::vector<AxisShape> shapes;
   for (const BoxStructure::Unknown& unknown : structure.unknowns) {
     for (int axis = 0; axis < structure.layout.dimension; ++axis) {
       const AxisShape shape = shape_of(structure.layout, unknown, axis);
-      if (shape.has_robin() && involves(unknown, axis) && std::ranges::count(shapes, shape) == 0) {
+      if (shape.is_dense() && involves(unknown, axis) && std::ranges::count(shapes, shape) == 0) {
         shapes.push_back(shape);
       }
     }
@@ -51,13 +54,16 @@ Fit fit_transform(const Operator& linear, Options& options) {
   }
   const double state = static_cast<double>(structure.layout.global_points()) *
                        static_cast<double>(structure.unknowns.size());
-  for (const AxisShape& shape : robin_axes(structure)) {
+  for (const AxisShape& shape : dense_axes(structure)) {
     const auto points = static_cast<double>(shape.free_points());
     fit.work_states += linear.comm.size() * points * points / state;
-    if (shape.cells > most_robin_cells) {
+    if (const std::int64_t most = most_dense_cells(structure.layout); shape.cells > most) {
       fit.verdict = Fit::Verdict::slow;
-      fit.reason =
-          fmt::format("an axis with a Robin side has more than {} cells", most_robin_cells);
+      fit.reason = fmt::format("an axis with {} has more than {} cells",
+                               shape.order > 2          ? "elements"
+                               : shape.radial_power > 0 ? "a radius"
+                                                        : "a Robin side",
+                               most);
     }
   }
   return fit;

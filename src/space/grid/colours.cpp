@@ -7,10 +7,10 @@ namespace {
 
 /// Colours the points of one axis.
 struct Axis {
-  Axis(const Layout& box, int axis, int reach)
-      : points(box.points[axis]),
-        radius(reach),
-        is_periodic(box.periodic[axis]),
+  Axis(const Grid& grid, int axis, int steps)
+      : points(grid.layout().points[axis]),
+        radius(std::min(steps * grid.scheme(axis).reach(), points)),
+        is_periodic(grid.layout().periodic[axis]),
         period(std::min<std::int64_t>(2 * radius + 1, points)),
         regular(is_periodic ? points / period * period : points) {}
 
@@ -27,7 +27,7 @@ struct Axis {
   }
 
   std::int64_t points;
-  int radius;
+  std::int64_t radius;
   bool is_periodic;
   std::int64_t period;
   std::int64_t regular;  ///< the points left over before a ring closes get colours of their own
@@ -36,9 +36,7 @@ struct Axis {
 class GridColours final : public Colours {
  public:
   GridColours(const Grid& grid, int radius)
-      : grid_(grid),
-        axes_{
-            {{grid.layout(), 0, radius}, {grid.layout(), 1, radius}, {grid.layout(), 2, radius}}} {}
+      : grid_(grid), axes_{{{grid, 0, radius}, {grid, 1, radius}, {grid, 2, radius}}} {}
 
   [[nodiscard]] std::size_t count() const override {
     return static_cast<std::size_t>(axes_[0].colours() * axes_[1].colours() * axes_[2].colours());

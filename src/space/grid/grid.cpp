@@ -5,14 +5,18 @@
 #include <algorithm>
 
 #include "core/petsc.hpp"
+#include "space/grid/differences.hpp"
 #include "space/grid/partition.hpp"
 
 namespace tarry {
 
-Grid::Grid(Comm ranks, const Layout& box, Options& options)
-    : Domain(std::move(ranks)),
-      layout_(box),
-      processes_(choose_process_grid(box, comm().size(), options)) {
+Grid::Grid(const Comm& ranks, const Layout& box, Options& options)
+    : Grid(ranks, box, choose_process_grid(box, ranks.size(), options),
+           {make_axis_scheme(box.plan(0)), make_axis_scheme(box.plan(1)),
+            make_axis_scheme(box.plan(2))}) {}
+
+Grid::Grid(Comm ranks, const Layout& box, const std::array<int, 3>& processes, Schemes schemes)
+    : Domain(std::move(ranks)), layout_(box), schemes_(std::move(schemes)), processes_(processes) {
   for (int axis = 0; axis < 3; ++axis) {
     for (int i = 0; i <= processes_[axis]; ++i) {
       cuts_[axis].push_back(box.points[axis] * i / processes_[axis]);
@@ -27,6 +31,38 @@ Grid::Grid(Comm ranks, const Layout& box, Options& options)
     layout_.count[axis] = cuts_[axis][here + 1] - cuts_[axis][here];
   }
   find_faces();
+  find_weights();
+}
+
+const Domain& Grid::twin() const {
+  // On a line, a band of this half width is still cheap to probe and to factorise.
+  constexpr std::int64_t widest_band = 128;
+  if (layout_.order == 2 || (layout_.dimension == 1 && scheme(0).reach() <= widest_band))
+    return *this;
+  if (!twin_) {
+    twin_.reset(new Grid(comm(), layout_, processes_,
+                         {make_twin(schemes_[0]), make_twin(schemes_[1]), make_twin(schemes_[2])}));
+  }
+  return *twin_;
+}
+
+std::unique_ptr<Difference> Grid::difference(Derivative kind, int axis) const {
+  const bool is_central =
+      layout_.order == 2 && kind != Derivative::outward && (layout_.radial_power == 0 || axis > 0);
+  return (is_central ? make_central_difference : make_line_difference)(*this, kind, axis);
+}
+
+std::vector<std::pair<int, IndexRange>> Grid::ranks_along(int axis) const {
+  int rank_stride = 1;
+  for (int lower = 0; lower < axis; ++lower) rank_stride *= processes_[lower];
+  const int here = comm().rank() / rank_stride % processes_[axis];
+  std::vector<std::pair<int, IndexRange>> ranks;
+  ranks.reserve(processes_[axis]);
+  for (int i = 0; i < processes_[axis]; ++i) {
+    ranks.emplace_back(comm().rank() + (i - here) * rank_stride,
+                       IndexRange{cuts_[axis][i], cuts_[axis][i + 1]});
+  }
+  return ranks;
 }
 
 std::shared_ptr<_p_DM> Grid::make_dm(int unknowns) const {
@@ -93,25 +129,22 @@ Grid::Index Grid::index(std::size_t point) const {
   return result;
 }
 
-double Grid::coordinate(int axis, std::int64_t index) const {
-  // Dividing last puts a point such as 0.3 or the far side exactly where a model names it.
-  const auto cells = static_cast<double>(layout_.cells(axis));
-  const double fraction = static_cast<double>(index) / cells;
-  return layout_.origin[axis] + layout_.length[axis] * fraction;
-}
-
 Position Grid::position(std::size_t point) const {
   const Index at = index(point);
   Position result{};
-  for (int axis = 0; axis < layout_.dimension; ++axis) result[axis] = coordinate(axis, at[axis]);
+  for (int axis = 0; axis < layout_.dimension; ++axis)
+    result[axis] = scheme(axis).position(at[axis]);
   return result;
 }
 
 void Grid::fill_coordinates(int axis, double* field) const {
-  for_each_line([&](std::size_t first, const Index& index) {
-    for (std::int64_t i = 0; i < layout_.count[0]; ++i)
-      field[first + i] = coordinate(axis, index[axis] + (axis == 0 ? i : 0));
-  });
+  const std::size_t run = stride(axis);
+  const std::size_t slab = run * own(axis).size();
+  for (std::int64_t point = own(axis).first; point < own(axis).end; ++point, field += run) {
+    const double coordinate = scheme(axis).position(point);
+    for (std::size_t start = 0; start < size(); start += slab)
+      std::fill_n(field + start, run, coordinate);
+  }
 }
 
 std::int64_t Grid::global_number(const Index& index) const {

@@ -13,7 +13,7 @@ class Grid final : public Domain {
 
   /// Collective. `box` gives the global part of the layout. With dimension 0 there is one point,
   /// on rank 0.
-  Grid(Comm ranks, const Layout& box, Options& options);
+  Grid(const Comm& ranks, const Layout& box, Options& options);
 
   [[nodiscard]] std::size_t size() const override { return layout_.local_points(); }
   [[nodiscard]] std::int64_t first() const override {
@@ -33,23 +33,27 @@ class Grid final : public Domain {
   [[nodiscard]] std::span<const std::size_t> boundary(int side) const override {
     return neighbour(side) == MPI_PROC_NULL ? face(side) : std::span<const std::size_t>();
   }
-  [[nodiscard]] std::ptrdiff_t inwards(int side) const override {
-    return (side % 2 == 0 ? 1 : -1) * static_cast<std::ptrdiff_t>(stride(side / 2));
-  }
+  [[nodiscard]] std::vector<double> inflow_weights(int side) const override;
   /// A position outside the box is taken at the nearest side.
   [[nodiscard]] Interpolation locate(std::span<const Position> positions) const override;
 
-  // By the trapezoid rule.
   [[nodiscard]] double measure() const override;
   [[nodiscard]] double mean(const double* field) const override;
   [[nodiscard]] std::vector<double> mean_weights() const override;
   void weigh(std::span<double> values, std::size_t width) const override;
 
-  [[nodiscard]] std::unique_ptr<Difference> difference(Difference::Kind kind,
-                                                       int axis) const override;
+  [[nodiscard]] std::unique_ptr<Difference> difference(Derivative kind, int axis) const override;
   [[nodiscard]] std::unique_ptr<Colours> colours(int radius) const override;
+  [[nodiscard]] const Domain& twin() const override;
 
   [[nodiscard]] const Layout& layout() const { return layout_; }
+  [[nodiscard]] const AxisScheme& scheme(int axis) const { return *schemes_[axis]; }
+  /// This rank's points along an axis.
+  [[nodiscard]] IndexRange own(int axis) const {
+    return {layout_.first[axis], layout_.first[axis] + layout_.count[axis]};
+  }
+  /// The ranks that share this rank's lines along an axis, in order, each with its points.
+  [[nodiscard]] std::vector<std::pair<int, IndexRange>> ranks_along(int axis) const;
   /// Where a local point lies in the box.
   [[nodiscard]] Index index(std::size_t point) const;
   /// The number of any point of the box in the order of a global vector.
@@ -68,10 +72,16 @@ class Grid final : public Domain {
   }
 
  private:
+  using Schemes = std::array<std::shared_ptr<const AxisScheme>, 3>;
+
+  Grid(Comm ranks, const Layout& box, const std::array<int, 3>& processes, Schemes schemes);
   void find_faces();
-  [[nodiscard]] double coordinate(int axis, std::int64_t index) const;
+  void find_weights();
 
   Layout layout_;
+  Schemes schemes_;
+  std::array<std::vector<double>, 3> weights_;  ///< of the own points, over the mean along the axis
+  mutable std::unique_ptr<const Grid> twin_;
   std::array<int, 3> processes_;
   std::array<std::vector<std::int64_t>, 3> cuts_;  ///< where each share along an axis begins
   std::array<std::vector<std::size_t>, 6> faces_;

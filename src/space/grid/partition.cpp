@@ -10,7 +10,7 @@
 namespace tarry {
 namespace {
 
-/// Extrapolating past a Dirichlet side reads three points, which must be on one rank.
+/// The slope at a side reads three points, which must be on one rank.
 constexpr std::int64_t least_share = 3;
 
 struct Limits {

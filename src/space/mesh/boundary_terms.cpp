@@ -30,14 +30,33 @@ Inflow::Inflow(const Patch& patch, const Patch::Facet& on, int axis, bool is_giv
   }
 }
 
-GivenSlopes::GivenSlopes(const Patch& patch, int axis, const BySide& slopes) {
+std::vector<double> inflow_weights(const Patch& patch, int side) {
+  std::vector<double> weights(patch.side_points[side].size());
+  for (const Patch::Facet& facet : patch.facets) {
+    if (facet.side != side) continue;
+    const double measure = Inflow(patch, facet, -1, true).measure;
+    for (int k = 0; k < patch.dimension; ++k) {
+      if (patch.owns(facet.cell[k]))
+        weights[facet.places[k]] += measure / (patch.dimension * patch.masses[facet.cell[k]]);
+    }
+  }
+  return weights;
+}
+
+GivenSlopes::GivenSlopes(const Patch& patch, int axis, const BySide& slopes,
+                         const std::vector<bool>& is_shut) {
   std::map<int, Around> vertices;
   for (const Patch::Facet& facet : patch.facets) {
-    if (slopes[facet.side].empty()) continue;
+    if (slopes[facet.side].empty() && !is_shut[facet.side]) continue;
     const double measure = Inflow(patch, facet, axis, true).measure;
     const Position outwards = measure * patch.simplex(facet.cell).normal(patch.dimension);
     for (int k = 0; k < patch.dimension; ++k) {
       if (!patch.owns(facet.cell[k])) continue;
+      if (is_shut[facet.side]) {
+        held_back_.emplace_back(facet.cell[k],
+                                outwards[axis] / (patch.dimension * patch.masses[facet.cell[k]]));
+        continue;
+      }
       Around& around = vertices[facet.cell[k]];
       around.normal = around.normal + outwards;
       around.measure += measure;
@@ -64,6 +83,7 @@ void GivenSlopes::impose(const BySide& slopes, const double* e, double* out) con
   for (const auto& [vertex, side, place, weight] : given_)
     out[vertex] += weight * slopes[side][place];
   for (const auto& [vertex, other, weight] : seen_) out[vertex] -= weight * (e[other] - e[vertex]);
+  for (const auto& [vertex, weight] : held_back_) out[vertex] -= weight * e[vertex];
 }
 
 }  // namespace tarry::mesh

@@ -27,13 +27,17 @@ struct Inflow {
   std::array<double, 4> of_corner{};
 };
 
+/// For each own vertex of a side, its share of the facets there over its share of the cells.
+std::vector<double> inflow_weights(const Patch& patch, int side);
+
 /// Where a slope is given on the boundary, puts it in place of the part of the mean gradient that
 /// crosses the boundary. Else drift that enters there feeds on itself, unless diffusion is strong.
+/// At a side that is shut, takes back what the mean gradient carries through it.
 class GivenSlopes {
  public:
   using BySide = std::vector<std::vector<double>>;
 
-  GivenSlopes(const Patch& patch, int axis, const BySide& slopes);
+  GivenSlopes(const Patch& patch, int axis, const BySide& slopes, const std::vector<bool>& is_shut);
 
   /// Corrects `out`, the mean gradient of `e`.
   void impose(const BySide& slopes, const double* e, double* out) const;
@@ -54,6 +58,7 @@ class GivenSlopes {
   };
   std::vector<Given> given_;
   std::vector<Seen> seen_;
+  std::vector<std::pair<int, double>> held_back_;  ///< a vertex, and the weight of its value
 };
 
 }  // namespace tarry::mesh

@@ -8,9 +8,7 @@
 namespace tarry::mesh {
 namespace {
 
-using Kind = Difference::Kind;
-
-Array weights_by_row(const Patch& patch, Kind kind, int axis) {
+Array weights_by_row(const Patch& patch, Derivative kind, int axis) {
   Array weights(patch.neighbours.size());
   for (const Corners& cell : patch.cells) {
     const Simplex shape = patch.simplex(cell);
@@ -19,7 +17,7 @@ Array weights_by_row(const Patch& patch, Kind kind, int axis) {
       const std::span<const int> row = patch.around(cell[i]);
       for (int j = 0; j <= patch.dimension; ++j) {
         if (j == i) continue;
-        const double mean = kind == Kind::first
+        const double mean = kind == Derivative::first
                                 ? shape.gradient(j)[axis] / (patch.dimension + 1)
                                 : -along(axis, shape.gradient(i), shape.gradient(j));
         weights[patch.row_starts[cell[i]] + (std::ranges::find(row, cell[j]) - row.begin())] +=
@@ -76,26 +74,28 @@ void add_flows(std::span<const Corners> cells, const double* weights, const doub
   }
 }
 
-class Derivative final : public Difference {
+class MeshDifference final : public Difference {
  public:
-  Derivative(Elements& elements, Kind kind, int axis)
+  MeshDifference(Elements& elements, Derivative kind, int axis)
       : elements_(elements),
         patch_(elements.patch),
         kind_(kind),
         axis_(axis),
-        slopes_(patch_.side_points.size()) {}
+        slopes_(patch_.side_points.size()),
+        is_shut_(slopes_.size()) {}
 
   [[nodiscard]] bool uses(int /*side*/) const override { return true; }
-  [[nodiscard]] double* side_values(int side) override {
+  [[nodiscard]] double* give_slopes(int side) override {
     slopes_[side].resize(patch_.side_points[side].size());
     return slopes_[side].data();
   }
+  void shut(int side) override { is_shut_[side] = true; }
 
   void apply(const double* operand, const double* coefficient, double* out) override {
     const double* weights = elements_.weights(kind_, axis_).data();
     const double* e = patch_.with_ghosts(operand, elements_.operand_room);
     const double* a = nullptr;
-    if (kind_ == Kind::flux) {
+    if (kind_ == Derivative::flux) {
       a = patch_.with_ghosts(coefficient, elements_.coefficient_room);
       Array& sums = elements_.flow_sums;
       if (sums.size() != patch_.positions.size()) sums = Array(patch_.positions.size());
@@ -106,8 +106,8 @@ class Derivative final : public Difference {
     } else {
       apply_rows(patch_, weights, e, out);
     }
-    if (kind_ != Kind::first) return add_inflows(e, a, out);
-    if (!given_) given_.emplace(patch_, axis_, slopes_);
+    if (kind_ != Derivative::first) return add_inflows(e, a, out);
+    if (!given_) given_.emplace(patch_, axis_, slopes_, is_shut_);
     given_->impose(slopes_, e, out);
   }
 
@@ -115,8 +115,10 @@ class Derivative final : public Difference {
   /// The slope is lumped, so a Robin condition adds only to the diagonal. The coefficient is not.
   void add_inflows(const double* e, const double* a, double* out) {
     if (inflows_.empty()) {
-      for (const Patch::Facet& facet : patch_.facets)
-        inflows_.emplace_back(patch_, facet, axis_, !slopes_[facet.side].empty());
+      for (const Patch::Facet& facet : patch_.facets) {
+        if (!is_shut_[facet.side])
+          inflows_.emplace_back(patch_, facet, axis_, !slopes_[facet.side].empty());
+      }
     }
     const int corners = patch_.dimension;
     for (const Inflow& inflow : inflows_) {
@@ -136,9 +138,10 @@ class Derivative final : public Difference {
 
   Elements& elements_;
   const Patch& patch_;
-  Kind kind_;
+  Derivative kind_;
   int axis_;
   GivenSlopes::BySide slopes_;
+  std::vector<bool> is_shut_;
   std::optional<GivenSlopes> given_;
   std::vector<Inflow> inflows_;
 };
@@ -159,7 +162,8 @@ class OutwardSlope final : public Difference {
   }
 
   [[nodiscard]] bool uses(int /*side*/) const override { return false; }
-  [[nodiscard]] double* side_values(int /*side*/) override { return nullptr; }
+  [[nodiscard]] double* give_slopes(int /*side*/) override { return nullptr; }
+  void shut(int /*side*/) override {}
 
   void apply(const double* operand, const double* /*coefficient*/, double* out) override {
     const Patch& patch = elements_.patch;
@@ -183,16 +187,16 @@ class OutwardSlope final : public Difference {
 
 }  // namespace
 
-std::unique_ptr<Difference> Elements::difference(Kind kind, int axis) {
-  if (kind == Kind::outward) return std::make_unique<OutwardSlope>(*this, axis);
-  return std::make_unique<Derivative>(*this, kind, axis);
+std::unique_ptr<Difference> Elements::difference(Derivative kind, int axis) {
+  if (kind == Derivative::outward) return std::make_unique<OutwardSlope>(*this, axis);
+  return std::make_unique<MeshDifference>(*this, kind, axis);
 }
 
-const Array& Elements::weights(Kind kind, int axis) {
+const Array& Elements::weights(Derivative kind, int axis) {
   const auto [entry, is_new] = weights_.try_emplace({kind, axis});
   if (is_new)
     entry->second =
-        kind == Kind::flux ? weights_by_cell(patch, axis) : weights_by_row(patch, kind, axis);
+        kind == Derivative::flux ? weights_by_cell(patch, axis) : weights_by_row(patch, kind, axis);
   return entry->second;
 }
 

@@ -13,11 +13,11 @@ class Elements {
   explicit Elements(const Patch& on) : patch(on) {}
 
   /// It must not outlive this.
-  std::unique_ptr<Difference> difference(Difference::Kind kind, int axis);
+  std::unique_ptr<Difference> difference(Derivative kind, int axis);
 
   /// For a first or second derivative, the factor of the difference along each of
   /// `Patch::neighbours`. For a flux, the same along each edge of each cell, without the mass.
-  const Array& weights(Difference::Kind kind, int axis);
+  const Array& weights(Derivative kind, int axis);
 
   const Patch& patch;
   Array operand_room;  ///< for its values with those at the ghosts
@@ -25,7 +25,7 @@ class Elements {
   Array flow_sums;
 
  private:
-  std::map<std::pair<Difference::Kind, int>, Array> weights_;
+  std::map<std::pair<Derivative, int>, Array> weights_;
 };
 
 }  // namespace tarry::mesh

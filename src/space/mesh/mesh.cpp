@@ -7,6 +7,7 @@
 
 #include "algebra/combine.hpp"
 #include "core/scramble.hpp"
+#include "space/mesh/boundary_terms.hpp"
 #include "space/mesh/colours.hpp"
 #include "space/mesh/elements.hpp"
 #include "space/mesh/locator.hpp"
@@ -76,6 +77,10 @@ std::span<const std::size_t> Mesh::boundary(int side) const {
   return parts_->patch.side_points[side];
 }
 
+std::vector<double> Mesh::inflow_weights(int side) const {
+  return mesh::inflow_weights(parts_->patch, side);
+}
+
 Interpolation Mesh::locate(std::span<const Position> positions) const {
   if (!parts_->locator)
     parts_->locator.emplace(parts_->patch, parts_->summary, parts_->refinements);
@@ -99,7 +104,7 @@ void Mesh::weigh(std::span<double> values, std::size_t width) const {
   }
 }
 
-std::unique_ptr<Difference> Mesh::difference(Difference::Kind kind, int axis) const {
+std::unique_ptr<Difference> Mesh::difference(Derivative kind, int axis) const {
   return parts_->elements.difference(kind, axis);
 }
 

@@ -27,6 +27,7 @@ class Mesh final : public Domain {
   void tell_apart(std::span<Position> positions) const override;
   void fill_coordinates(int axis, double* field) const override;
   [[nodiscard]] std::span<const std::size_t> boundary(int side) const override;
+  [[nodiscard]] std::vector<double> inflow_weights(int side) const override;
   [[nodiscard]] Interpolation locate(std::span<const Position> positions) const override;
 
   [[nodiscard]] double measure() const override { return measure_; }
@@ -34,8 +35,7 @@ class Mesh final : public Domain {
   [[nodiscard]] std::vector<double> mean_weights() const override;
   void weigh(std::span<double> values, std::size_t width) const override;
 
-  [[nodiscard]] std::unique_ptr<Difference> difference(Difference::Kind kind,
-                                                       int axis) const override;
+  [[nodiscard]] std::unique_ptr<Difference> difference(Derivative kind, int axis) const override;
   [[nodiscard]] std::unique_ptr<Colours> colours(int radius) const override;
 
   /// Of its cells.

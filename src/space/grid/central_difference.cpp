@@ -2,7 +2,7 @@
 
 #include "algebra/simd.hpp"
 #include "core/array.hpp"
-#include "space/grid/grid.hpp"
+#include "space/grid/differences.hpp"
 
 namespace tarry {
 namespace {
@@ -57,39 +57,29 @@ void add_difference(Formula formula, double scale, Rows e, Rows a, bool overwrit
 }
 
 /// Reads fields in place. Only the layer of values beyond each face is buffered: a neighbour sends
-/// it, or at the boundary the caller writes it.
-class CentralDifference final : public Difference {
+/// it, or at the boundary it mirrors the points inside.
+class CentralDifference final : public GridDifference {
  public:
-  CentralDifference(const Grid& grid, Kind kind, int axis);
+  CentralDifference(const Grid& grid, Derivative kind, int axis);
 
-  [[nodiscard]] bool uses(int side) const override {
-    return side / 2 >= first_axis_ && side / 2 < end_axis_;
-  }
-  [[nodiscard]] double* side_values(int side) override { return beyond_[side].data(); }
   void apply(const double* operand, const double* coefficient, double* out) override;
 
  private:
   void exchange(int axis, const double* field, std::array<Array, 6>& beyond);
+  void mirror(int side, const double* operand);
 
-  const Grid& grid_;
-  Kind kind_;
-  int first_axis_;
-  int end_axis_;
   std::array<Array, 6> beyond_;
   std::array<Array, 6> coefficient_beyond_;
   Array outgoing_;
 };
 
-CentralDifference::CentralDifference(const Grid& grid, Kind kind, int axis)
-    : grid_(grid),
-      kind_(kind),
-      first_axis_(std::max(axis, 0)),
-      end_axis_(axis < 0 ? grid.layout().dimension : axis + 1) {
+CentralDifference::CentralDifference(const Grid& grid, Derivative kind, int axis)
+    : GridDifference(grid, kind, axis) {
   std::size_t largest = 0;
   for (int side = 2 * first_axis_; side < 2 * end_axis_; ++side) {
     const std::size_t size = grid.face(side).size();
     beyond_[side] = Array(size);
-    coefficient_beyond_[side] = Array(kind == Kind::flux ? size : 0);
+    coefficient_beyond_[side] = Array(kind == Derivative::flux ? size : 0);
     largest = std::max(largest, size);
   }
   outgoing_ = Array(largest);
@@ -115,17 +105,42 @@ void CentralDifference::exchange(int axis, const double* field, std::array<Array
   }
 }
 
+/// With these values the formula for the points inside gives what the scheme's closure does.
+void CentralDifference::mirror(int side, const double* operand) {
+  const int axis = side / 2;
+  const std::ptrdiff_t in =
+      (side % 2 == 0 ? 1 : -1) * static_cast<std::ptrdiff_t>(grid_.stride(axis));
+  const auto points = grid_.boundary(side);
+  const auto fill = [&](auto value) {
+    for (std::size_t i = 0; i < points.size(); ++i)
+      beyond_[side][i] = value(operand + points[i], i);
+  };
+  const double across = 2 * grid_.layout().spacing[axis];
+  if (is_shut_[side] && kind_ == Derivative::first) {
+    fill([=](const double* e, std::size_t) { return -e[in] - 2 * e[0]; });
+  } else if (is_shut_[side]) {
+    fill([=](const double* e, std::size_t) { return e[in]; });
+  } else if (!slopes_[side].empty()) {
+    fill([&](const double* e, std::size_t i) { return e[in] + across * slopes_[side][i]; });
+  } else if (grid_.layout().points[axis] < 3) {
+    fill([=](const double* e, std::size_t) { return e[0] + (e[0] - e[in]); });
+  } else {
+    fill([=](const double* e, std::size_t) { return 3 * (e[0] - e[in]) + e[2 * in]; });
+  }
+}
+
 void CentralDifference::apply(const double* operand, const double* coefficient, double* out) {
   if (grid_.size() == 0) return;
-  const bool is_flux = kind_ == Kind::flux;
+  const bool is_flux = kind_ == Derivative::flux;
   for (int axis = first_axis_; axis < end_axis_; ++axis) {
     exchange(axis, operand, beyond_);
     if (is_flux) exchange(axis, coefficient, coefficient_beyond_);
 
     const int low = 2 * axis;
     const int high = low + 1;
+    for (const int side : {low, high}) mirror(side, operand);
     const double spacing = grid_.layout().spacing[axis];
-    const double scale = kind_ == Kind::first ? 0.5 / spacing : 1 / (spacing * spacing);
+    const double scale = kind_ == Derivative::first ? 0.5 / spacing : 1 / (spacing * spacing);
     const auto inside = static_cast<Formula>(kind_);
     const auto at = [&](int side, Formula at_side) {
       return is_flux && grid_.neighbour(side) == MPI_PROC_NULL ? at_side : inside;
@@ -162,8 +177,8 @@ void CentralDifference::apply(const double* operand, const double* coefficient, 
 
 }  // namespace
 
-std::unique_ptr<Difference> Grid::difference(Difference::Kind kind, int axis) const {
-  return std::make_unique<CentralDifference>(*this, kind, axis);
+std::unique_ptr<Difference> make_central_difference(const Grid& grid, Derivative kind, int axis) {
+  return std::make_unique<CentralDifference>(grid, kind, axis);
 }
 
 }  // namespace tarry
