@@ -78,11 +78,15 @@ void Family::read_pattern(std::span<const double> values) {
           std::move(model), std::move(graph), std::move(free), {values.begin(), values.end()}};
       return;
     }
-    for (auto index = pinned.rbegin(); index != pinned.rend(); ++index) {
-      const auto key = free.begin() + *index;
-      --tries_[*key];
-      free.erase(key);
+    std::vector<std::size_t> rest;
+    for (std::size_t i = 0; i < free.size(); ++i) {
+      if (pinned.contains(static_cast<int>(i))) {
+        --tries_[free[i]];
+      } else {
+        rest.push_back(free[i]);
+      }
     }
+    free = std::move(rest);
   }
 }
 
