@@ -45,6 +45,17 @@ def package_flags(*packages: str) -> list[str]:
     return [*flags, *(f"-Wl,-rpath,{flag[2:]}" for flag in flags if flag.startswith("-L"))]
 
 
+def conda_environment(prefix: Path, package: str, mark: str, what: str, other_way: str) -> Path:
+    """Installs a package of conda-forge in `prefix`, unless the file `mark` is there."""
+    if not (prefix / mark).is_file():
+        installer = next(filter(shutil.which, ("micromamba", "mamba", "conda")), None)
+        if installer is None:
+            raise Missing(f"it needs {what}. Put micromamba, mamba or conda on PATH, or {other_way}")
+        output_of([installer, "create", "--yes", "--quiet", "--prefix", str(prefix),
+                   "--override-channels", "--channel", "conda-forge", package])
+    return prefix
+
+
 def optimised_sundials(own_prefix: Path) -> Path:
     """Debian 12's SUNDIALS is compiled without optimisation, and would flatter tarry fourfold."""
     header = "include/cvode/cvode.h"
@@ -52,15 +63,9 @@ def optimised_sundials(own_prefix: Path) -> Path:
         if not (Path(named) / header).is_file():
             raise ScriptError(f"SUNDIALS_DIR is {named}, which has no {header}")
         return Path(named).resolve()
-    if not (own_prefix / header).is_file():
-        installer = next(filter(shutil.which, ("micromamba", "mamba", "conda")), None)
-        if installer is None:
-            raise Missing(
-                "it needs an optimised SUNDIALS, which Debian's is not. Put micromamba, mamba"
-                " or conda on PATH, or set SUNDIALS_DIR to the prefix of a release build")
-        output_of([installer, "create", "--yes", "--quiet", "--prefix", str(own_prefix),
-                   "--override-channels", "--channel", "conda-forge", "sundials>=6,<8"])
-    return own_prefix
+    return conda_environment(own_prefix, "sundials>=6,<8", header,
+                             "an optimised SUNDIALS, which Debian's is not",
+                             "set SUNDIALS_DIR to the prefix of a release build")
 
 
 def sundials_flags(prefix: Path) -> list[str]:
