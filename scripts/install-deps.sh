@@ -43,6 +43,10 @@ has_boost_program_options() {
   fi
 }
 
+has_tuned_blas() {
+  update-alternatives --list "libblas.so.3-$(uname -m)-linux-gnu" | grep -qv '/blas/libblas'
+}
+
 # The interpreters that tarry plot tries. One of them must have both packages.
 can_plot() {
   local python
@@ -96,6 +100,8 @@ if ! has_own_petsc; then
     libopenmpi-dev openmpi-bin; do
     need "$package" has_package "$package"
   done
+  # The reference BLAS makes factorisations several times slower. Threads would fight the ranks.
+  need libopenblas0-serial has_tuned_blas
 fi
 
 if [[ $* == --lint ]]; then
