@@ -45,10 +45,12 @@ constexpr double rest_under_a_growing_delay = 0.25;
 
 }  // namespace
 
-StiffnessRule::StiffnessRule(bool is_explicit, bool solves_cheaply, bool has_growing_delay)
+StiffnessRule::StiffnessRule(bool is_explicit, bool solves_cheaply, bool has_growing_delay,
+                             double stiff_cost)
     : is_explicit_(is_explicit),
       most_rest_(has_growing_delay ? rest_under_a_growing_delay : rest_for_a_loss),
       high_cost_(solves_cheaply ? high_cost_beside_iteration : high_cost_beside_factors),
+      stiff_cost_(stiff_cost),
       wait_(is_explicit ? shortest_wait_for_radius : longest_wait_for_radius) {}
 
 bool StiffnessRule::is_hinted() const {
@@ -104,11 +106,13 @@ bool StiffnessRule::accept_usual(const StepReport& step) {
       stiffness > (is_hinted() && !is_explicit_ ? least_hinted_stiffness : stability_limit);
   // The radius misses a term whose delay is shorter than the step.
   const bool is_hidden = step.overlaps && is_hinted();
-  measured(*step.radius, !is_hidden && !(is_separated && stiffness > stability_limit / 2));
   const double pace = span_ / spent_;
+  const bool may_pay =
+      step.time_left / std::min(pace, step.h / step.cost) > first_credit() * stiff_cost_;
+  measured(*step.radius, !is_hidden && !(is_separated && stiffness > stability_limit / 2));
   span_ = spent_ = 0;
   rejections_ = 0;
-  if (!is_shown && !is_hidden) return false;
+  if (!may_pay || (!is_shown && !is_hidden)) return false;
   begin_spell(pace, is_shown);
   return true;
 }

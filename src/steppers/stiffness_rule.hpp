@@ -2,6 +2,8 @@
 
 #include <optional>
 
+#include "core/infinity.hpp"
+
 namespace tarry {
 
 class Archive;
@@ -16,6 +18,7 @@ struct StepReport {
   std::optional<double> radius{};
   /// With that: the share by which the solution's slope changed, about h times its own frequency.
   double turn = 0;
+  double time_left = infinity;
 };
 
 /// Decides between the usual method and the one for stiff equations, from counts alone.
@@ -23,11 +26,13 @@ struct StepReport {
 /// The stiff method gets a spell when h times the spectral radius stays near the usual method's
 /// limit of stability, or when that method's engine works hard. The spell lasts while it has
 /// credit. Each step earns what the usual method would have spent on its span, and pays its own
-/// cost.
+/// cost. No spell begins that could lose more than the rest of the run would take without it.
 class StiffnessRule {
  public:
-  /// `is_explicit` if the usual method takes the whole equation explicitly.
-  StiffnessRule(bool is_explicit, bool solves_cheaply, bool has_growing_delay = false);
+  /// `is_explicit` if the usual method takes the whole equation explicitly. `stiff_cost` is what a
+  /// step of the stiff method may cost.
+  StiffnessRule(bool is_explicit, bool solves_cheaply, bool has_growing_delay = false,
+                double stiff_cost = 1);
 
   [[nodiscard]] bool is_stiff() const { return is_stiff_; }
   /// Whether the report of the next step should have a radius.
@@ -53,6 +58,7 @@ class StiffnessRule {
   bool is_explicit_;
   double most_rest_;  ///< after a spell, in units of its loss
   double high_cost_;  ///< of a usual step, above which the stiff method is likely to win
+  double stiff_cost_;
   bool is_stiff_ = false;
   double patience_ = 1;  ///< each spell that does not pay doubles it
   double radius_ = 0;

@@ -9,6 +9,7 @@
 #include "algebra/combine.hpp"
 #include "steppers/control/spectral_radius.hpp"
 #include "steppers/implicit/newton_matrix.hpp"
+#include "steppers/implicit/solver_costs.hpp"
 #include "steppers/stiffness_rule.hpp"
 
 namespace tarry {
@@ -30,7 +31,7 @@ class Switching final : public Stepper {
         steppers_{usual.make(setup), stiff.make(setup)},
         part_(usual.uses_structure ? ExplicitPart::nonlinear : ExplicitPart::all),
         rule_(part_ == ExplicitPart::all, NewtonMatrix::could_iterate(setup.system),
-              has_growing_delay(setup.system)) {}
+              has_growing_delay(setup.system), likely_implicit_cost(setup.system)) {}
 
   [[nodiscard]] Traits traits() const override {
     Traits traits = active().traits();
@@ -56,7 +57,9 @@ class Switching final : public Stepper {
   Verdict attempt(Step& step) override {
     steppers_[0]->limit_cost(rule_.cost_limit());
     const Verdict verdict = active().attempt(step);
-    seen_ = {.h = step.h(), .overlaps = step.may_overlap()};
+    seen_ = {.h = step.h(),
+             .overlaps = step.may_overlap(),
+             .time_left = step.system().end.value_or(infinity) - step.t()};
     is_typical_ = step.nodes(young) == young;
     if (is_typical_ && verdict.error <= 1 && verdict.unsettled <= 1 && !step.saw_fault() &&
         rule_.wants_radius()) {

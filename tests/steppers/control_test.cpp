@@ -66,6 +66,18 @@ TEST(StiffnessRule, StaysWithTheStiffMethodWhileItPays) {
   EXPECT_GT(share_of_stiff_time(1e4, 0.01, 2), 0.999);
 }
 
+TEST(StiffnessRule, RisksNoMoreThanTheRestOfTheRunWouldCost) {
+  for (const double steps_left : {500, 5000}) {
+    StiffnessRule rule(true, false, false, 30);
+    for (int steps = 0; steps < 100 && !rule.is_stiff(); ++steps) {
+      StepReport step{.h = 0.01, .time_left = 0.01 * steps_left};
+      if (rule.wants_radius()) step.radius = 100;
+      rule.accept(step);
+    }
+    EXPECT_EQ(rule.is_stiff(), steps_left == 5000);
+  }
+}
+
 TEST(StiffnessRule, GivesUpStepsThatAreLongerButCostMore) {
   EXPECT_LT(share_of_stiff_time(1e4, 3e-4, 50), 0.1);
 }

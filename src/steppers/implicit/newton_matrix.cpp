@@ -141,12 +141,11 @@ bool NewtonMatrix::solve_balanced(const double* b, double* x, double reduction) 
 
 double NewtonMatrix::cost() const {
   if (iterates_) return 0.7 + chebyshev_->products_for(shift_, usual_reduction) / 50;
-  return 1.5 + mean_cost_;
+  return implicit_step_cost + mean_cost_;
 }
 
 void NewtonMatrix::count_step() {
-  // A set-up serves some ten steps.
-  mean_cost_ = std::lerp(mean_cost_, std::exchange(spent_, 0), 0.1);
+  mean_cost_ = std::lerp(mean_cost_, std::exchange(spent_, 0), 1 / steps_for_a_set_up);
 }
 
 std::string NewtonMatrix::describe() const {

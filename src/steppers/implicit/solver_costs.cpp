@@ -1,5 +1,6 @@
 #include "steppers/implicit/solver_costs.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 #include "algebra/solver_choice.hpp"
@@ -11,6 +12,7 @@ namespace {
 
 // The constants are fitted to timings of Hutchinson's equation, up to 256^2 and 28^3 cells.
 constexpr double assembly_cost = 2;
+constexpr SolverCosts multigrid{40, 4};
 
 /// Nested dissection of n points takes n^1.5 operations in a plane and n^2 in a volume, and its
 /// factors have n log n and n^(4/3) entries.
@@ -32,9 +34,18 @@ SolverCosts solver_costs(const System& system, KSP ksp) {
   PC pc = nullptr;
   check(KSPGetPC(ksp, &pc));
   if (is_direct(pc)) return of_factors(system);
-  constexpr SolverCosts multigrid{40, 4};
   constexpr SolverCosts incomplete_factors{assembly_cost + 1, 0.5};
   return has_type(pc, PCGAMG) ? multigrid : incomplete_factors;
+}
+
+double likely_implicit_cost(const System& system) {
+  constexpr double multigrid_cycles = 3;
+  const double solves = system.rhs.jacobian_is_twin ? 4 : 1.5;
+  const auto of_step = [&](const SolverCosts& costs, double iterations) {
+    return implicit_step_cost + costs.set_up / steps_for_a_set_up +
+           solves * iterations * costs.iteration;
+  };
+  return std::min(of_step(of_factors(system), 1), of_step(multigrid, multigrid_cycles));
 }
 
 }  // namespace tarry
