@@ -33,9 +33,11 @@ class Conservation(Case):
 
     def test_the_settled_profile_is_the_exponential(self):
         depth = 1 / (1 - math.exp(-2)) - 0.5
-        for domain, within in ((LINE | {"order": "spectral"}, 1e-9), (SQUARE, 5e-3), (MESH, 5e-3)):
+        # On the mesh, long steps go to Krylov's method.
+        for domain, within, drift in ((LINE | {"order": "spectral"}, 1e-9, 1e-11),
+                                      (SQUARE, 5e-3, 1e-11), (MESH, 5e-3, 1e-9)):
             found = self.solve(column(domain, SPELLINGS[0], {"all": {"flux": 0}}, end=200), ranks=2)
-            self.assertAlmostEqual(found["observe"]["total"], 1, delta=1e-9)
+            self.assertAlmostEqual(found["observe"]["total"], 1, delta=drift)
             self.assertAlmostEqual(found["observe"]["depth"], depth, delta=within)
 
     def test_a_drift_that_vanishes_at_the_walls_and_a_potential(self):

@@ -7,6 +7,7 @@
 #include <slepcblaslapack.h>
 
 #include <cmath>
+#include <numeric>
 
 #include <tarry/error.hpp>
 
@@ -34,6 +35,9 @@ class Stiffness {
 
   [[nodiscard]] const std::vector<double>& weights() const { return weights_; }
   [[nodiscard]] bool is_tridiagonal() const { return scheme_->reach() == 1; }
+  [[nodiscard]] bool is_closed() const {
+    return std::ssize(weights_) > shape_.cells && robin_[0] == 0 && robin_[1] == 0;
+  }
 
   /// The result lasts until the next call.
   const double* times(const double* vector) {
@@ -84,6 +88,18 @@ void decompose(double* matrix, std::size_t size, bool is_tridiagonal) {
   }
 }
 
+/// Between closed ends the last mode is uniform. Once it is so exactly, and the others have no sum,
+/// the transform conserves to rounding.
+void settle_uniform_mode(const std::vector<double>& weights, double* vectors) {
+  const std::size_t n = weights.size();
+  const double total = std::reduce(weights.begin(), weights.end());
+  for (std::size_t k = 0; k + 1 < n; ++k) {
+    const double mean = dot(weights.data(), vectors + k * n, n) / total;
+    for (std::size_t i = 0; i < n; ++i) vectors[k * n + i] -= mean;
+  }
+  std::fill_n(vectors + (n - 1) * n, n, 1 / std::sqrt(total));
+}
+
 /// Fills `vectors` with one eigenvector after another, each of unit weighted norm.
 void find_eigenvectors(Stiffness& stiffness, double* vectors) {
   const std::size_t n = stiffness.weights().size();
@@ -103,6 +119,7 @@ void find_eigenvectors(Stiffness& stiffness, double* vectors) {
   scale_all();
   decompose(vectors, n, stiffness.is_tridiagonal());
   scale_all();
+  if (stiffness.is_closed()) settle_uniform_mode(stiffness.weights(), vectors);
 }
 
 }  // namespace

@@ -131,7 +131,8 @@ class ChebyshevEngine final : public MatrixEngine {
     constexpr double rounding_of_a_coefficient = 4e-16;
     std::array<std::size_t, max_phi + 1> kept{};
     for (int j = 0; j <= call.degree; ++j) {
-      const double allowed = call.tolerance / (call.degree + 1) / call.sizes[j];
+      // Half of it is left for `misses_at_zero`.
+      const double allowed = call.tolerance / 2 / (call.degree + 1) / call.sizes[j];
       const double noise =
           rounding_of_a_coefficient *
           std::max(series_[0][j], 4 * top_[j] / std::sqrt(static_cast<double>(series_.size())));
@@ -147,6 +148,20 @@ class ChebyshevEngine final : public MatrixEngine {
       kept[j] = k;
     }
     return kept;
+  }
+
+  /// What the terms that are left out add up to at `x`, the place of the eigenvalue zero. With that
+  /// in the constant term, a total that A conserves is kept to rounding.
+  [[nodiscard]] PerPhi misses_at_zero(double x, std::span<const std::size_t> kept) const {
+    PerPhi misses{};
+    if (std::abs(x) > 1 + 1e-12) return misses;
+    const double angle = std::acos(std::clamp(x, -1.0, 1.0));
+    for (std::size_t k = std::ranges::min(kept); k < series_.size(); ++k) {
+      const double height = k == 0 ? 0.5 : std::cos(static_cast<double>(k) * angle);
+      for (std::size_t j = 0; j < kept.size(); ++j)
+        misses[j] += k < kept[j] ? 0 : height * series_[k][j];
+    }
+    return misses;
   }
 
   bool solve(const Call& call, std::span<double> out) override {
@@ -172,16 +187,19 @@ class ChebyshevEngine final : public MatrixEngine {
 
     const std::size_t terms = std::max<std::size_t>(std::ranges::max(*kept), 1);
     products_ += static_cast<std::int64_t>(terms);
+    const PerPhi misses = misses_at_zero(-centre / radius, std::span(*kept).first(call.degree + 1));
     stages_.clear();
     for (std::size_t k = terms; k-- > 0;) {
       const double twice = k > 0 ? 2 : 1;
       Stage<double>& stage =
           stages_.emplace_back(Stage<double>{twice * h / radius, -twice * centre / radius, -1});
       for (int j = 0; j <= call.degree; ++j) {
-        if (k >= (*kept)[j]) continue;
+        const double coefficient =
+            (k < (*kept)[j] ? twice / 2 * series_[k][j] : 0) + (k == 0 ? misses[j] : 0);
+        if (coefficient == 0 || call.sizes[j] == 0) continue;
         if (stage.count == 0 || stage.terms[stage.count - 1].values != call.b[j])
           stage.terms[stage.count++] = {0, call.b[j]};
-        stage.terms[stage.count - 1].factor += twice / 2 * series_[k][j] * call.scales[j];
+        stage.terms[stage.count - 1].factor += coefficient * call.scales[j];
       }
     }
     std::ranges::copy(stencil_->run(stages_)[0], out.begin());
