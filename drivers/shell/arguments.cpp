@@ -44,7 +44,7 @@ std::string help_on_solving() {
   std::string text = fmt::format(R"(PETSc options follow MODEL, and win over the file:
   -ts_type METHOD       auto, or a method below
   -ts_order K           its order; with a tolerance the order varies unless it is given
-  -ts_rtol R            relative tolerance (1e-6); -ts_atol gives the absolute one (R/1000)
+  -ts_rtol R            relative tolerance (1e-6); -ts_atol adds an absolute one
   -ts_dt H              fixed steps of at most H; with a tolerance, the first step
   -ts_max_time T        the end of the run; -ts_max_steps limits the steps
   -phi_type ENGINE      {}

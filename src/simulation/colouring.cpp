@@ -42,9 +42,9 @@ int radius_of(const Model& model, std::span<const expr::Id> rows) {
 }  // namespace
 
 Colouring::Colouring(const Discretisation& space, const Domain& domain,
-                     std::span<const expr::Id> rows)
+                     std::span<const expr::Id> rows, int axis)
     : space_(space),
-      colours_(domain.colours(radius_of(space.model(), rows))),
+      colours_(domain.colours(radius_of(space.model(), rows), axis)),
       unknown_groups_(space.model(), rows) {}
 
 void Colouring::fill(std::size_t group, double value, std::span<double> state) const {

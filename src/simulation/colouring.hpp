@@ -13,8 +13,9 @@ namespace tarry::model {
 class Colouring {
  public:
   /// Collective. `rows` are the operator's expressions, with the differences of `domain`. Both
-  /// must outlive it.
-  Colouring(const Discretisation& space, const Domain& domain, std::span<const expr::Id> rows);
+  /// must outlive it. They all run along `axis`.
+  Colouring(const Discretisation& space, const Domain& domain, std::span<const expr::Id> rows,
+            int axis = expr::all_axes);
 
   [[nodiscard]] std::size_t groups() const { return colours_->count() * unknown_groups_.size(); }
   /// Writes `value` at the free entries of a group, and zero at all others.

@@ -173,12 +173,14 @@ class SymbolicRhs final : public Rhs {
 RhsFactory symbolic_rhs(const RhsPrograms& programs) {
   const Model& model = programs.space->model();
   const Domain& domain = programs.space->domain();
+  const bool is_twin = &domain.twin() != &domain;
   const auto entries = static_cast<double>(model.neighbours()) + unknowns_per_equation(model);
   return {.make = [programs](const System&,
                              Faults&) { return std::make_unique<SymbolicRhs>(programs); },
           .is_symbolic = true,
           .g_reads_present = programs.nonlinear->reads_present(),
-          .jacobian_is_exact = &domain.twin() == &domain && !couples_distant_points(model),
+          .jacobian_is_exact = !is_twin && !couples_distant_points(model),
+          .jacobian_is_twin = is_twin,
           .work_states = programs.nonlinear->work_states(),
           // An entry takes a value and a column in the matrix, and the rest in the lists that fill
           // it.

@@ -27,6 +27,10 @@ const Method& automatic_method(const System& system, Options& options) {
   const auto engine = named_choice(options, "-phi_type");
   const bool asks_for_adams = (order && order->number() <= 7) || engine ||
                               options.take({"-ts_expadams_order", "-ts_adapt_type"});
+  // A full matrix with eigenvalues far apart makes every engine but the transform slow.
+  const bool lacks_engine = system.rhs.jacobian_is_twin && system.linear.matrix &&
+                            !system.linear.structure && !system.structured;
+  if (lacks_engine && is_adaptive && !asks_for_adams && !order) return *find_method("vbdf");
   return *find_method(has_domain || !is_adaptive || asks_for_adams ? "expadams" : "hb");
 }
 
@@ -125,7 +129,7 @@ Settings::Settings(const System& system, Options& options)
     takes_structured = engine ? engine->value == "transform" : adaptive;
   }
   may_switch = !named_choice(options, "-ts_type") && !named_choice(options, "-phi_type") &&
-               adaptive && !order && !system.linear.is_dense_shell;
+               adaptive && !order && !system.linear.is_dense_shell && method != find_method("vbdf");
   if (!adaptive) {
     const auto checks = options.take("-ts_error_if_far_off");
     checks_defect = !checks || checks->flag();

@@ -112,7 +112,8 @@ class Domain {
   // side.
   [[nodiscard]] virtual std::unique_ptr<Difference> difference(Derivative kind, int axis) const = 0;
   /// Collective. The radius counts steps from a point to one that a derivative there reads.
-  [[nodiscard]] virtual std::unique_ptr<Colours> colours(int radius) const = 0;
+  /// A grid may be told that they all run along one axis.
+  [[nodiscard]] virtual std::unique_ptr<Colours> colours(int radius, int axis) const = 0;
   /// Where its own derivatives make too full a matrix, the same points with derivatives of the
   /// lowest order, whose matrix can precondition. It serves for nothing else.
   [[nodiscard]] virtual const Domain& twin() const { return *this; }

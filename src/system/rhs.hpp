@@ -68,6 +68,9 @@ struct RhsFactory {
   bool is_symbolic = false;        ///< else its derivatives come from a program or from differences
   bool g_reads_present = true;     ///< false if g depends on t and the past alone
   bool jacobian_is_exact = false;  ///< false if it may lack terms, as between distant points
+  /// Whether even its stiff terms are those of a lower order in space, so that it can only
+  /// precondition. The matrix of A is then far fuller than it.
+  bool jacobian_is_twin = false;
   // Memory, as a multiple of one state.
   double work_states = 0;
   double jacobian_states = 0;

@@ -63,3 +63,36 @@ class Orders(Case):
         self.assert_refused(model(domain | {"y": [0, 1]}, "lap(u)", 1, wall), "only one axis")
         self.assert_refused(model(domain | {"order": 3}, "lap(u)", 1, wall), "2, 4, 6, 8")
         self.solve(model(domain, "lap(u)", 1, wall | {"left": {"neumann": 0}}))
+
+
+# u = exp(-t) cos(x + y) + 2 under a diffusion that varies, with its source.
+SKEW = model(
+    {"x": [0, 1], "y": [0, 1], "cells": [12, 10], "order": "spectral"},
+    "div((1 + x)*grad(u)) - dy(u) + 0.1*(u(t - 0.25)^2 - (2 + exp(0.25 - t)*cos(x + y))^2)"
+    " + exp(-t)*((1 + 2*x)*cos(x + y))", "2 + exp(-t)*cos(x + y)",
+    {"right": {"neumann": "-exp(-t)*sin(1 + y)"}, "all": {"dirichlet": "2 + exp(-t)*cos(x + y)"}},
+    end=0.5) | {"solver": None}
+
+
+class Methods(Case):
+    def test_every_kind_of_method_takes_the_true_operator(self):
+        """The three-point twin that preconditions it has an error of 1e-4."""
+        adaptive = ("-ts_rtol", 1e-8)
+        fixed = ("-ts_dt", 1 / 128)
+        for method, words, ranks, within in (
+                ("auto", adaptive, 3, 1e-7), ("expadams", adaptive, 2, 1e-7),
+                ("exprosenbrock", fixed, 1, 1e-6), ("imexbdf", (*fixed, "-ts_order", 3), 2, 1e-6),
+                ("oneleg", fixed, 1, 1e-5), ("rosw", adaptive, 1, 1e-6),
+                ("arkimex", adaptive, 1, 1e-6), ("bdf", fixed, 2, 1e-5)):
+            with self.subTest(method=method):
+                found = self.solve(SKEW, "-ts_type", method, *words, ranks=ranks)
+                self.assertLess(found["error"]["final"], within)
+
+    def test_the_roots_of_a_rectangle(self):
+        """With lap(u) = -k u the rightmost root is real, and solves s + k = exp(-s)."""
+        k = math.pi**2 * (1 / 4 + 1 / 9)
+        plate = model({"x": [0, 2], "y": [0, 3], "cells": 12, "order": "spectral"},
+                      "lap(u) + u(t - 1)", 0, {"all": {"dirichlet": 0}})
+        root = self.command("roots", plate | {"solver": None}, "--no-output", "--count", 1,
+                            ranks=2)["roots"][0]["re"]
+        self.assertAlmostEqual(root + k, math.exp(-root), delta=1e-9)

@@ -4,6 +4,7 @@
 
 #include <cmath>
 #include <functional>
+#include <limits>
 #include <numbers>
 #include <random>
 
@@ -86,7 +87,8 @@ TEST(AxisScheme, PeriodicFluxesHaveTheirOrder) {
 TEST(AxisScheme, SpectralFluxesReachRounding) {
   for (const std::int64_t cells : {30, 33}) {
     for (const bool periodic : {false, true})
-      EXPECT_LT(flux_error(grid_of(2, cells, spectral_order, periodic)), 1e-10);
+      EXPECT_LT(flux_error(grid_of(2, cells, spectral_order, periodic)),
+                std::numeric_limits<double>::epsilon() * std::pow(cells, 4));
   }
 }
 

@@ -8,6 +8,7 @@
 #include "algebra/operator.hpp"
 #include "core/options.hpp"
 #include "phi/transform/stages.hpp"
+#include "space/axis/axis_scheme.hpp"
 
 namespace tarry::phi {
 namespace {
@@ -60,7 +61,9 @@ double spectral_radius(const BoxStructure& structure) {
     for (const auto& [coefficient, power] : unknown.terms) {
       double term = std::abs(coefficient);
       for (int axis = 0; axis < structure.layout.dimension; ++axis)
-        term *= std::pow(2 / structure.layout.spacing[axis], 2 * power[axis]);
+        term *= std::pow(largest_wave_number(structure.layout.plan(axis)) *
+                             (structure.layout.order == 2 ? 2 : 1),
+                         2 * power[axis]);
       sum += term;
     }
     radius = std::max(radius, sum);

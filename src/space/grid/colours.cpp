@@ -35,8 +35,8 @@ struct Axis {
 
 class GridColours final : public Colours {
  public:
-  GridColours(const Grid& grid, int radius)
-      : grid_(grid), axes_{{{grid, 0, radius}, {grid, 1, radius}, {grid, 2, radius}}} {}
+  GridColours(const Grid& grid, const std::array<int, 3>& radii)
+      : grid_(grid), axes_{{{grid, 0, radii[0]}, {grid, 1, radii[1]}, {grid, 2, radii[2]}}} {}
 
   [[nodiscard]] std::size_t count() const override {
     return static_cast<std::size_t>(axes_[0].colours() * axes_[1].colours() * axes_[2].colours());
@@ -94,8 +94,10 @@ class GridColours final : public Colours {
 
 }  // namespace
 
-std::unique_ptr<Colours> Grid::colours(int radius) const {
-  return std::make_unique<GridColours>(*this, radius);
+std::unique_ptr<Colours> Grid::colours(int radius, int axis) const {
+  std::array<int, 3> radii{};
+  for (int each = 0; each < 3; ++each) radii[each] = axis < 0 || axis == each ? radius : 0;
+  return std::make_unique<GridColours>(*this, radii);
 }
 
 }  // namespace tarry

@@ -43,7 +43,7 @@ class Grid final : public Domain {
   void weigh(std::span<double> values, std::size_t width) const override;
 
   [[nodiscard]] std::unique_ptr<Difference> difference(Derivative kind, int axis) const override;
-  [[nodiscard]] std::unique_ptr<Colours> colours(int radius) const override;
+  [[nodiscard]] std::unique_ptr<Colours> colours(int radius, int axis) const override;
   [[nodiscard]] const Domain& twin() const override;
 
   [[nodiscard]] const Layout& layout() const { return layout_; }

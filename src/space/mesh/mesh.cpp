@@ -108,7 +108,7 @@ std::unique_ptr<Difference> Mesh::difference(Derivative kind, int axis) const {
   return parts_->elements.difference(kind, axis);
 }
 
-std::unique_ptr<Colours> Mesh::colours(int radius) const {
+std::unique_ptr<Colours> Mesh::colours(int radius, int /*axis*/) const {
   return mesh::colour_vertices(parts_->patch, radius);
 }
 

@@ -8,6 +8,7 @@
 #include "core/memory.hpp"
 #include "core/petsc.hpp"
 #include "phi/balanced_engine.hpp"
+#include "steppers/implicit/jacobian_shell.hpp"
 
 namespace tarry {
 namespace {
@@ -24,6 +25,13 @@ double typical_step(const StepperSetup& setup) {
 
 }  // namespace
 
+struct Exponent::Products {
+  Products(Mat assembled, Step& step) : shell(assembled, step, guard, 1) {}
+
+  CallbackGuard guard;
+  JacobianShell shell;
+};
+
 Exponent::Exponent(const StepperSetup& setup, Kind kind)
     : kind_(kind),
       options_(setup.options),
@@ -36,6 +44,7 @@ Exponent::Exponent(const StepperSetup& setup, Kind kind)
     operator_.changes = true;
     operator_.matrix = [this] { return jacobian_; };
     operator_.copy_entries = nullptr;
+    operator_.is_dense_shell = setup.system.rhs.jacobian_is_twin;
     operator_.obstacle = "the method works on the Jacobian, which changes from step to step";
     operator_.matrix_states = setup.system.rhs.jacobian_states;
   }
@@ -103,6 +112,11 @@ void Exponent::remainder(Step& step, double t, std::span<const double> u, std::s
 
 void Exponent::linearise(Step& step) {
   jacobian_ = step.jacobian(step.t(), step.u());
+  if (operator_.is_dense_shell) {
+    if (!products_) products_ = std::make_unique<Products>(jacobian_, step);
+    products_->shell.set(0, step.t(), step.u());
+    jacobian_ = products_->shell.get();
+  }
   if (engine_) engine_->update();
 }
 

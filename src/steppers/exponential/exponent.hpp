@@ -61,6 +61,8 @@ class Exponent {
   Options& options_;
   Operator operator_;
   _p_Mat* jacobian_ = nullptr;
+  struct Products;
+  std::unique_ptr<Products> products_;  ///< in place of a Jacobian that can only precondition
   EngineChoice first_choice_;
   EngineChoice choice_;
   bool is_local_ = false;  ///< it has left the transform

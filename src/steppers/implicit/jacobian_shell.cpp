@@ -7,8 +7,8 @@
 
 namespace tarry {
 
-JacobianShell::JacobianShell(Mat assembled, Step& step, CallbackGuard& guard)
-    : assembled_(assembled), step_(step), guard_(guard) {
+JacobianShell::JacobianShell(Mat assembled, Step& step, CallbackGuard& guard, double factor)
+    : assembled_(assembled), step_(step), guard_(guard), factor_(factor) {
   const auto rows = static_cast<PetscInt>(u_.size());
   check(MatCreateShell(step.comm().get(), rows, rows, PETSC_DETERMINE, PETSC_DETERMINE, this,
                        shell_.out()));
@@ -39,8 +39,8 @@ bool JacobianShell::apply(std::span<const double> direction, std::span<double> p
   std::ranges::copy(direction, free_part_.begin());
   step_.clear_dirichlet(free_part_);
   step_.without_faults([&] { step_.jacobian_times(t_, u_, held_, free_part_, product); });
-  combine(std::array{Scaled{shift_, direction.data()}, Scaled{-1, product.data()}}, product.data(),
-          product.size());
+  combine(std::array{Scaled{shift_, direction.data()}, Scaled{factor_, product.data()}},
+          product.data(), product.size());
   return !step_.comm().any(first_not_finite(product) < product.size());
 }
 

@@ -7,11 +7,11 @@
 
 namespace tarry {
 
-/// shift * I - dF/du through exact products, for when the assembled matrix lacks terms.
+/// shift * I + factor * dF/du through exact products, for when the assembled matrix lacks terms.
 class JacobianShell {
  public:
   /// Collective. Borrows all three. `assembled` stands in for a product that is not finite.
-  JacobianShell(Mat assembled, Step& step, CallbackGuard& guard);
+  JacobianShell(Mat assembled, Step& step, CallbackGuard& guard, double factor = -1);
   JacobianShell(const JacobianShell&) = delete;
   JacobianShell& operator=(const JacobianShell&) = delete;
 
@@ -28,6 +28,7 @@ class JacobianShell {
   Step& step_;
   CallbackGuard& guard_;
   Owned<Mat> shell_;
+  double factor_;
   double shift_ = 0;
   double t_ = 0;
   Array u_{step_.u().size()};

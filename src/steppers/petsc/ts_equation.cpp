@@ -27,8 +27,9 @@ void TsEquation::attach(TS ts, std::string_view type) {
     check(TSSetRHSFunction(ts, nullptr, zero, nullptr));
   }
   if (solves()) check(TSSetIFunction(ts, nullptr, implicit_part, this));
-  // Rosenbrock-W keeps its order with any one matrix, so it needs no exact one.
-  needs_products_ = type != TSROSW && !has_fixed_jacobian() && jacobian_lacks_terms(system_);
+  // Rosenbrock-W keeps its order with any one matrix, and its stability with the stiff terms.
+  needs_products_ = (type != TSROSW || system_.rhs.jacobian_is_twin) && !has_fixed_jacobian() &&
+                    jacobian_lacks_terms(system_);
   check(TSSetApplicationContext(ts, this));
   if (type == TSBDF) check(TSSetPostStage(ts, after_stage));
 }
