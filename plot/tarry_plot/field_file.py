@@ -13,7 +13,7 @@ from .request import BadInput
 from .tables import unreadable
 from .view import View
 
-VERSION = 1
+VERSION = 2
 
 
 def text_of(value: Any) -> str:
@@ -23,6 +23,12 @@ def text_of(value: Any) -> str:
 def key_of(name: str) -> str:
     return re.sub(r"[^\w\x80-\U0010ffff]", lambda found: f"%{ord(found[0]):02X}", name,
                   flags=re.ASCII)
+
+
+def axis_of(group: Any, name: str) -> grid.Axis:
+    facts, ends = group[name].attrs, group.get(f"{name}_elements")
+    return grid.Axis(name, group[name][:], facts["periodic"] == 1, text_of(facts.get("order", 2)),
+                     None if ends is None else ends[:], "symmetry" in facts)
 
 
 class FieldFile:
@@ -41,8 +47,7 @@ class FieldFile:
             self.times = drawable(self.file["t"][:])
             self.is_mesh = "mesh" in self.file
             stored = {} if self.is_mesh else self.file["grid"]
-            self.axes = [grid.Axis(stored[axis][:], stored[axis].attrs["periodic"] == 1)
-                         for axis in "xyz" if axis in stored]
+            self.axes = [axis_of(stored, name) for name in "xyz" if name in stored]
         except (OSError, KeyError) as error:
             raise unreadable(path, error) from error
 

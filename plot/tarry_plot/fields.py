@@ -26,13 +26,14 @@ def space_time(title: str, file: FieldFile, names: Sequence[str], snapshots: Ind
         # Snapshots are not blended, which would invent what lies between them.
         panel.pcolormesh(x, t, values, shading="nearest", cmap=scale.cmap, norm=scale.norm,
                          rasterized=True)
-        panel.set(xlabel="x", ylabel="t", xlim=file.axes[0].limits, ylim=(t[0], t[-1]))
+        panel.set(xlabel=file.axes[0].label, ylabel="t", xlim=file.axes[0].limits,
+                  ylim=(t[0], t[-1]))
         figure.colorbar(scale, ax=panel, label=plain(name), pad=0.02, aspect=28)
     return figure
 
 
 def profiles(title: str, file: FieldFile, names: Sequence[str], snapshots: Indices) -> Any:
-    figure, panels = stacked(title, len(names), "x")
+    figure, panels = stacked(title, len(names), file.axes[0].label)
     t = file.times[snapshots]
     # The end of the map is too pale for a line.
     shades = ListedColormap(colour_map("viridis")(np.linspace(0.92, 0, 256)))

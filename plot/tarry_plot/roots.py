@@ -83,7 +83,8 @@ def modes(title: str, file: FieldFile, names: Sequence[str], table: Table) -> An
             panel.update_datalim([(file.line()[0], 0)])
             panel.autoscale_view()
             panel.margins(x=0)
-            panel.set(xlabel="x", ylabel="" if k else plain(name, 20, 2), title=heading)
+            panel.set(xlabel=file.axes[0].label, ylabel="" if k else plain(name, 20, 2),
+                      title=heading)
     if file.is_line and len(headings) > 1:
         panels[0, -1].legend(loc="upper left", bbox_to_anchor=(1, 1))
     return panels[0, 0].figure

@@ -1,7 +1,7 @@
 """One way to lay a field out in a panel."""
 
 from abc import ABC, abstractmethod
-from typing import Any
+from typing import Any, Sequence
 
 from .arrays import Floats
 
@@ -28,7 +28,7 @@ class View(ABC):
 class Flat(View):
     """A view along an axis, to scale unless the domain is a long strip."""
 
-    def __init__(self, axes: str, limits: list[tuple[float, float]], label: str) -> None:
+    def __init__(self, axes: Sequence[str], limits: list[tuple[float, float]], label: str) -> None:
         self.axes, self.limits, self.label = axes, limits, label
         width, height = (high - low for low, high in limits)
         self.shape = min(max(height / width, 0.2), 3)

@@ -17,7 +17,11 @@ std::vector<expr::Id> exact_solutions(const Model& model) {
 }  // namespace
 
 ErrorMeter::ErrorMeter(const std::shared_ptr<Discretisation>& space)
-    : space_(space), program_(space, exact_solutions(space->model())) {}
+    : space_(space), program_(space, exact_solutions(space->model())) {
+  const Layout* box = space->domain().box();
+  if (box != nullptr && (box->order > 2 || box->radial_power > 0))
+    weights_ = space->domain().mean_weights();
+}
 
 void ErrorMeter::measure(double t, std::span<const double> u) {
   if (exact_.size() != u.size()) exact_ = Array(u.size());
@@ -30,8 +34,9 @@ void ErrorMeter::measure(double t, std::span<const double> u) {
     for (std::size_t point = 0; point < layout.points(); ++point) {
       const std::size_t i = layout.entry(point, unknown);
       const double error = std::abs(u[i] - exact_[i]);
-      squares_[0] += static_cast<long double>(error) * error;
-      squares_[1] += static_cast<long double>(exact_[i]) * exact_[i];
+      const long double weight = weights_.empty() ? 1 : weights_[point];
+      squares_[0] += weight * error * error;
+      squares_[1] += weight * exact_[i] * exact_[i];
       largest_[0] = std::max(largest_[0], error);
     }
   }

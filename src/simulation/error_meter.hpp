@@ -24,6 +24,7 @@ class ErrorMeter {
  private:
   std::shared_ptr<Discretisation> space_;
   Program program_;
+  std::vector<double> weights_;  ///< of the points in the 2-norm, unless all count alike
   Array exact_;
   std::array<long double, 2> squares_{};  ///< of the error and of the solution
   std::array<double, 2> largest_{};       ///< now, and ever

@@ -39,7 +39,9 @@ std::string describe_grid(const Layout& box) {
                     box.origin[axis], box.origin[axis] + box.length[axis],
                     counted(box.cells(axis), "cell"), box.periodic[axis] ? ", periodic" : "");
   }
-  return text;
+  if (box.radial_power > 0)
+    text += fmt::format("; x is the radius of a {}", box.radial_power == 1 ? "cylinder" : "sphere");
+  return text + (box.order == spectral_order ? "; spectral" : fmt::format("; order {}", box.order));
 }
 
 std::string describe_unknown(const model::Model& model, const model::Unknown& unknown,

@@ -2,6 +2,7 @@
 
 import json
 import math
+import shutil
 
 import h5py
 import numpy as np
@@ -126,6 +127,26 @@ class Fields(Pictures):
         panel = self.panels("snapshots")[0]
         self.assertEqual(panel.get_xlim(), (0, 1))
         self.assert_shows(panel, lambda x, y: 3 * (1 - x) + y, [(0.8, 0.3), (0.97, 0.6)], 0, 1.75)
+
+    def test_a_coarse_grid_of_high_order_is_drawn_as_its_polynomials(self):
+        for domain, text, within in (
+                ({"cells": 8, "order": "spectral", "symmetry": "sphere"}, "(2*x - 1)**8", 1e-12),
+                ({"cells": 13, "order": 4}, "(2*x - 1)**4", 1e-12),
+                ({"cells": 6, "order": "spectral", "periodic": True}, "sin(4*pi*x + 1)", 1e-12),
+                ({"cells": 5, "order": "spectral", "periodic": True}, "sin(4*pi*x + 1)", 1e-12),
+                ({"cells": 16, "order": 8, "periodic": True}, "sin(2*pi*x + 1)", 1e-6)):
+            self.make("run", {"domain": {"x": [0, 1]} | domain, "equations": {"u": 0},
+                              "initial": {"u": text}, "time": {"end": 1}})
+            panel = self.panels("snapshots", "from=1")[0]
+            x, drawn = panel.lines[-1].get_data()
+            self.assert_near(x, np.linspace(0, 1, 513), 1e-15)
+            self.assert_near(drawn, eval(text, {"x": x, "sin": np.sin, "pi": np.pi}), within)
+            self.assertEqual("radius" in panel.get_xlabel(), "symmetry" in domain)
+
+    def test_a_stored_file_of_uneven_points_is_drawn_at_their_places(self):
+        shutil.copytree(ROOT / "tests/io/fixtures/format-2", self.results)
+        self.assert_shows(self.panels("snapshots", "from=1")[0],
+                          lambda x, y: x**3 + math.sin(math.pi * y)**2, self.PLACES, 0, 2)
 
     def test_an_animation_has_a_frame_for_each_snapshot_on_one_scale(self):
         write_fields(self.results, {"u": lambda t, x, y: t + (x == 0) * (3 - t)}, [0, 1, 2],

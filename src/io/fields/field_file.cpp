@@ -8,6 +8,7 @@
 #include "core/checksum.hpp"
 #include "io/escape.hpp"
 #include "io/fields/field_catalogue.hpp"
+#include "io/fields/stored_grid.hpp"
 #include "io/fields/stored_mesh.hpp"
 #include "io/hdf5/attributes.hpp"
 #include "io/hdf5/datasets.hpp"
@@ -18,7 +19,8 @@
 namespace tarry {
 namespace {
 
-constexpr int format_version = 1;
+/// A reader of format 1 may take a grid's points to be evenly spaced, so it must not get others.
+int format_version(const Layout& layout) { return has_uneven_points(layout) ? 2 : 1; }
 
 /// HDF5 lists the slowest axis first: z, y, x.
 std::vector<hsize_t> slowest_first(const Layout& layout) {
@@ -35,18 +37,6 @@ void reserve(File file, std::int64_t numbers, std::size_t arrays) {
   constexpr std::int64_t for_each_array = 1 << 12;
   file.reserve(numbers * number_bytes + for_growing_indexes +
                static_cast<std::int64_t>(arrays) * for_each_array);
-}
-
-void write_grid(const hdf5::Id& grid, const Layout& layout) {
-  for (int axis = 0; axis < layout.dimension; ++axis) {
-    std::vector<double> coordinates(layout.points[axis]);
-    for (std::size_t i = 0; i < coordinates.size(); ++i) {
-      coordinates[i] = layout.origin[axis] + static_cast<double>(i) * layout.spacing[axis];
-    }
-    const std::string name(1, "xyz"[axis]);
-    hdf5::write_numbers(grid, name, coordinates);
-    hdf5::set_attribute(hdf5::open_dataset(grid, name), "periodic", layout.periodic[axis] ? 1 : 0);
-  }
 }
 
 /// Returns where the points and the cells begin in the file.
@@ -127,11 +117,11 @@ void FieldFile::create(const std::string& title, const StoredMesh* mesh) const {
     // Creating empties the file, so this only shows that there is room.
     reserve(File(partial, File::Mode::create),
             mesh != nullptr ? mesh->points().entries() + mesh->cells().entries()
-                            : layout_.points[0] + layout_.points[1] + layout_.points[2],
+                            : 2 * (layout_.points[0] + layout_.points[1] + layout_.points[2]),
             unknowns_.size());
     hdf5::Id file = hdf5::create_file(partial);
     hdf5::set_attribute(file, "format", "tarry fields");
-    hdf5::set_attribute(file, "format_version", format_version);
+    hdf5::set_attribute(file, "format_version", format_version(layout_));
     hdf5::set_attribute(file, "title", title);
     hdf5::write_texts(file, "names", unknowns_);
     if (mesh != nullptr) {

@@ -8,6 +8,7 @@
 
 #include "io/escape.hpp"
 #include "io/fields/field_file.hpp"
+#include "io/fields/stored_grid.hpp"
 #include "io/fields/stored_mesh.hpp"
 #include "io/file.hpp"
 
@@ -30,6 +31,16 @@ constexpr std::string_view grid = R"(    <Topology TopologyType="3DCoRectMesh" D
      <DataItem Format="XML" NumberType="Float" Precision="8" Dimensions="3">{}</DataItem>
      <DataItem Format="XML" NumberType="Float" Precision="8" Dimensions="3">{}</DataItem>
     </Geometry>
+)";
+
+constexpr std::string_view rectilinear =
+    R"(    <Topology TopologyType="3DRectMesh" Dimensions="{}"/>
+    <Geometry GeometryType="VXVYVZ">
+{}    </Geometry>
+)";
+
+constexpr std::string_view coordinates =
+    R"(     <DataItem Format="{}" NumberType="Float" Precision="8" Dimensions="{}">{}</DataItem>
 )";
 
 constexpr std::string_view simplices = R"(    <Topology TopologyType="{0}" NumberOfElements="{1}">
@@ -55,7 +66,16 @@ std::string z_y_x(const std::array<Number, 3>& by_axis) {
 }
 
 std::string described(const Layout& layout) {
-  return fmt::format(grid, z_y_x(layout.points), z_y_x(layout.origin), z_y_x(layout.spacing));
+  if (!has_uneven_points(layout))
+    return fmt::format(grid, z_y_x(layout.points), z_y_x(layout.origin), z_y_x(layout.spacing));
+  std::string axes;
+  for (int axis = 0; axis < 3; ++axis) {
+    axes += axis < layout.dimension
+                ? fmt::format(coordinates, "HDF", layout.points[axis],
+                              fmt::format("{}:/grid/{}", FieldFile::name, "xyz"[axis]))
+                : fmt::format(coordinates, "XML", 1, 0);
+  }
+  return fmt::format(rectilinear, z_y_x(layout.points), axes);
 }
 
 std::string described(const StoredMesh& mesh) {
