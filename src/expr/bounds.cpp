@@ -80,9 +80,12 @@ Range range_after(const Node& node, Range a, Range b, Range c) {
     case Op::logical_and:
     case Op::logical_or:
       return {0, 1};
-    case Op::mean:
+    // A polynomial may leave the range of its points.
     case Op::maximum:
+      return {a.low, node.value == between_points ? Range{}.high : a.high};
     case Op::minimum:
+      return {node.value == between_points ? Range{}.low : a.low, a.high};
+    case Op::mean:
     case Op::probe:
       return a;
     default:

@@ -4,6 +4,8 @@
 #include <iterator>
 #include <numbers>
 
+#include "expr/pointwise.hpp"
+
 namespace tarry::expr {
 namespace {
 
@@ -99,9 +101,15 @@ Id chain(Graph& g, Id self, const std::array<Id, 3>& derivatives) {
     }
     case Op::maximum:
     case Op::minimum: {
-      const Id attained = g.make(Op::equal, a, self);
-      return g.divide(g.make(Op::mean, g.multiply(attained, da)), g.make(Op::mean, attained));
+      const Id weights = weights_in_extreme(g, self);
+      return g.divide(g.make(Op::mean, g.multiply(weights, da)), g.make(Op::mean, weights));
     }
+    case Op::influence:
+      return zero;
+    case Op::argmax:
+    case Op::argmin:
+    case Op::where:
+      return g.constant(undefined);  // Only observations hold them.
     default:
       if (is_pointwise(node.op)) return g.multiply(slope(g, node.op, self, a), da);
       node.operands[0] = da;  // The other operators over space are linear.
@@ -181,6 +189,12 @@ Id pointwise_derivative(Graph& graph, Id root, const std::function<Id(Id)>& of_o
     of[id] = operands == std::array<Id, 3>{} ? zero : chain(graph, id, operands);
   }
   return of.at(root);
+}
+
+Id weights_in_extreme(Graph& graph, Id extreme) {
+  const Node node = graph[extreme];
+  if (node.value != between_points) return graph.make(Op::equal, node.operands[0], extreme);
+  return graph.over_space(Op::influence, node.op == Op::maximum ? 1 : -1, node.operands[0]);
 }
 
 Id time_derivative(Graph& graph, Id root) {

@@ -19,6 +19,9 @@ Id variation(Graph& graph, Id root, Role role);
 Id pointwise_derivative(Graph& graph, Id root, const std::function<Id(Id)>& of_other,
                         const std::function<bool(Id)>& stop = {});
 
+/// The field by which a mean must be weighted to give the change of a maximum or a minimum.
+Id weights_in_extreme(Graph& graph, Id extreme);
+
 /// The derivative by t, with the unknowns held fixed.
 Id time_derivative(Graph& graph, Id root);
 

@@ -47,13 +47,21 @@ std::span<const Function> functions() {
       {"mean", Op::mean},
       {"maximum", Op::maximum},
       {"minimum", Op::minimum},
+      {"argmax", Op::argmax},
+      {"argmin", Op::argmin},
+      {"where", Op::where},
   });
   return all;
 }
 
 const Function* find_function(std::string_view name) {
   const auto found = std::ranges::find(functions(), name, &Function::name);
-  return found == functions().end() ? nullptr : &*found;
+  return found == functions().end() || is_place(found->op) ? nullptr : &*found;
+}
+
+const Function* find_place_function(std::string_view name) {
+  const auto found = std::ranges::find(functions(), name, &Function::name);
+  return found != functions().end() && is_place(found->op) ? &*found : nullptr;
 }
 
 double evaluate(Op op, double a, double b, double c) {

@@ -75,13 +75,24 @@ enum class Op : std::uint8_t {
   inflow,
   // The operand's slope across the side `index`, as seen from inside.
   outward,
+  // The weight of each point in the operand's maximum between the points, relative to its weight in
+  // a mean. With an `index` of -1, in its minimum.
+  influence,
   // One value for the whole domain. A probe's `index` selects a position of the graph.
   integral,
   mean,
   maximum,
   minimum,
   probe,
+  // Places on a line: of the operand's extremes, and of its first zero.
+  argmax,
+  argmin,
+  where,
 };
+
+/// The `value` of an extreme or a place that is sought on the polynomials of a grid. Otherwise an
+/// extreme is that of the points, and a place comes from the nearest of them.
+inline constexpr double between_points = 1;
 
 inline constexpr int all_axes = -1;
 
@@ -92,6 +103,7 @@ constexpr bool is_condition(Op op) {
 }
 constexpr bool is_difference(Op op) { return op >= Op::first && op <= Op::flux; }
 constexpr bool is_reduction(Op op) { return op >= Op::integral; }
+constexpr bool is_place(Op op) { return op >= Op::argmax; }
 
 constexpr int arity(Op op) {
   if (is_leaf(op)) return 0;
@@ -106,8 +118,10 @@ struct Function {
   int index = 0;
 };
 std::span<const Function> functions();
-/// Null if none has this name.
+/// Null if none has this name. The places on a line do not count, as a model may use their names.
 const Function* find_function(std::string_view name);
+/// The same among those places.
+const Function* find_place_function(std::string_view name);
 
 /// A pointwise operation on numbers.
 double evaluate(Op op, double a, double b = 0, double c = 0);

@@ -113,6 +113,10 @@ Text spell(const Graph& graph, const Node& node, const Texts& texts,
       return {};
     case Op::inflow:
       return {fmt::format("inflow({})", of[0].text)};
+    case Op::influence:
+      return {fmt::format("influence({})", of[0].text)};
+    case Op::where:
+      return {fmt::format("where({} = 0)", of[0].text)};
     case Op::closed:
     case Op::outward:
       return of[0];

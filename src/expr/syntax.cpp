@@ -41,7 +41,8 @@ constexpr auto infixes = std::to_array<Infix>({
 /// Precedence climbing. Long sums and products loop; only nesting recurses, and that is limited.
 class Parser {
  public:
-  explicit Parser(std::string_view text) : tokens_(tokenise(text)) {}
+  Parser(std::string_view text, bool is_where_a_field)
+      : tokens_(tokenise(text)), is_where_a_field_(is_where_a_field) {}
 
   Syntax run() && {
     if (next().kind == Token::Kind::end) throw TextError(0, "the expression is empty");
@@ -144,6 +145,11 @@ class Parser {
     open();
     if (next().text != ")") {
       do {
+        if (call.name == "where" && !is_where_a_field_) {
+          call.labels.emplace_back();
+          call.operands.push_back(equation());
+          continue;
+        }
         const bool labelled = next().kind == Token::Kind::name && tokens_[at_ + 1].text == "=";
         call.labels.emplace_back(labelled ? next().text : "");
         if (labelled) at_ += 2;
@@ -151,6 +157,12 @@ class Parser {
       } while (take(","));
     }
     close(opening);
+  }
+
+  std::size_t equation() {
+    const std::size_t begin = next().begin;
+    const std::size_t left = expression(either);
+    return take("=") ? operation(Op::equal, {left, expression(either)}, begin) : left;
   }
 
   void open() {
@@ -181,6 +193,7 @@ class Parser {
   }
 
   std::vector<Token> tokens_;
+  bool is_where_a_field_;
   std::size_t at_ = 0;
   int parentheses_ = 0;
   int recursion_ = 0;
@@ -189,6 +202,8 @@ class Parser {
 
 }  // namespace
 
-Syntax parse(std::string_view text) { return Parser(text).run(); }
+Syntax parse(std::string_view text, bool is_where_a_field) {
+  return Parser(text, is_where_a_field).run();
+}
 
 }  // namespace tarry::expr

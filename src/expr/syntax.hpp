@@ -26,7 +26,8 @@ struct Syntax {
   std::vector<Item> items;
 };
 
-/// @throws TextError
-Syntax parse(std::string_view text);
+/// The argument of where(e = c) becomes e == c, unless the model has taken that name for a field,
+/// so that where(x = 1) is its value at a place. @throws TextError
+Syntax parse(std::string_view text, bool is_where_a_field = false);
 
 }  // namespace tarry::expr

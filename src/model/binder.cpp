@@ -13,6 +13,7 @@
 #include "expr/shift.hpp"
 #include "model/advice.hpp"
 #include "model/differences.hpp"
+#include "model/extremes.hpp"
 #include "model/times_and_places.hpp"
 
 namespace tarry::model {
@@ -138,7 +139,7 @@ class Binder {
       case Item::Kind::call:
         break;
     }
-    const expr::Function* function = expr::find_function(item.name);
+    const expr::Function* function = scope_.function(item.name);
     return function != nullptr ? apply(item, *function) : read_elsewhere(index);
   }
 
@@ -168,7 +169,7 @@ class Binder {
   [[nodiscard]] const Scope::Name& meaning(const Item& item) const {
     if (const Scope::Name* name = scope_.find(item.name)) return *name;
     const bool is_call = item.kind == Item::Kind::call;
-    if (expr::find_function(item.name) != nullptr)
+    if (scope_.function(item.name) != nullptr)
       refuse(item, fmt::format("is a function, and needs its arguments: {}(...)", item.name));
     std::vector<std::string> known = scope_.names();
     for (const auto& [name, id] : variables_) known.push_back(name);
@@ -203,8 +204,19 @@ class Binder {
       refuse(call, fmt::format("needs the axis {}, which the [domain] lacks",
                                axis_names[function.index]));
     }
+    if (op == Op::where) return search_of(model_, op, zero_at_place(call));
+    if (op == Op::maximum || op == Op::minimum || expr::is_place(op))
+      return search_of(model_, op, first);
     if (!expr::is_difference(op)) return graph_.over_space(op, function.index, first);
     return difference(model_, op, function.index, first);
+  }
+
+  /// e - c for where(e = c).
+  Id zero_at_place(const Item& call) {
+    const Item& equation = items_[call.operands[0]];
+    if (equation.kind != Item::Kind::operation || equation.op != Op::equal)
+      refuse(call, "needs an equation, as in where(u = 0.5)");
+    return graph_.subtract(operand(equation, 0), operand(equation, 1));
   }
 
   /// r*u(1 - u) nearly always lacks a *, and r*u(1 - u(t - 1)) often does.

@@ -20,7 +20,7 @@ using expr::Op;
 using Item = expr::Syntax::Item;
 using Kind = Scope::Name::Kind;
 
-expr::Syntax syntax_of(const Value& entry) {
+expr::Syntax syntax_of(const Value& entry, const Scope& scope) {
   expr::Syntax syntax;
   if (entry.kind == Value::Kind::number) {
     if (!std::isfinite(entry.number))
@@ -33,7 +33,7 @@ expr::Syntax syntax_of(const Value& entry) {
         fmt::format("must be a number or an expression in quotes, not {}", entry.kind_name()));
   }
   try {
-    return expr::parse(entry.text);
+    return expr::parse(entry.text, scope.function("where") == nullptr);
   } catch (const expr::TextError& error) {
     entry.refuse_at(error.offset, error.what());
   }
@@ -129,13 +129,19 @@ std::vector<std::string> Scope::names() const {
   return all;
 }
 
+const expr::Function* Scope::function(const std::string& name) const {
+  if (const expr::Function* reserved = expr::find_function(name)) return reserved;
+  const Name* own = find(name);
+  return own == nullptr || own->kind == Kind::parameter ? expr::find_place_function(name) : nullptr;
+}
+
 /// Depth first, on a stack of its own, since a chain of defines may be very long.
 Id Scope::read(const Value& entry) {
   const auto own = names_.find(entry.key);
   const bool is_named =
       own != names_.end() && own->second.entry == &entry && own->second.kind != Kind::unknown;
   if (is_named && own->second.id) return *own->second.id;
-  std::vector<Pending> stack{{&entry, is_named ? &own->second : nullptr, syntax_of(entry)}};
+  std::vector<Pending> stack{{&entry, is_named ? &own->second : nullptr, syntax_of(entry, *this)}};
   std::unordered_set<const Value*> entered{&entry};
   for (;;) {
     Pending& top = stack.back();
@@ -143,14 +149,14 @@ Id Scope::read(const Value& entry) {
       const Item& item = top.syntax.items[top.next++];
       const auto used = names_.find(item.name);
       if (used == names_.end() ||
-          (item.kind == Item::Kind::call && expr::find_function(item.name) != nullptr)) {
+          (item.kind == Item::Kind::call && function(item.name) != nullptr)) {
         continue;
       }
       Name& name = used->second;
       name.is_used = true;
       if (name.id) continue;
       if (!entered.insert(name.entry).second) refuse_cycle(stack, name.entry);
-      stack.push_back({name.entry, &name, syntax_of(*name.entry)});
+      stack.push_back({name.entry, &name, syntax_of(*name.entry, *this)});
       continue;
     }
     warn_of_latex(model_, *top.entry);
@@ -215,6 +221,12 @@ void Scope::read_defines() {
 Formula Scope::formula(const Value& entry) {
   const Id id = read(entry);
   for (const Id part : model_.graph.all_below({&id, 1}, checked_)) {
+    if (expr::is_place(model_.graph[part].op) && !entry.path.starts_with("observe.")) {
+      entry.refuse(
+          fmt::format("holds {}, a place that may jump or be undefined, and so can only "
+                      "be observed",
+                      model_.spell(part)));
+    }
     if (model_.graph[part].op != Op::gradient) continue;
     entry.refuse(
         "has a grad() outside the form div(a*grad(e)); for one component use dx, dy or dz");

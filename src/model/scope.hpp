@@ -41,6 +41,8 @@ class Scope {
   /// Null for a name that means nothing.
   [[nodiscard]] const Name* find(const std::string& name) const;
   [[nodiscard]] std::vector<std::string> names() const;
+  /// The function that a call of this name means, or null.
+  [[nodiscard]] const expr::Function* function(const std::string& name) const;
 
  private:
   void declare(const Value& entry, Name::Kind kind, std::optional<expr::Id> id = {});

@@ -6,6 +6,8 @@
 #include "model/differences.hpp"
 #include "simulation/guard_table.hpp"
 #include "simulation/side_values.hpp"
+#include "space/grid/crossing_finder.hpp"
+#include "space/grid/extreme_finder.hpp"
 #include "space/sampling.hpp"
 
 namespace tarry::model {
@@ -124,6 +126,10 @@ const Program::Slot& Program::slot(Id id) {
     found = &plan_inflow(id);
   } else if (expr::is_difference(node.op)) {
     found = &plan_difference(id);
+  } else if (node.op == Op::influence || node.op == Op::argmax || node.op == Op::argmin ||
+             ((node.op == Op::maximum || node.op == Op::minimum) &&
+              node.value == expr::between_points)) {
+    found = &plan_extreme(id);
   } else if (expr::is_reduction(node.op)) {
     found = &plan_reduction(id);
   } else {
@@ -276,6 +282,24 @@ const Program::Slot& Program::plan_inflow(Id id) {
   return result;
 }
 
+const Program::Slot& Program::plan_extreme(Id id) {
+  const expr::Node node = graph_[id];
+  const Slot& operand = field(node.operands[0]);
+  const bool is_field = node.op == Op::influence;
+  const bool is_least = is_field ? node.index < 0 : node.op == Op::minimum || node.op == Op::argmin;
+  const auto finder =
+      std::make_shared<ExtremeFinder>(dynamic_cast<const Grid&>(domain_), is_least ? -1 : 1,
+                                      is_field || node.value == expr::between_points);
+  Slot& result = is_field ? new_field() : slots_.emplace_back();
+  if (!is_field) result.source.data = &result.scalar;
+  add_step(id, [finder, op = node.op, &operand, &result] {
+    finder->search(operand.source.data);
+    if (op == Op::influence) return finder->fill_influence(result.field.data());
+    result.scalar = expr::is_place(op) ? finder->place(0) : finder->value();
+  });
+  return result;
+}
+
 const Program::Slot& Program::plan_reduction(Id id) {
   const expr::Node node = graph_[id];
   const Slot& operand = node.op == Op::probe ? slot(node.operands[0]) : field(node.operands[0]);
@@ -285,6 +309,12 @@ const Program::Slot& Program::plan_reduction(Id id) {
     add_step(id, [&probe = space_->probe(node.index), &operand, &result] {
       result.scalar = probe(operand.source.data, operand.source.stride);
     });
+    return result;
+  }
+  if (node.op == Op::where) {
+    const auto finder = std::make_shared<CrossingFinder>(dynamic_cast<const Grid&>(domain_),
+                                                         node.value == expr::between_points);
+    add_step(id, [finder, &operand, &result] { result.scalar = (*finder)(operand.source.data); });
     return result;
   }
   const auto reduce = node.op == Op::integral  ? integral

@@ -81,6 +81,8 @@ class Program {
   const Slot& plan_inflow(expr::Id id);
   [[nodiscard]] const Domain& domain_for(expr::Id id) const;
   const Slot& plan_reduction(expr::Id id);
+  /// An extreme between the points, its place or its influence.
+  const Slot& plan_extreme(expr::Id id);
 
   std::shared_ptr<Discretisation> space_;
   expr::Graph& graph_;

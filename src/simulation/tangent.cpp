@@ -123,8 +123,8 @@ class Tangent {
     const Node node = graph[id];
     Id change = context_.varied(node.operands[0]);
     if (node.op == Op::maximum || node.op == Op::minimum) {
-      const Id attained = graph.make(Op::equal, node.operands[0], id);
-      change = graph.divide(graph.multiply(attained, change), graph.make(Op::mean, attained));
+      const Id shares = expr::weights_in_extreme(graph, id);
+      change = graph.divide(graph.multiply(shares, change), graph.make(Op::mean, shares));
     }
     const std::vector<double> weights = node.op == Op::probe
                                             ? context_.space->probe(node.index).weights()

@@ -172,6 +172,13 @@ TEST_F(Jvp, AgreesWithDifferencesOnAGrid) {
     compare(rate);
 }
 
+TEST_F(Jvp, AgreesWithDifferencesOfExtremesBetweenThePoints) {
+  for (const std::string domain : {"order = 4", "order = 'spectral', periodic = true"}) {
+    write_model("domain = { x = [0, 1], y = [0, 1], cells = [9, 6], " + domain + " }", "(x + y*y)");
+    compare("maximum(sin(3*p*x)*cos(4*y - 2)*u) + minimum(cos(5*x + y)*v(t - q))^2");
+  }
+}
+
 TEST_F(Jvp, AgreesWithDifferencesOnAMesh) {
   put("square.msh", test::square_mesh);
   write_model(
