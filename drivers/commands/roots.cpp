@@ -57,7 +57,7 @@ std::string describe_state(const RootsResult& result) {
                : fmt::format("  {}: {}\n", label,
                              abridged(fmt::format("{}", fmt::join(entries, ", ")), 400));
   };
-  return line("steady state", fields) + line("observed", values);
+  return line("steady state", fields) + line("observed", values) + space_line(result.space);
 }
 
 const char* verdict_on(const RootsResult& result) {

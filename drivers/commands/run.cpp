@@ -34,6 +34,7 @@ std::string summary_of(const RunResult& result) {
       result.title, result.t, result.seconds, counted(result.ranks, "rank"),
       counted(result.unknowns, "unknown"), counted(result.steps, "step"), result.rejected_steps,
       result.method, result.engine, readable_bytes(static_cast<double>(result.history_bytes)));
+  text += space_line(result.space);
   if (result.errors) {
     text += fmt::format("  error {:.3g} at the end ({:.3g} relative), {:.3g} at worst\n",
                         result.errors->absolute, result.errors->final, result.errors->worst);

@@ -43,6 +43,10 @@ void Progress::show(double start, double now, double end) {
     began_ = Clock::now();
     is_shown_ = reaches_terminal();
   }
+  if (now == start) {
+    began_ = Clock::now();
+    next_drawing_ = 0;
+  }
   if (!is_shown_ || now == start) return;
   const double spent = std::chrono::duration<double>(Clock::now() - *began_).count();
   if (spent < next_drawing_) return;

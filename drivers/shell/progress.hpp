@@ -14,7 +14,7 @@ class Progress {
   Progress(const Progress&) = delete;
   Progress& operator=(const Progress&) = delete;
 
-  /// The time left goes by the clock since the first call.
+  /// The time left goes by the clock since the first call, or since it has begun again.
   void show(double start, double now, double end);
   void erase();
 

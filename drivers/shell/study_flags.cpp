@@ -82,4 +82,11 @@ std::optional<int> root_count_of(const Arguments& arguments) {
   return static_cast<int>(whole_number(*text, "--count", 1, most_roots));
 }
 
+std::string space_line(const std::optional<SpaceSummary>& space) {
+  if (!space) return "";
+  return fmt::format(
+      "  {}{}\n", space->text(),
+      space->error ? fmt::format(", with an estimated error of {:.1g}", *space->error) : "");
+}
+
 }  // namespace tarry::cli

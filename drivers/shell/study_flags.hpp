@@ -32,6 +32,9 @@ ParameterRange range_of(const Model& model, const std::string& flag, const std::
 /// That of --count.
 std::optional<int> root_count_of(const Arguments& arguments);
 
+/// For the screen. Empty if there is no domain.
+std::string space_line(const std::optional<SpaceSummary>& space);
+
 /// Those of a study that is the only one in its process, and warns on `console`.
 template <class Settings>
 Settings settings_for(const Console& console) {

@@ -75,7 +75,8 @@ struct ConvergenceSettings : RecordedSettings<ConvergenceResult> {
   static constexpr int most_levels = 20;
 
   int levels = 4;
-  bool in_space = false;  ///< halves the cell size, and not the step
+  bool in_space = false;     ///< halves the cell size, and not the step
+  bool finds_roots = false;  ///< in place of each run; it needs `in_space`
 };
 
 /// Values of a parameter, or of a dotted key such as domain.cells.

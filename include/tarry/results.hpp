@@ -84,6 +84,21 @@ struct Errors {
   double worst = 0;     ///< the largest entry at any time
 };
 
+/// The points that a result was found on, and how far it may be from that of the PDE.
+struct SpaceSummary {
+  std::vector<std::int64_t> cells;  ///< along each axis, or all those of a mesh
+  std::optional<int> order;         ///< absent if it is spectral
+  std::optional<int> refine;        ///< of a mesh
+  std::optional<double> accuracy;   ///< that the cells were chosen for
+  /// An estimate of the largest error of any unknown, over its largest value. It is absent until
+  /// there is something to go by.
+  std::optional<double> error;
+  std::optional<double> holds_until;  ///< for a run that does not meet the accuracy up to its end
+
+  /// "32 by 20 cells of spectral order"
+  [[nodiscard]] std::string text() const;
+};
+
 /// The figures of one run.
 struct RunSummary {
   double t = 0;  ///< that it has reached
@@ -98,7 +113,8 @@ struct RunSummary {
   double longest_delay = 0;
   double statistics_from = 0;
   std::vector<Observed> observations;
-  std::optional<Errors> errors;  ///< if the model has an [exact] table
+  std::optional<Errors> errors;       ///< if the model has an [exact] table
+  std::optional<SpaceSummary> space;  ///< if it has a domain
 
   /// @throws InputError if there is none of that name.
   [[nodiscard]] const Observed& observation(const std::string& name) const;
@@ -119,11 +135,13 @@ struct ConvergenceResult : StudyResult {
     std::optional<double> error;
     std::optional<double> order;
     double seconds = 0;
+    std::optional<std::complex<double>> root;  ///< the rightmost one, in a study of roots
   };
   std::string method;
   /// Then an error is the largest at any step. Else it is the largest change from the level before,
   /// at the end.
   bool has_exact_solution = false;
+  bool is_of_roots = false;  ///< then an error is the change of the rightmost root
   std::vector<Level> levels;
   std::optional<double> failed_at;  ///< the time that a level had reached when it failed
 
@@ -154,7 +172,8 @@ struct RootsSummary {
   double covered_from = 0;           ///< no other root lies to the right of this
   double height_searched = 0;
   int shifts = 0;
-  std::vector<std::string> doubts;  ///< those of the warnings that concern these figures
+  std::vector<std::string> doubts;    ///< those of the warnings that concern these figures
+  std::optional<SpaceSummary> space;  ///< if the model has a domain
 };
 
 /// Where the rightmost root of a steady state reaches the imaginary axis as a parameter grows.

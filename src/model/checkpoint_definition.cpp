@@ -85,6 +85,7 @@ void set_definition(Model& model, const Value& document) {
   for (const Value& entry : document.entries_of("history")) {
     if (formulas.contains(entry.key)) definition.add_all("history." + entry.key, entry);
   }
+  if (model.accuracy) definition.add("domain.accuracy", fmt::format("{}", model.accuracy->value));
   model.definition = definition.text();
   // One that serves only the end, the solver or the output is free.
   for (Parameter& parameter : model.parameters)

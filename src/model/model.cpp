@@ -36,6 +36,12 @@ double Model::cells() const {
   return count;
 }
 
+void Model::require_cells(std::string_view reason) const {
+  if (!accuracy) return;
+  throw InputError(fmt::format("{}: {}, so give domain.{} in place of domain.accuracy", box_place,
+                               reason, mesh ? "refine" : "cells"));
+}
+
 int Model::neighbours() const { return !mesh ? 2 * box.dimension : dimension() == 2 ? 6 : 14; }
 
 int Model::side_count() const {

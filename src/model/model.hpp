@@ -91,6 +91,12 @@ enum class Use : std::uint8_t {
   values,       ///< to be set by `Graph::with_parameters`
 };
 
+/// `domain.accuracy`, where a study is to choose the cells.
+struct Accuracy {
+  double value = 0;
+  bool has_order = false;  ///< the file gives one, which must be kept
+};
+
 /// The [output] table.
 struct OutputPlan {
   std::optional<double> every;
@@ -113,6 +119,7 @@ struct Model {
   std::string box_place;  ///< where its size is given
   std::shared_ptr<const mesh::CoarseMesh> mesh;
   int refinements = 0;
+  std::optional<Accuracy> accuracy;  ///< then `box` and `refinements` are those of a `Rung`
   std::vector<Unknown> unknowns;
   std::unordered_map<std::string, std::size_t> unknown_indices;  ///< by name
   std::vector<Observation> observations;
@@ -141,6 +148,8 @@ struct Model {
   [[nodiscard]] int dimension() const;
   /// Of the whole domain, after refinement.
   [[nodiscard]] double cells() const;
+  /// @throws InputError, which gives `reason`, if it has an accuracy in their place.
+  void require_cells(std::string_view reason) const;
   /// How many a typical point has.
   [[nodiscard]] int neighbours() const;
   /// Sides are numbered below this, as by the grid or the mesh.
@@ -178,6 +187,9 @@ struct Model {
     return unknowns_in({&root, 1});
   }
 };
+
+/// Whether a study has to choose the cells of this model.
+bool asks_for_accuracy(const ModelFile& file);
 
 /// Collective. @throws InputError with the file, the line and the cause.
 Model read_model(const ModelFile& file, std::vector<std::string> active_parameters = {},

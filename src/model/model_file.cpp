@@ -73,6 +73,12 @@ ModelFile ModelFile::on(const Comm& comm) const {
   return copy;
 }
 
+ModelFile ModelFile::at(const Rung& rung) const {
+  ModelFile copy = *this;
+  copy.rung_ = rung;
+  return copy;
+}
+
 void ModelFile::set(std::string_view assignment, const std::string& option) {
   put_assignment(document_, assignment, option);
   move_options_to_keys(document_);

@@ -1,8 +1,12 @@
 #pragma once
 
 #include <any>
+#include <array>
+#include <compare>
+#include <cstdint>
 #include <map>
 #include <memory>
+#include <optional>
 #include <string>
 #include <string_view>
 
@@ -11,6 +15,15 @@
 #include "model/value.hpp"
 
 namespace tarry::model {
+
+/// One of the grids or meshes that a study tries for `domain.accuracy`.
+struct Rung {
+  std::array<std::int64_t, 3> cells{};
+  int order = 2;
+  int refinements = 0;
+
+  auto operator<=>(const Rung&) const = default;
+};
 
 /// A model file's contents, with whatever overrides have been applied.
 class ModelFile {
@@ -27,7 +40,10 @@ class ModelFile {
   void set(const Setting& option);
   /// Drops a key of a table, such as solver.scheme.
   void remove(const std::string& path);
+  /// A copy that is read on this rung, and not on the first. Its text stays as it is.
+  [[nodiscard]] ModelFile at(const Rung& rung) const;
 
+  [[nodiscard]] const std::optional<Rung>& rung() const { return rung_; }
   [[nodiscard]] const Comm& comm() const { return comm_; }
   [[nodiscard]] const Value& document() const { return document_; }
   /// From now on it shares with its copies on the same ranks what `read_once` has read.
@@ -60,6 +76,7 @@ class ModelFile {
   std::string original_;
   Value document_;
   bool is_changed_ = false;
+  std::optional<Rung> rung_;
   std::shared_ptr<std::map<std::string, std::any>> inputs_;
 };
 

@@ -123,6 +123,16 @@ void put(Value& document, const std::vector<std::string>& keys, Value value) {
   assign_paths(document, "");
 }
 
+/// A domain has either its size or an accuracy, so setting one drops the other.
+void drop_rivals(Value& document, const std::vector<std::string>& keys) {
+  const auto is_size = [](const std::string& key) { return key == "cells" || key == "refine"; };
+  const auto domain = std::ranges::find(document.items, "domain", &Value::key);
+  if (keys.size() != 2 || keys[0] != "domain" || domain == document.items.end()) return;
+  std::erase_if(domain->items, [&](const Value& entry) {
+    return keys[1] == "accuracy" ? is_size(entry.key) : is_size(keys[1]) && entry.key == "accuracy";
+  });
+}
+
 /// `name` is a parameter or a dotted key, and `text` is how `value` was written.
 void put_named(Value& document, std::string_view name, Value value, std::string_view text,
                const std::string& option) {
@@ -137,6 +147,7 @@ void put_named(Value& document, std::string_view name, Value value, std::string_
     }
   }
   set_source(value, option);
+  drop_rivals(document, keys);
   put(document, keys, std::move(value));
 }
 

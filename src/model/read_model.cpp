@@ -35,6 +35,25 @@ void warn_of_transport(Model& model) {
   }
 }
 
+void refuse_noise(const Model& model) {
+  std::vector<const Formula*> formulas = model.rates_and_conditions();
+  for (const Unknown& unknown : model.unknowns) {
+    for (const auto* start : {&unknown.history, &unknown.initial}) {
+      if (*start) formulas.push_back(&**start);
+    }
+  }
+  std::unordered_set<Id> seen;
+  for (const Formula* formula : formulas) {
+    for (const Id id : model.graph.all_below({&formula->id, 1}, seen)) {
+      if (model.graph[id].op != Op::random) continue;
+      formula->refuse(fmt::format(
+          "has random, which draws anew for each set of points, so domain.accuracy has no "
+          "solution to approach; give domain.{}",
+          model.mesh ? "refine" : "cells"));
+    }
+  }
+}
+
 /// A generated model may earn the same warning thousands of times.
 void shorten(std::vector<std::string>& warnings) {
   constexpr std::size_t most = 20;
@@ -62,7 +81,7 @@ Model read_model(const ModelFile& file, std::vector<std::string> active_paramete
   }
   read_axes(model, file);
   Scope scope(model, document, use);
-  read_domain(model, scope, document);
+  read_domain(model, scope, file);
   read_time(model, scope, document);
   read_boundary_kinds(model, document);
   scope.read_defines();
@@ -77,6 +96,7 @@ Model read_model(const ModelFile& file, std::vector<std::string> active_paramete
   read_observations(model, scope, document);
   read_output(model, scope, document);
   check_gaps(model, gaps);
+  if (model.accuracy) refuse_noise(model);
   warn_of_transport(model);
   scope.warn_of_unused();
   shorten(model.warnings);

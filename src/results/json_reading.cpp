@@ -30,6 +30,27 @@ Outcome outcome_in(const Json& json) {
   return outcome;
 }
 
+std::optional<SpaceSummary> space_in(const Json& json) {
+  const auto stored = json.find("space");
+  if (stored == json.end()) return std::nullopt;
+  SpaceSummary space;
+  if (const Json& cells = stored->at("cells"); cells.is_array()) {
+    cells.get_to(space.cells);
+  } else {
+    space.cells = {cells.get<std::int64_t>()};
+  }
+  const auto read = [&]<class Number>(const char* key, std::optional<Number>& value) {
+    const auto entry = stored->find(key);
+    if (entry != stored->end() && entry->is_number()) value = entry->template get<Number>();
+  };
+  read("order", space.order);
+  read("refine", space.refine);
+  read("accuracy", space.accuracy);
+  read("error", space.error);
+  read("holds_until", space.holds_until);
+  return space;
+}
+
 RunSummary run_in(const Json& json) {
   RunSummary run;
   run.t = number_at(json, "t");
@@ -54,6 +75,7 @@ RunSummary run_in(const Json& json) {
     run.errors = {number_at(*error, "final"), number_at(*error, "absolute"),
                   number_at(*error, "worst")};
   }
+  run.space = space_in(json);
   return run;
 }
 
@@ -86,6 +108,7 @@ RootsSummary roots_summary_in(const Json& json) {
   summary.height_searched = number_at(json, "height_searched");
   json.at("shifts").get_to(summary.shifts);
   json.at("warnings").get_to(summary.doubts);
+  summary.space = space_in(json);
   return summary;
 }
 

@@ -32,6 +32,19 @@ void put_outcome(Json& json, const Outcome& outcome) {
   if (!outcome.is_ok()) json["message"] = outcome.message;
 }
 
+/// The cells and the order are as a model file gives them.
+void put_space(Json& json, const std::optional<SpaceSummary>& summary) {
+  if (!summary) return;
+  const auto& [cells, order, refine, accuracy, error, holds_until] = *summary;
+  Json& space = json["space"];
+  space["cells"] = cells.size() == 1 ? Json(cells[0]) : Json(cells);
+  space["order"] = order ? Json(*order) : Json("spectral");
+  if (refine) space["refine"] = *refine;
+  if (accuracy) space["accuracy"] = *accuracy;
+  space["error"] = or_null(error);
+  if (holds_until) space["holds_until"] = *holds_until;
+}
+
 void put_run(Json& json, const RunSummary& run, double seconds) {
   json.update({{"t", run.t},
                {"method", run.method},
@@ -53,6 +66,7 @@ void put_run(Json& json, const RunSummary& run, double seconds) {
     append(json["statistics"], observed.name,
            {{"min", min}, {"max", max}, {"mean", mean}, {"period", or_null(period)}});
   }
+  put_space(json, run.space);
   if (!run.errors) return;
   const auto [final, absolute, worst] = *run.errors;
   json["error"] = {{"final", final}, {"absolute", absolute}, {"worst", worst}};
@@ -92,6 +106,7 @@ void put_roots(Json& json, const RootsSummary& summary) {
                {"height_searched", summary.height_searched},
                {"shifts", summary.shifts},
                {"warnings", summary.doubts}});
+  put_space(json, summary.space);
 }
 
 void put(Json& json, const Description& result) {
@@ -124,6 +139,8 @@ void put(Json& json, const ConvergenceResult& result) {
                               {"error", or_null(level.error)},
                               {"order", or_null(level.order)},
                               {"seconds", level.seconds}});
+    if (level.root)
+      json["levels"].back()["root"] = {{"re", level.root->real()}, {"im", level.root->imag()}};
   }
   json["order"] = or_null(result.order());
   if (result.failed_at) json["t"] = *result.failed_at;

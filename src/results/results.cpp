@@ -1,6 +1,7 @@
 #include <tarry/results.hpp>
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <array>
 #include <new>
@@ -22,6 +23,12 @@ Outcome Outcome::of(const std::exception& error) {
 const char* Outcome::status_name() const {
   constexpr std::array names{"ok", "machine_failed", "bad_input", "solve_failed", "stopped"};
   return names[static_cast<std::size_t>(status)];
+}
+
+std::string SpaceSummary::text() const {
+  if (refine) return fmt::format("{} cells (refine = {})", cells.at(0), *refine);
+  return fmt::format("{} cells of {}", fmt::join(cells, " by "),
+                     order ? fmt::format("order {}", *order) : "spectral order");
 }
 
 const Observed& RunSummary::observation(const std::string& name) const {

@@ -10,6 +10,7 @@ namespace {
 
 System system_in(const model::ModelFile& file) {
   const model::Simulation simulation(file.comm(), model::read_model(file));
+  simulation.model().require_cells("a Problem has a fixed number of unknowns");
   System system = simulation.system();
   // Only a program that asks for vectors needs it, and it takes longer than a small run does.
   system.dm = simulation.domain().make_dm(static_cast<int>(system.layout.components()));

@@ -62,6 +62,8 @@ class Colours {
   [[nodiscard]] virtual std::vector<std::int64_t> near(std::size_t colour) const = 0;
 };
 
+class RoughnessMeter;
+
 /// The points of a grid or a mesh, shared among the ranks. A "field" is one value for each local
 /// point. A rank may have no points, and takes part in every collective call all the same.
 class Domain {
@@ -97,6 +99,11 @@ class Domain {
   [[nodiscard]] virtual std::vector<double> inflow_weights(int side) const = 0;
   /// Collective. Interpolation of the domain's own order at any positions, which differ by rank.
   [[nodiscard]] virtual Interpolation locate(std::span<const Position> positions) const = 0;
+  /// Collective. The distance between its points along each axis, near a place that all ranks
+  /// name. It is zero outside a mesh.
+  [[nodiscard]] virtual Position spacing_at(const Position& place) const = 0;
+  /// The domain must outlive it.
+  [[nodiscard]] virtual std::unique_ptr<RoughnessMeter> roughness_meter() const = 0;
 
   /// Its length, area or volume.
   [[nodiscard]] virtual double measure() const = 0;

@@ -7,7 +7,7 @@
 #include <tarry/error.hpp>
 #include <tarry/options.hpp>
 
-#include "space/restriction.hpp"
+#include "space/regridding.hpp"
 #include "study/output_folder.hpp"
 #include "study/run/job.hpp"
 
@@ -94,7 +94,7 @@ class Refinement {
     if (last_domain_) {
       if (in_space_)
         scratch =
-            restricted(*domain, state, *last_domain_, EntryOrder(job.model().unknowns.size()));
+            Regridding(*domain, *last_domain_)(state, EntryOrder(job.model().unknowns.size()));
       const Array& now = in_space_ ? scratch : state;
       double largest = 0;
       for (std::size_t i = 0; i < now.size(); ++i)

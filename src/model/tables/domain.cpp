@@ -82,10 +82,38 @@ void read_symmetry(Layout& box, const Value& entry) {
     entry.refuse(fmt::format("makes x a radius, which cannot begin at {}", box.origin[0]));
 }
 
-void read_grid(Model& model, Scope& scope, const Value& domain) {
+void read_accuracy(Model& model, Scope& scope, const Value& domain) {
+  constexpr double usual = 1e-4;
+  // The steps must be held to well below it, and rounding must not add up to it.
+  constexpr double finest = 1e-11;
+  const Value* entry = domain.find("accuracy");
+  model.box_place = (entry != nullptr ? *entry : domain).place();
+  model.accuracy = {entry != nullptr ? scope.fixed_number(*entry) : usual,
+                    model.mesh || domain.find("order") != nullptr};
+  if (entry == nullptr) return;
+  if (const Value* size = domain.find(model.mesh ? "refine" : "cells"))
+    entry->refuse(fmt::format("has tarry choose {}, so give only one of the two", size->path));
+  if (const double value = model.accuracy->value; value < finest || value >= 1)
+    entry->refuse(fmt::format("must be at least {:g} and below 1, not {}", finest, value));
+}
+
+/// The first rung has enough cells to show how the coefficients fall off, and half as many along
+/// an axis that is far shorter than another.
+void read_rung(Layout& box, Scope& scope, const Value& domain, const std::optional<Rung>& rung) {
+  constexpr std::int64_t first_cells = 16;
+  constexpr double thin = 0.25;
+  for (int axis = 0; axis < box.dimension; ++axis)
+    read_axis(box, axis, scope, *domain.find(axis_names[axis]), first_cells);
+  const double longest = *std::max_element(box.length.begin(), box.length.begin() + box.dimension);
+  for (int axis = 0; axis < box.dimension; ++axis) {
+    const std::int64_t first = box.length[axis] < thin * longest ? first_cells / 2 : first_cells;
+    read_axis(box, axis, scope, *domain.find(axis_names[axis]), rung ? rung->cells[axis] : first);
+  }
+  box.order = rung ? rung->order : spectral_order;
+}
+
+void read_given_cells(Model& model, Scope& scope, const Value& domain, const Value& cells) {
   Layout& box = model.box;
-  if (const Value* periodic = domain.find("periodic")) read_periodic(box, *periodic);
-  const Value& cells = domain.need("cells", "give one number, or one for each axis");
   model.box_place = cells.place();
   const bool is_list = cells.kind == Value::Kind::list;
   if (is_list && std::ssize(cells.items) != box.dimension) {
@@ -95,6 +123,16 @@ void read_grid(Model& model, Scope& scope, const Value& domain) {
   for (int axis = 0; axis < box.dimension; ++axis) {
     read_axis(box, axis, scope, *domain.find(axis_names[axis]),
               read_cells(scope, is_list ? cells.items[axis] : cells));
+  }
+}
+
+void read_grid(Model& model, Scope& scope, const Value& domain, const std::optional<Rung>& rung) {
+  Layout& box = model.box;
+  if (const Value* periodic = domain.find("periodic")) read_periodic(box, *periodic);
+  if (model.accuracy) {
+    read_rung(box, scope, domain, rung);
+  } else {
+    read_given_cells(model, scope, domain, *domain.find("cells"));
   }
   if (const Value* order = domain.find("order")) box.order = read_order(scope, *order);
   if (const Value* symmetry = domain.find("symmetry")) read_symmetry(box, *symmetry);
@@ -111,14 +149,16 @@ std::shared_ptr<const mesh::CoarseMesh> read_mesh(const ModelFile& file, const V
   return coarse;
 }
 
-void read_refinements(Model& model, Scope& scope, const Value& domain) {
+void read_refinements(Model& model, Scope& scope, const Value& domain,
+                      const std::optional<Rung>& rung) {
   constexpr int most = limits::refinements;
   const Value* refine = domain.find("refine");
   model.box_place = (refine != nullptr ? refine : domain.find("mesh"))->place();
   const double count = refine != nullptr ? scope.fixed_number(*refine) : 0;
   if (std::abs(count - std::round(count)) > 1e-9 || count < 0 || count > most)
     refine->refuse(fmt::format("must be a whole number from 0 to {}, not {}", most, count));
-  model.refinements = static_cast<int>(std::round(count));
+  model.refinements =
+      model.accuracy && rung ? rung->refinements : static_cast<int>(std::round(count));
 
   const mesh::CoarseMesh::Summary& summary = model.mesh->summary;
   Layout& box = model.box;
@@ -136,10 +176,11 @@ void read_refinements(Model& model, Scope& scope, const Value& domain) {
 void read_axes(Model& model, const ModelFile& file) {
   const Value* domain = file.document().find("domain");
   if (domain == nullptr) return;
-  domain->allow({"x", "y", "z", "cells", "order", "periodic", "symmetry", "mesh", "refine"});
+  domain->allow(
+      {"x", "y", "z", "cells", "accuracy", "order", "periodic", "symmetry", "mesh", "refine"});
   if (const Value* name = domain->find("mesh")) {
     for (const Value& entry : domain->entries()) {
-      if (entry.key == "mesh" || entry.key == "refine") continue;
+      if (entry.key == "mesh" || entry.key == "refine" || entry.key == "accuracy") continue;
       entry.refuse(entry.key == "cells" ? "is for a grid; domain.refine makes a mesh finer"
                                         : "is for a grid, and this domain is a mesh");
     }
@@ -157,11 +198,20 @@ void read_axes(Model& model, const ModelFile& file) {
   }
 }
 
-void read_domain(Model& model, Scope& scope, const Value& document) {
+bool asks_for_accuracy(const ModelFile& file) {
+  const Value* domain = file.document().find("domain");
+  return domain != nullptr &&
+         (domain->find("accuracy") != nullptr ||
+          (domain->find("cells") == nullptr && domain->find("mesh") == nullptr));
+}
+
+void read_domain(Model& model, Scope& scope, const ModelFile& file) {
+  const Value& document = file.document();
   model.box_place = document.place();
   const Value* domain = document.find("domain");
   if (domain == nullptr) return;
-  (model.mesh ? read_refinements : read_grid)(model, scope, *domain);
+  if (asks_for_accuracy(file)) read_accuracy(model, scope, *domain);
+  (model.mesh ? read_refinements : read_grid)(model, scope, *domain, file.rung());
 }
 
 }  // namespace tarry::model

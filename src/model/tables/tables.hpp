@@ -14,7 +14,7 @@ namespace tarry::model {
 /// it reads the mesh, if there is one.
 void read_axes(Model& model, const ModelFile& file);
 /// The rest of that table.
-void read_domain(Model& model, Scope& scope, const Value& document);
+void read_domain(Model& model, Scope& scope, const ModelFile& file);
 
 void read_time(Model& model, Scope& scope, const Value& document);
 

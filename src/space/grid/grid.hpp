@@ -36,6 +36,8 @@ class Grid final : public Domain {
   [[nodiscard]] std::vector<double> inflow_weights(int side) const override;
   /// A position outside the box is taken at the nearest side.
   [[nodiscard]] Interpolation locate(std::span<const Position> positions) const override;
+  [[nodiscard]] Position spacing_at(const Position& place) const override;
+  [[nodiscard]] std::unique_ptr<RoughnessMeter> roughness_meter() const override;
 
   [[nodiscard]] double measure() const override;
   [[nodiscard]] double mean(const double* field) const override;

@@ -12,6 +12,7 @@
 #include "space/mesh/elements.hpp"
 #include "space/mesh/locator.hpp"
 #include "space/mesh/ordering.hpp"
+#include "space/mesh/roughness.hpp"
 
 namespace tarry {
 
@@ -85,6 +86,21 @@ Interpolation Mesh::locate(std::span<const Position> positions) const {
   if (!parts_->locator)
     parts_->locator.emplace(parts_->patch, parts_->summary, parts_->refinements);
   return parts_->locator->locate(positions);
+}
+
+Position Mesh::spacing_at(const Position& place) const {
+  const Interpolation found = locate({&place, 1});
+  double volume = 0;
+  for (std::size_t i = 0; found.outside.empty() && i < found.points.size(); ++i) {
+    const auto point = static_cast<std::size_t>(found.points[i] - first());
+    if (point < size()) volume = std::max(volume, parts_->patch.masses[point]);
+  }
+  const double spacing = std::pow(comm().max(volume), 1.0 / dimension());
+  return {spacing, spacing, spacing};
+}
+
+std::unique_ptr<RoughnessMeter> Mesh::roughness_meter() const {
+  return mesh::make_roughness_meter(parts_->patch);
 }
 
 double Mesh::mean(const double* field) const {

@@ -29,6 +29,8 @@ class Mesh final : public Domain {
   [[nodiscard]] std::span<const std::size_t> boundary(int side) const override;
   [[nodiscard]] std::vector<double> inflow_weights(int side) const override;
   [[nodiscard]] Interpolation locate(std::span<const Position> positions) const override;
+  [[nodiscard]] Position spacing_at(const Position& place) const override;
+  [[nodiscard]] std::unique_ptr<RoughnessMeter> roughness_meter() const override;
 
   [[nodiscard]] double measure() const override { return measure_; }
   [[nodiscard]] double mean(const double* field) const override;

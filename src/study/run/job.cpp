@@ -34,9 +34,10 @@ Job::Job(Study& study, const model::ModelFile& file, const std::vector<Setting>&
                                               with_options(model::read_model(file), study)),
           forced) {}
 
-Job::Job(Study& study, model::Family& family, std::span<const double> values)
+Job::Job(Study& study, model::Family& family, std::span<const double> values,
+         const std::vector<Setting>& forced)
     : Job(study, family.file_at(values),
-          family.simulation_of(with_options(family.model_at(values), study)), {}) {}
+          family.simulation_of(with_options(family.model_at(values), study)), forced) {}
 
 Job::Job(Study& study, model::ModelFile file, std::unique_ptr<model::Simulation> simulation,
          const std::vector<Setting>& forced)

@@ -14,7 +14,8 @@ class Job {
   /// `study` must outlive it. @throws InputError
   Job(Study& study, const model::ModelFile& file, const std::vector<Setting>& forced = {});
   /// The same for a member of `family`.
-  Job(Study& study, model::Family& family, std::span<const double> values);
+  Job(Study& study, model::Family& family, std::span<const double> values,
+      const std::vector<Setting>& forced = {});
 
   [[nodiscard]] const model::Model& model() const { return simulation_->model(); }
   [[nodiscard]] model::Simulation& simulation() { return *simulation_; }

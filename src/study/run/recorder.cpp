@@ -54,6 +54,12 @@ void Recorder::open() {
   observations_.emplace(domain.comm(), *folder_ / table_name, names(), kept_bytes_);
 }
 
+void Recorder::remove_files(const RunFolder& folder) {
+  for (const std::string_view name :
+       {table_name, std::string_view("fields.xdmf"), std::string_view(FieldFile::name)})
+    folder.remove(std::string(name));
+}
+
 void Recorder::transfer(const Archive& archive) {
   if (observations_) observations_->sync();
   if (fields_) fields_->sync();

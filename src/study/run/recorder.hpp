@@ -8,6 +8,7 @@
 #include "io/fields/field_writer.hpp"
 #include "io/observations/observation_writer.hpp"
 #include "io/output_times.hpp"
+#include "io/run_folder.hpp"
 #include "study/run/job.hpp"
 #include "study/run/run_statistics.hpp"
 
@@ -27,6 +28,7 @@ class Recorder {
   [[nodiscard]] const std::vector<std::filesystem::path>& lost_files() const { return lost_; }
   /// Starts the files, or cuts them back to what it has read.
   void open();
+  static void remove_files(const RunFolder& folder);
 
   /// For a monitor of the loop. Records all that is due and settled before `t`.
   void keep_up(double t, std::span<const double> u);

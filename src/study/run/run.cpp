@@ -14,77 +14,6 @@
 namespace tarry::study {
 namespace {
 
-/// Makes the folder ready for the first step. A kill at any point of this leaves it fit to restart.
-void prepare(const RunFolder& folder, Job& job, Recorder& recorder, Study& study) {
-  const bool goes_on = folder.holds(checkpoint_name);
-  if (goes_on) {
-    restore_run(job, recorder, folder);
-    require_disk(job, folder.path(), false);
-  }
-  if (!goes_on || !recorder.lost_files().empty()) save_run(job, recorder, folder);
-  recorder.open();
-  folder.remove("summary.json");
-  folder.write("model.toml", job.text_as_run());
-  for (const auto& file : recorder.lost_files()) {
-    study.warn(fmt::format("{} is gone, so it begins again at t = {:.9g}", file.string(),
-                           job.loop().time()));
-  }
-  if (const auto until = recorder.statistics().rows_until()) {
-    study.warn(
-        fmt::format("the checkpoint has no statistics before t = {:.9g}, so they come from the "
-                    "rows up to there",
-                    *until));
-  }
-}
-
-/// Runs to the end, with a checkpoint now and then.
-/// @throws as `advance` does.
-void solve(Job& job, Recorder& recorder, const std::optional<RunFolder>& folder, Study& study,
-           const RunSettings& settings) {
-  Integrator& loop = job.loop();
-  const bool shows_progress =
-      study.comm().is_root() && settings.on_progress && !loop.settings().prints_steps;
-  job.measure_errors();
-  PaceWatch pace(job.model().end);
-  bool has_stepped = false;
-  loop.add_monitor(
-      [&, start = loop.time(), earlier_steps = loop.steps()](double t, std::span<const double> u) {
-        if (loop.steps() > earlier_steps && !std::exchange(has_stepped, true))
-          job.warn_of_options();
-        if (const auto warning = pace.see(t, loop.steps()); warning && loop.settings().adaptive)
-          study.warn(*warning);
-        recorder.keep_up(t, u);
-        if (shows_progress) settings.on_progress(start, t, job.model().end);
-      });
-  std::function<void()> save;
-  if (folder) save = [&] { save_run(job, recorder, *folder); };
-  Interrupts interrupts(settings.reason_to_stop);
-  advance(job, interrupts, save);
-}
-
-/// Records the end of the run, however early it has come. Returns what has ended it early.
-std::exception_ptr solve_and_record(Job& job, Recorder& recorder,
-                                    const std::optional<RunFolder>& folder, Study& study,
-                                    const RunSettings& settings) {
-  try {
-    solve(job, recorder, folder, study, settings);
-  } catch (const Stopped&) {
-    recorder.break_off();
-    return std::current_exception();
-  } catch (const MemoryShort&) {
-    recorder.break_off();
-    return std::current_exception();
-  } catch (const SolveError&) {
-    // After any other failure the state may be ruined, and the last checkpoint is worth more.
-    if (folder && job.loop().is_at_step_limit()) save_run(job, recorder, *folder);
-    recorder.finish();
-    return std::current_exception();
-  }
-  recorder.finish();
-  if (folder) save_run(job, recorder, *folder);
-  return nullptr;
-}
-
 /// Collective. `rows` are as `Recorder::kept_rows`.
 void add_series(const Comm& comm, std::vector<double> rows, RunResult& result) {
   broadcast(comm, rows);
@@ -94,48 +23,172 @@ void add_series(const Comm& comm, std::vector<double> rows, RunResult& result) {
   }
 }
 
-RunResult run(Study study, const RunSettings& settings) {
-  const Output& output = settings.output;
-  std::optional<RunFolder> folder = folder_to_restart(study, output, checkpoint_name);
-  Job job(study, study.file());
-  job.loop().try_first_step(job.model().end);
-  if (!folder && writes(output)) {
-    require_disk(job, output.folder.value_or("."), output.mode == Output::Mode::overwrite);
-    folder = open_folder(study, output, job.model());
+/// The run of a model, with any trials that come before it.
+class Run {
+ public:
+  Run(Study& study, const RunSettings& settings)
+      : study_(study),
+        settings_(settings),
+        folder_(folder_to_restart(study, settings.output, checkpoint_name)),
+        trials_(study),
+        has_checkpoint_(folder_ && folder_->holds(checkpoint_name)) {
+    if (has_checkpoint_) resume_trials(study, trials_, *folder_);
   }
-  Recorder recorder(job, folder ? std::optional(folder->path()) : std::nullopt,
-                    settings.keeps_series);
-  if (folder) prepare(*folder, job, recorder, study);
-  job.warn_of_model();
 
-  RunResult result;
-  result.title = study.heading(job.model());
-  std::exception_ptr early_end;
-  try {
-    early_end = solve_and_record(job, recorder, folder, study, settings);
-  } catch (const CollectiveError& error) {
-    result.outcome = Outcome::of(error);
-    result.t = job.loop().time();
-    result.has_summary = false;
-    study.report(result, settings);
-    throw;
+  RunResult finish() {
+    RunResult result;
+    std::exception_ptr early_end;
+    for (bool is_last = false; !is_last;) {
+      begin();
+      result.title = study_.heading(job_->model());
+      try {
+        is_last = solve_and_record(early_end);
+      } catch (const CollectiveError& error) {
+        result.outcome = Outcome::of(error);
+        result.t = job_->loop().time();
+        result.has_summary = false;
+        study_.report(result, settings_);
+        throw;
+      }
+    }
+    summarise(result);
+    try {
+      if (early_end) std::rethrow_exception(early_end);
+    } catch (const CollectiveError& error) {
+      result.outcome = Outcome::of(error);
+      conclude(study_, folder_, result, settings_);
+      throw;
+    }
+    conclude(study_, folder_, result, settings_);
+    return result;
   }
-  static_cast<RunSummary&>(result) = summary_of(job, recorder);
-  if (settings.keeps_series) add_series(study.comm(), recorder.kept_rows(), result);
-  try {
-    if (early_end) std::rethrow_exception(early_end);
-  } catch (const CollectiveError& error) {
-    result.outcome = Outcome::of(error);
-    conclude(study, folder, result, settings);
-    throw;
+
+ private:
+  void begin() {
+    const Output& output = settings_.output;
+    recorder_.reset();
+    job_ = &trials_.begin();
+    if (!folder_ && writes(output)) {
+      require_disk(*job_, output.folder.value_or("."), output.mode == Output::Mode::overwrite);
+      folder_ = open_folder(study_, output, job_->model());
+    }
+    if (trials_.records()) {
+      recorder_ = std::make_unique<Recorder>(
+          *job_, folder_ ? std::optional(folder_->path()) : std::nullopt, settings_.keeps_series);
+    }
+    if (folder_) prepare(*folder_);
+    // Some warnings depend on the cells, so those of a ladder wait for its end.
+    if (!trials_.ladder()) job_->warn_of_model();
   }
-  conclude(study, folder, result, settings);
-  return result;
-}
+
+  /// Makes the folder ready for the first step. A kill at any point leaves it fit to restart.
+  void prepare(const RunFolder& folder) {
+    if (trials_.goes_on()) restore_run(*job_, trials_, recorder_.get(), folder);
+    if (recorder_ && has_checkpoint_) require_disk(*job_, folder.path(), !trials_.goes_on());
+    if (!has_checkpoint_ || (recorder_ && (!trials_.goes_on() || !recorder_->lost_files().empty())))
+      save();
+    if (!recorder_ && trials_.spares_output()) return;
+    if (recorder_) recorder_->open();
+    folder.remove("summary.json");
+    if (!std::exchange(has_model_, true)) folder.write("model.toml", job_->text_as_run());
+    if (!recorder_) return;
+    for (const auto& file : recorder_->lost_files()) {
+      study_.warn(fmt::format("{} is gone, so it begins again at t = {:.9g}", file.string(),
+                              job_->loop().time()));
+    }
+    if (const auto until = recorder_->statistics().rows_until()) {
+      study_.warn(
+          fmt::format("the checkpoint has no statistics before t = {:.9g}, so they come from the "
+                      "rows up to there",
+                      *until));
+    }
+  }
+
+  void save() {
+    if (!folder_ || (!recorder_ && trials_.spares_output())) return;
+    save_run(*job_, trials_, recorder_.get(), *folder_);
+    has_checkpoint_ = true;
+    // An earlier rung's output would pass for that of the checkpoint.
+    if (!recorder_) Recorder::remove_files(*folder_);
+  }
+
+  /// Runs to the end, with a checkpoint now and then. @throws as `advance` does.
+  void solve() {
+    Integrator& loop = job_->loop();
+    const double end = job_->model().end;
+    const bool shows_progress =
+        study_.comm().is_root() && settings_.on_progress && !loop.settings().prints_steps;
+    if (recorder_) job_->measure_errors();
+    PaceWatch pace(end);
+    loop.add_monitor([&, start = loop.time(), earlier_steps = loop.steps()](
+                         double t, std::span<const double> u) {
+      if (loop.steps() > earlier_steps && !std::exchange(has_stepped_, true))
+        job_->warn_of_options();
+      if (const auto warning = pace.see(t, loop.steps()); warning && loop.settings().adaptive)
+        study_.warn(*warning);
+      if (recorder_) recorder_->keep_up(t, u);
+      if (shows_progress) settings_.on_progress(start, t, end);
+    });
+    Interrupts interrupts(settings_.reason_to_stop);
+    advance(*job_, interrupts, folder_ ? [&] { save(); } : std::function<void()>());
+  }
+
+  /// Returns false if another job must follow. Else it records the end, however early that has
+  /// come, and sets `early_end` to what has caused it.
+  bool solve_and_record(std::exception_ptr& early_end) {
+    const auto break_off = [&] {
+      if (recorder_) recorder_->break_off();
+      early_end = std::current_exception();
+      return true;
+    };
+    try {
+      solve();
+    } catch (const Stopped&) {
+      return break_off();
+    } catch (const MemoryShort&) {
+      return break_off();
+    } catch (const SolveError&) {
+      // After any other failure the state may be ruined, and the last checkpoint is worth more.
+      if (job_->loop().is_at_step_limit()) {
+        save();
+      } else if (!trials_.stands(true)) {
+        return false;
+      }
+      if (recorder_) recorder_->finish();
+      early_end = std::current_exception();
+      return true;
+    }
+    if (recorder_) recorder_->finish();
+    if (!trials_.stands(false)) return false;
+    save();
+    return true;
+  }
+
+  void summarise(RunResult& result) {
+    if (trials_.ladder()) job_->warn_of_model();
+    static_cast<RunSummary&>(result) = summary_of(*job_, recorder_.get());
+    std::vector<std::string> warnings;
+    result.space = trials_.summary(warnings);
+    study_.warn(warnings);
+    if (settings_.keeps_series && recorder_)
+      add_series(study_.comm(), recorder_->kept_rows(), result);
+  }
+
+  Study& study_;
+  const RunSettings& settings_;
+  std::optional<RunFolder> folder_;
+  TrialRuns trials_;
+  Job* job_ = nullptr;
+  std::unique_ptr<Recorder> recorder_;  ///< if the job has output
+  bool has_checkpoint_;
+  bool has_model_ = false;
+  bool has_stepped_ = false;
+};
 
 }  // namespace
 }  // namespace tarry::study
 
 tarry::RunResult tarry::Model::run(const RunSettings& settings) const {
-  return study::run({*file_, settings}, settings);
+  study::Study study(*file_, settings);
+  return study::Run(study, settings).finish();
 }

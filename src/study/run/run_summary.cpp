@@ -4,7 +4,7 @@
 
 namespace tarry::study {
 
-RunSummary summary_of(Job& job, const Recorder& recorder) {
+RunSummary summary_of(Job& job, const Recorder* recorder) {
   const Integrator& loop = job.loop();
   const System& system = loop.system();
   RunSummary summary{.t = loop.time(),
@@ -19,9 +19,11 @@ RunSummary summary_of(Job& job, const Recorder& recorder) {
                      .longest_delay = system.longest_lag(),
                      .statistics_from = job.model().output.after,
                      .observations = {},
-                     .errors = {}};
-  std::vector<double> values = recorder.last_values();
-  std::vector<Statistics> statistics = recorder.statistics().of_observations();
+                     .errors = {},
+                     .space = {}};
+  if (recorder == nullptr) return summary;
+  std::vector<double> values = recorder->last_values();
+  std::vector<Statistics> statistics = recorder->statistics().of_observations();
   broadcast(system.comm, values);
   broadcast(system.comm, statistics);
   for (std::size_t i = 0; i < values.size(); ++i)

@@ -4,7 +4,7 @@
 
 namespace tarry::study {
 
-/// Collective. The series are left empty.
-RunSummary summary_of(Job& job, const Recorder& recorder);
+/// Collective. The series and `space` are left empty, and with no `recorder` the observations too.
+RunSummary summary_of(Job& job, const Recorder* recorder);
 
 }  // namespace tarry::study

@@ -119,7 +119,7 @@ class Sweep {
       throw;
     }
     recorder.finish();
-    row.run = summary_of(job, recorder);
+    row.run = summary_of(job, &recorder);
     row.warnings = loop.warnings();
     if (!std::exchange(has_solved_, true)) job.warn_of_options();
   }

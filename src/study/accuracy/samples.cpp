@@ -1,0 +1,133 @@
+#include "study/accuracy/samples.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/archive.hpp"
+#include "space/regridding.hpp"
+
+namespace tarry::study {
+namespace {
+
+/// An unknown is followed down to this part of its peak, unless rounding would then count.
+constexpr double least_followed_share = 1e-6;
+constexpr double rounding_of_a_field = 1e-12;
+
+/// Nanoseconds for each entry in an evaluation, with the rest of its step.
+double cost_of_an_entry(const Integrator& loop, const Layout& box) {
+  const bool is_transformed = loop.stepper().traits().engine == "transform";
+  const auto line = static_cast<double>(std::ranges::max(box.points));
+  if (is_transformed) return 20 + (box.order > 2 ? line / 4 : 0);
+  return 200 + (box.order == spectral_order ? 10 * std::min(line, 128.0) : 0);
+}
+
+}  // namespace
+
+Samples::Samples(Job& job)
+    : job_(job), gauge_(job.simulation()), readings_(job.model().unknowns.size()) {}
+
+Samples::Samples(Job& job, SampledStates before) : Samples(job) {
+  const StateLayout& layout = job.loop().system().layout;
+  has_reference_ = !before.states.empty();
+  if (has_reference_) {
+    const Regridding regridding(*before.domain, job.simulation().domain());
+    for (Array& state : before.states) state = regridding(state, layout.order());
+    states_ = std::move(before.states);
+  }
+  while (states_.size() < count) states_.emplace_back(layout.size());
+}
+
+double Samples::time(const model::Model& model, std::size_t taken) {
+  return std::lerp(model.start, model.end, static_cast<double>(taken) / count);
+}
+
+void Samples::see_node(double t, std::span<const double> u) {
+  if (!states_.empty()) {
+    if (readings_.times() == 0) read_start(u);
+    take_until(std::min(t, job_.loop().settled_time()));
+    return;
+  }
+  const std::size_t due = next_;
+  const double near = job_.loop().system().resolution().same_time(t);
+  while (next_ < count && next_time() <= t + near) ++next_;
+  if (next_ > due) readings_.add(gauge_.read(u));
+}
+
+void Samples::read_start(std::span<const double> u) {
+  // Empty ground is a fair part of a field that lies far below the rest of it.
+  constexpr double fair_part = 0.2;
+  constexpr double far_below = 1e-6;
+  const std::vector<Reading> row = gauge_.read(u);
+  readings_.add(row);
+  const StateLayout& layout = job_.loop().system().layout;
+  std::vector<double> empty(row.size());
+  for (std::size_t i = 0; i < u.size(); ++i) {
+    const std::size_t unknown = layout.order().component_of(i);
+    if (std::abs(u[i]) <= far_below * row[unknown].size) ++empty[unknown];
+  }
+  job_.loop().system().comm.sum(empty);
+  has_empty_ground_ =
+      std::ranges::max(empty) > fair_part * static_cast<double>(layout.global_points());
+}
+
+void Samples::take_until(double t) {
+  for (; next_ < count && next_time() <= t; ++next_) {
+    Array scratch(states_[next_].size());
+    const auto state = job_.loop().state_at(std::min(next_time(), job_.loop().time()), scratch);
+    readings_.add(gauge_.read(state, has_reference_ ? states_[next_] : std::span<const double>()));
+    std::ranges::copy(state, states_[next_].begin());
+  }
+}
+
+void Samples::finish() {
+  if (!states_.empty()) take_until(job_.model().end);
+}
+
+void Samples::skip_past() {
+  while (next_ < count && next_time() < job_.loop().time()) ++next_;
+  skipped_ = next_;
+}
+
+Findings Samples::findings(double accuracy) const {
+  const std::vector<Reading> relative =
+      readings_.relative(std::max(least_followed_share, rounding_of_a_field / accuracy));
+  Findings findings;
+  if (has_reference_) findings.distances.resize(skipped_);
+  Reading worst;
+  for (const Reading& reading : std::span(relative).subspan(1)) {
+    take_worst(worst, reading);
+    if (has_reference_) findings.distances.push_back(reading.distance);
+  }
+  findings.roughness = worst.roughness;
+  findings.at_start = relative[0].roughness;
+  findings.has_empty_ground = has_empty_ground_;
+  const Integrator& loop = job_.loop();
+  findings.work = static_cast<double>(loop.system().layout.global_size()) *
+                  static_cast<double>(loop.evaluations()) *
+                  cost_of_an_entry(loop, job_.model().box);
+  return findings;
+}
+
+SampledStates Samples::take_states() {
+  if (skipped_ > 0 || next_ < count) return {};
+  return {job_.simulation().shared_domain(), std::move(states_)};
+}
+
+void Samples::transfer(const Archive& archive) {
+  if (archive.is_reading() && !archive.has("readings")) return skip_past();
+  readings_.transfer(archive);
+  if (states_.empty()) {
+    // The end may have moved, and the times with it.
+    if (archive.is_reading()) skip_past();
+    return;
+  }
+  archive.value("next", next_);
+  archive.value("skipped", skipped_);
+  archive.value("has_reference", has_reference_);
+  archive.value("has_empty_ground", has_empty_ground_);
+  if (next_ > count || readings_.times() + skipped_ < next_) archive.refuse("is damaged");
+  const auto end = has_reference_ ? states_.end() : states_.begin() + static_cast<int>(next_);
+  if (end != states_.begin()) archive.states("states", Archive::Arrays(states_.begin(), end));
+}
+
+}  // namespace tarry::study

@@ -1,0 +1,63 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "study/accuracy/gauge.hpp"
+#include "study/accuracy/ladder.hpp"
+#include "study/run/job.hpp"
+
+namespace tarry::study {
+
+/// The states of a run at the ten times.
+struct SampledStates {
+  std::shared_ptr<const Domain> domain;
+  std::vector<Array> states;
+};
+
+/// Reads a run at ten equally spaced times after its start. It never changes the steps. Calls are
+/// collective.
+class Samples {
+ public:
+  static constexpr std::size_t count = 10;
+
+  /// For given cells, where the first step past each time will do.
+  explicit Samples(Job& job);
+  /// For a rung, which is compared with the one `before`, if that has any states.
+  Samples(Job& job, SampledStates before);
+
+  /// For a monitor of the loop.
+  void see_node(double t, std::span<const double> u);
+  /// At the end of the run.
+  void finish();
+  /// Leaves out the times that the run has passed.
+  void skip_past();
+
+  [[nodiscard]] const Readings& readings() const { return readings_; }
+  /// Of a rung that has finished.
+  [[nodiscard]] Findings findings(double accuracy) const;
+  /// None if it has left any out.
+  SampledStates take_states();
+  /// The time at which so many have been taken.
+  static double time(const model::Model& model, std::size_t taken);
+
+  void transfer(const Archive& archive);
+
+ private:
+  [[nodiscard]] double next_time() const { return time(job_.model(), next_ + 1); }
+  void read_start(std::span<const double> u);
+  void take_until(double t);
+
+  Job& job_;
+  Gauge gauge_;
+  Readings readings_;
+  /// This run's own before `next_`, and from there on those of the rung before, on these points.
+  std::vector<Array> states_;
+  bool has_reference_ = false;
+  bool has_empty_ground_ = false;
+  std::size_t next_ = 0;
+  std::size_t skipped_ = 0;
+};
+
+}  // namespace tarry::study

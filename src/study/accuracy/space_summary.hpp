@@ -1,0 +1,27 @@
+#pragma once
+
+// What a result says of its points, and of its error in space.
+
+#include <string>
+#include <vector>
+
+#include <tarry/results.hpp>
+
+#include "study/accuracy/gauge.hpp"
+
+namespace tarry::study {
+
+/// The cells and the order of a model that has a domain.
+SpaceSummary cells_of(const model::Model& model);
+
+/// The warning for an accuracy that is not met, perhaps only `when` and with a ladder's
+/// `complaint`.
+std::string unmet_accuracy(const model::Model& model, const SpaceSummary& space,
+                           const std::string& when, const std::string& complaint);
+
+/// Collective. Estimates the error from the roughness in `readings`, and adds a warning if the
+/// points resolve neither the solution nor the model's data.
+SpaceSummary judge_given_cells(const model::Simulation& simulation, const Readings& readings,
+                               std::vector<std::string>& warnings);
+
+}  // namespace tarry::study
