@@ -313,6 +313,11 @@ void Evaluator::total_derivative(double t, Limit limit, std::span<const double> 
 
 void Evaluator::constrain(double t, Limit limit, std::span<double> u) {
   if (!system_.constrain) return;
+  if (system_.renew) {
+    show(t, limit, u);
+    state_.present = {u, {}};
+    return faults_.guarded([&] { system_.renew(state_, u); });
+  }
   // Data that never changes reads no delayed value.
   if (system_.dirichlet_varies) show(t, limit, {});
   faults_.guarded([&] { system_.constrain(state_, u); });

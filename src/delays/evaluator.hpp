@@ -70,6 +70,8 @@ class Evaluator {
     if (was_sound) faults_.clear();
   }
 
+  [[nodiscard]] bool jacobian_is_exact_here() const { return rhs_->jacobian_is_exact_here(); }
+
   // What `HistoryFunction` offers under the same names.
   void begin_step(double from, double to) { past_.begin_step(from, to); }
   void add_break(double t) { past_.add_break(t); }

@@ -126,6 +126,16 @@ Id dependence(Graph& g, Id self, const std::array<Id, 3>& operands) {
   return g.remake(node);
 }
 
+/// `change` is that of the central difference in it.
+Id of_upwind(Graph& g, Node node, Role role, Id change) {
+  if (role != Role::pattern)
+    return g.remake({Op::upwind, role, node.index, 0, {change, zero, zero}});
+  // Unlike a central first difference, it always reads its own point and both neighbours.
+  const Node central = g[change];
+  if (central.op != Op::first) return change;
+  return g.add(change, g.over_space(Op::second, central.index, central.operands[0]));
+}
+
 /// The derivative of every node in turn. `role` also names the results that the graph keeps, so it
 /// must always come with the same `of_leaf`.
 Id propagate(Graph& graph, Id root, Role role, const std::function<Id(const Node& leaf)>& of_leaf) {
@@ -153,6 +163,8 @@ Id propagate(Graph& graph, Id root, Role role, const std::function<Id(const Node
       of[id] = zero;
     } else if (role == Role::partial && is_reduction(node.op)) {
       of[id] = graph.remake({Op::quadrature, role, no_variable, Node::varying, {id, zero, zero}});
+    } else if (node.op == Op::upwind) {
+      of[id] = of_upwind(graph, node, role, operands[0]);
     } else {
       of[id] = (role == Role::pattern ? dependence : chain)(graph, id, operands);
     }

@@ -78,6 +78,11 @@ enum class Op : std::uint8_t {
   // The weight of each point in the operand's maximum between the points, relative to its weight in
   // a mean. With an `index` of -1, in its minimum.
   influence,
+  // Its operand, a difference, upwinded as the model's transport number `index` says. With a role
+  // it is the variation of that, and the operand is that of the difference.
+  upwind,
+  // The operand, weighted near the ends of the axis `index` for a quadrature of high order.
+  end_weighted,
   // One value for the whole domain. A probe's `index` selects a position of the graph.
   integral,
   mean,

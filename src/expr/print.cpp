@@ -119,6 +119,8 @@ Text spell(const Graph& graph, const Node& node, const Texts& texts,
       return {fmt::format("where({} = 0)", of[0].text)};
     case Op::closed:
     case Op::outward:
+    case Op::upwind:
+    case Op::end_weighted:
       return of[0];
     case Op::probe:
       return {fmt::format("{} at ({})", of[0].at_least(atom),

@@ -51,7 +51,7 @@ constexpr auto call_hints = std::to_array<Hint>({
      "are not supported"},
     {" rand randn noise ", "noise in time is not supported; random(seed) is fixed in time"},
     {" conj real imag ", "complex unknowns are not supported; write two real equations"},
-    {" upwind ", "upwind differences are not supported; dx(...) is central"},
+    {" upwind ", "write dx(...), which is upwinded where it needs to be; see domain.upwind"},
     {" conv convolve ", "kernels in space are not supported"},
 });
 

@@ -74,6 +74,7 @@ void set_definition(Model& model, const Value& document) {
   for (const Value& entry : document.entries_of("time")) {
     if (entry.key != "start" && entry.key != "end") definition.add_all("time." + entry.key, entry);
   }
+  if (model.upwind) definition.add("domain.upwind", *model.upwind ? "true" : "false");
   std::unordered_set<std::string> formulas;
   for (const Unknown& unknown : model.unknowns) {
     if (unknown.samples) {

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <array>
 
 #include "expr/linear.hpp"
@@ -118,6 +119,13 @@ Id difference(Model& model, Op op, int axis, Id operand) {
     sum = graph.add(sum, graph.over_space(Op::flux, axis, a, e));
   }
   return sum;
+}
+
+bool is_drift(const Model& model, int own, const Node& node) {
+  if (node.op == Op::first) return true;
+  // Along one axis of a mesh, the flux would need the slope along the side too.
+  if (node.op != Op::flux || (model.mesh && node.index >= 0)) return false;
+  return std::ranges::count(leaves_in_reach(model, differenced(node)), own, &Node::index) == 0;
 }
 
 std::vector<Node> leaves_in_reach(const Model& model, Id operand) {

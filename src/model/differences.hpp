@@ -13,6 +13,9 @@ expr::Id difference(Model& model, expr::Op op, int axis, expr::Id operand);
 /// The unknowns' leaves that a difference of `operand` reads around each point.
 std::vector<expr::Node> leaves_in_reach(const Model& model, expr::Id operand);
 
+/// Whether a difference may carry the unknown `own` along, and is not its diffusion.
+bool is_drift(const Model& model, int own, const expr::Node& node);
+
 /// Whether a difference runs across a side.
 inline bool crosses(const Model& model, const expr::Node& difference, int side) {
   return model.mesh || difference.index < 0 || difference.index == side / 2;

@@ -5,6 +5,7 @@
 #include <map>
 #include <memory>
 #include <optional>
+#include <set>
 #include <stdexcept>
 #include <string>
 #include <unordered_map>
@@ -72,6 +73,28 @@ struct Unknown {
   std::optional<Formula> exact;
   std::optional<Formula> steady;
   std::vector<Condition> sides;
+  /// Its first derivatives in its rate are all `Transport`, and need no condition where it leaves.
+  bool is_carried = false;
+};
+
+/// A term k*dx(f) or k*div(f*grad(p)) of an unknown's rate, in which f carries that unknown along.
+struct Transport {
+  enum class Scheme : std::uint8_t {
+    central,
+    upwind,
+    as_needed,  ///< upwinded while the Péclet number, which changes, asks for it
+  };
+
+  int unknown;
+  expr::Id term;                  ///< the difference
+  expr::Id factor;                ///< k
+  expr::Id speed;                 ///< df/du
+  expr::Id diffusion;             ///< the coefficient that it meets
+  bool has_higher_order = false;  ///< the rate has a third derivative of the unknown, or higher
+  // These are found on the domain.
+  Scheme scheme = Scheme::central;
+  std::optional<double> peclet{};  ///< the largest of any cell, if that never changes
+  double typical_unknown = 0;
 };
 
 struct Observation {
@@ -120,6 +143,10 @@ struct Model {
   std::shared_ptr<const mesh::CoarseMesh> mesh;
   int refinements = 0;
   std::optional<Accuracy> accuracy;  ///< then `box` and `refinements` are those of a `Rung`
+  std::optional<bool> upwind;        ///< if the file forces it
+  /// The unknowns and axes whose transport is upwinded for some other value in a study.
+  std::set<std::pair<int, int>> upwinded_in_study;
+  std::vector<Transport> transports;  ///< which a `Simulation` finds
   std::vector<Unknown> unknowns;
   std::unordered_map<std::string, std::size_t> unknown_indices;  ///< by name
   std::vector<Observation> observations;

@@ -2,38 +2,15 @@
 
 #include "core/limits.hpp"
 #include "model/checkpoint_definition.hpp"
-#include "model/differences.hpp"
 #include "model/model_file.hpp"
 #include "model/tables/tables.hpp"
+#include "model/transport_terms.hpp"
 
 namespace tarry::model {
 namespace {
 
 using expr::Id;
 using expr::Op;
-
-/// Central differences do not damp, so transport alone breeds ripples at the scale of the grid.
-void warn_of_transport(Model& model) {
-  const expr::Graph& graph = model.graph;
-  for (std::size_t i = 0; i < model.unknowns.size(); ++i) {
-    const Formula& rate = model.unknowns[i].rate;
-    bool drifts = false;
-    bool diffuses = false;
-    for (const Id id : graph.below(rate.id, [&](Id part) {
-           return graph[part].nesting == 0 || expr::is_reduction(graph[part].op);
-         })) {
-      const expr::Node node = graph[id];
-      if (!expr::is_difference(node.op)) continue;
-      for (const expr::Node& leaf : leaves_in_reach(model, differenced(node))) {
-        if (leaf.index == static_cast<int>(i)) (node.op == Op::first ? drifts : diffuses) = true;
-      }
-    }
-    if (!drifts || diffuses) continue;
-    model.warnings.push_back(rate.where +
-                             " is pure transport, which central differences fill with "
-                             "ripples at any sharp front; add a little diffusion");
-  }
-}
 
 void refuse_noise(const Model& model) {
   std::vector<const Formula*> formulas = model.rates_and_conditions();
@@ -89,6 +66,7 @@ Model read_model(const ModelFile& file, std::vector<std::string> active_paramete
     model.unknowns[i].rate = scope.formula(equations.items[i]);
   }
   read_boundary_data(model, scope, document);
+  mark_carried_unknowns(model);
   std::unordered_set<Id> checked;
   for (const Unknown& unknown : model.unknowns) require_conditions(model, unknown.rate, checked);
   const HistoryGaps gaps = read_states(model, scope, file);
@@ -97,7 +75,6 @@ Model read_model(const ModelFile& file, std::vector<std::string> active_paramete
   read_output(model, scope, document);
   check_gaps(model, gaps);
   if (model.accuracy) refuse_noise(model);
-  warn_of_transport(model);
   scope.warn_of_unused();
   shorten(model.warnings);
   set_definition(model, document);

@@ -43,14 +43,6 @@ Id inflow(Model& model, int side, Id flux) {
   return graph.over_space(Op::inflow, side, on_side);
 }
 
-/// A term that carries `own` along, and is not its diffusion.
-bool is_drift(const Model& model, int own, const Node& node) {
-  if (node.op == Op::first) return true;
-  // Along one axis of a mesh, the flux would need the slope along the side too.
-  if (node.op != Op::flux || (model.mesh && node.index >= 0)) return false;
-  return std::ranges::count(leaves_in_reach(model, differenced(node)), own, &Node::index) == 0;
-}
-
 bool reads_position(const Graph& graph, Id root) {
   return std::ranges::any_of(graph.below(root),
                              [&](Id id) { return graph[id].op == Op::coordinate; });

@@ -6,6 +6,8 @@
 
 #include <tarry/error.hpp>
 
+#include "model/transport_terms.hpp"
+
 namespace tarry::model {
 namespace {
 
@@ -29,6 +31,30 @@ ModelFile Family::file_at(std::span<const double> values) const {
   for (std::size_t i = 0; i < keys_.size(); ++i)
     file.set(keys_[i].name, values[i], keys_[i].origin);
   return file;
+}
+
+void Family::settle_upwinding(std::span<const double> lows, std::span<const double> highs) {
+  if (file_.document().find("domain") == nullptr) return;
+  std::set<std::vector<double>> corners{{lows.begin(), lows.end()}};
+  for (std::size_t key = 0; key < keys_.size(); ++key) {
+    for (std::vector<double> corner : std::set(corners)) {
+      corner[key] = highs[key];
+      corners.insert(std::move(corner));
+    }
+  }
+  for (const std::vector<double>& corner : corners) {
+    try {
+      Model model = model_at(corner);
+      if (model.upwind || find_transports(model).empty()) continue;
+      const auto simulation = simulation_of(std::move(model));
+      for (const Transport& transport : simulation->model().transports) {
+        if (transport.scheme != Transport::Scheme::upwind) continue;
+        upwinded_.emplace(transport.unknown, simulation->model().graph[transport.term].index);
+      }
+    } catch (const InputError&) {
+      continue;  // The study reports it when it gets there.
+    }
+  }
 }
 
 Model Family::model_at(std::span<const double> values) {
@@ -91,6 +117,7 @@ void Family::read_pattern(std::span<const double> values) {
 }
 
 std::unique_ptr<Simulation> Family::simulation_of(Model model) {
+  model.upwinded_in_study = upwinded_;
   if (model.refinements != refinements_) mesh_.reset();
   refinements_ = model.refinements;
   if (mesh_) {

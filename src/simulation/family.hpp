@@ -34,6 +34,10 @@ class Family {
   [[nodiscard]] const ModelFile& file() const { return file_; }
   [[nodiscard]] ModelFile file_at(std::span<const double> values) const;
 
+  /// Collective. From now on, transport that is upwinded at any corner of the box between these
+  /// values is so in all members, so that results do not jump where a Péclet number passes 2.
+  void settle_upwinding(std::span<const double> lows, std::span<const double> highs);
+
   Model model_at(std::span<const double> values);
   /// Collective. `model` is of one of its files. @throws InputError
   std::unique_ptr<Simulation> simulation_of(Model model);
@@ -62,6 +66,7 @@ class Family {
   std::size_t readings_ = 0;
   std::shared_ptr<const Domain> mesh_;
   int refinements_ = 0;
+  std::set<std::pair<int, int>> upwinded_;  ///< as in `Model`
 };
 
 }  // namespace tarry::model

@@ -54,6 +54,7 @@ void Program::run(const StateData& state, std::span<double> out, const StateData
   state_ = &state;
   direction_ = direction;
   t_ = state.t;
+  has_upwinded_ = false;
   for (const auto& [reader, offset, delay, is_direction] : readings_) {
     const StateData& from = is_direction ? *direction : state;
     const auto values = (delay < 0 ? from.present : from.delayed[delay]).owned;
@@ -122,6 +123,10 @@ const Program::Slot& Program::slot(Id id) {
     found = &plan_closed(id);
   } else if (node.op == Op::outward) {
     found = &plan_outward(id);
+  } else if (node.op == Op::upwind) {
+    found = &plan_upwind(id);
+  } else if (node.op == Op::end_weighted) {
+    found = &plan_end_weighted(id);
   } else if (node.op == Op::inflow) {
     found = &plan_inflow(id);
   } else if (expr::is_difference(node.op)) {

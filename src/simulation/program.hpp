@@ -11,6 +11,10 @@
 #include "simulation/delay_table.hpp"
 #include "system/state_data.hpp"
 
+namespace tarry {
+struct Drift;
+}
+
 namespace tarry::model {
 
 class GuardTable;
@@ -40,6 +44,8 @@ class Program {
   /// Whether it reads the present solution anywhere but at Dirichlet points.
   [[nodiscard]] bool reads_present() const { return reads_present_; }
   [[nodiscard]] bool reads_delayed() const;
+  /// Whether its last run upwinded any term.
+  [[nodiscard]] bool has_upwinded() const { return has_upwinded_; }
   /// Its memory, as a multiple of one state.
   [[nodiscard]] double work_states() const;
 
@@ -79,6 +85,10 @@ class Program {
   const Slot& plan_difference(expr::Id id);
   const Slot& plan_outward(expr::Id id);
   const Slot& plan_inflow(expr::Id id);
+  const Slot& plan_upwind(expr::Id id);
+  /// What an `upwind` node reads, or the variation of that in a role.
+  std::function<const Drift&()> plan_drift(expr::Id id, expr::Role role);
+  const Slot& plan_end_weighted(expr::Id id);
   [[nodiscard]] const Domain& domain_for(expr::Id id) const;
   const Slot& plan_reduction(expr::Id id);
   /// An extreme between the points, its place or its influence.
@@ -114,6 +124,7 @@ class Program {
   std::size_t leaf_fields_ = 0;
   bool reads_present_ = false;
   bool has_run_ = false;
+  bool has_upwinded_ = false;
   const StateData* state_ = nullptr;      ///< during a run
   const StateData* direction_ = nullptr;  ///< likewise
   double t_ = 0;

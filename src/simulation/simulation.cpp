@@ -7,12 +7,15 @@
 #include "model/checkpoint_definition.hpp"
 #include "simulation/assembly.hpp"
 #include "simulation/conservation.hpp"
+#include "simulation/dirichlet_data.hpp"
 #include "simulation/history_pulses.hpp"
 #include "simulation/jumps.hpp"
+#include "simulation/outflow.hpp"
 #include "simulation/run_histories.hpp"
 #include "simulation/smooth_start.hpp"
 #include "simulation/stability_data.hpp"
 #include "simulation/starting_data.hpp"
+#include "simulation/upwinding.hpp"
 #include "simulation/watch_data.hpp"
 
 namespace tarry::model {
@@ -34,6 +37,7 @@ Simulation::Simulation(const Comm& comm, Model model, std::shared_ptr<const Doma
       table_(std::make_shared<DelayTable>(space_)),
       guards_(std::make_shared<GuardTable>(space_, GuardTable::Scope::domain)) {
   balance_at_sides(space_);
+  upwind_transports(space_);
   splitting_ = split(*space_);
   const Model& held = space_->model();
   if (std::ranges::any_of(held.unknowns,
@@ -45,6 +49,7 @@ Simulation::Simulation(const Comm& comm, Model model, std::shared_ptr<const Doma
   equation_.linear = operator_of(splitting_);
   const std::shared_ptr<Program> g = program_of(splitting_.forcing);
   add_dirichlet_data();
+  require_outflow(equation_, space_, *table_);
   guards_->close();
   const RhsPrograms programs = programs_beside(g);
   equation_.rhs = symbolic_rhs(programs);
@@ -99,30 +104,19 @@ Operator Simulation::operator_of(const Splitting& splitting) {
 }
 
 void Simulation::add_dirichlet_data() {
-  struct Side {
-    const Discretisation::FixedSide* fixed;
-    std::shared_ptr<Program> program;  ///< null if the data is a number
-    std::vector<double> values;
-  };
-  std::vector<Side> sides;
   for (const Discretisation::FixedSide& fixed : space_->fixed_sides()) {
-    const Formula& data = model().unknowns[fixed.unknown].sides[fixed.side].data;
-    if (model().graph.reads(data.id, expr::reads_changing)) equation_.dirichlet_varies = true;
-    const auto number = model().graph.number(data.id);
-    sides.push_back({&fixed, number ? nullptr : program_of({data.id}, fixed.points),
-                     std::vector(fixed.points.size(), number.value_or(0))});
-    guards_->mark_dirichlet(data.id);
+    const Id data = model().unknowns[fixed.unknown].sides[fixed.side].data.id;
+    if (model().graph.reads(data, expr::reads_changing)) equation_.dirichlet_varies = true;
   }
-  if (sides.empty()) return;
-  equation_.constrain = [space = space_, sides = std::move(sides)](const StateData& state,
-                                                                   std::span<double> u) mutable {
-    const EntryOrder order = space->layout().order();
-    for (auto& [fixed, program, values] : sides) {
-      if (program) program->run(state, values);
-      for (std::size_t i = 0; i < values.size(); ++i)
-        u[order.entry(fixed->points[i], fixed->unknown)] = values[i];
-    }
+  if (space_->fixed_sides().empty()) return;
+  const auto data = std::make_shared<DirichletData>(space_, *table_, *guards_);
+  for (const Discretisation::FixedSide& fixed : space_->fixed_sides())
+    guards_->mark_dirichlet(model().unknowns[fixed.unknown].sides[fixed.side].data.id);
+  equation_.constrain = [data](const StateData& state, std::span<double> u) {
+    data->evaluate(state, u);
   };
+  if (!has_renewal(model())) return;
+  equation_.renew = [data](const StateData& state, std::span<double> u) { data->solve(state, u); };
 }
 
 /// For the methods that want the equations otherwise than as A and g.

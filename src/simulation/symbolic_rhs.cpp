@@ -9,6 +9,7 @@
 #include "core/petsc.hpp"
 #include "expr/derivative.hpp"
 #include "simulation/colouring.hpp"
+#include "simulation/dirichlet_data.hpp"
 #include "simulation/lag_variations.hpp"
 #include "simulation/tangent.hpp"
 
@@ -111,6 +112,13 @@ bool couples_distant_points(const Model& model) {
   });
 }
 
+/// The matrix is then that of the scheme of order 1.
+bool is_upwinded(const Model& model) {
+  return std::ranges::any_of(model.transports, [](const Transport& transport) {
+    return transport.scheme != Transport::Scheme::central;
+  });
+}
+
 /// From a sample of the equations.
 double unknowns_per_equation(const Model& model) {
   const std::size_t rows = std::min<std::size_t>(model.unknowns.size(), 32);
@@ -142,7 +150,16 @@ class SymbolicRhs final : public Rhs {
       product_.emplace(programs_.space, variations(programs_.space->model(), Role::direction),
                        programs_.table.get(), std::nullopt, programs_.guards.get());
     }
-    product_->run(state, out, &direction);
+    if (!has_renewal_) return product_->run(state, out, &direction);
+    if (!renewal_) {
+      renewal_.emplace(programs_.space, *programs_.table, *programs_.guards, Role::direction);
+      renewed_ = Array(programs_.space->state_size());
+    }
+    std::ranges::copy(direction.present.owned, renewed_.begin());
+    StateData whole = direction;
+    whole.present = {renewed_, {}};
+    renewal_->solve(state, renewed_, &whole);
+    product_->run(state, out, &whole);
   }
 
   void vary_delayed(const StateData& state, HistoryFunction& past, const Links::Answer& past_change,
@@ -157,13 +174,22 @@ class SymbolicRhs final : public Rhs {
     return jacobian_->at(state, shares);
   }
 
+  [[nodiscard]] bool jacobian_is_exact_here() const override {
+    return is_exact_if_central_ && !programs_.whole->has_upwinded();
+  }
+
   Couplings linearise(FrozenHistory& frozen, ChainRule& chain, int panels) override {
     return model::linearise(programs_.space, frozen, chain, panels);
   }
 
  private:
   RhsPrograms programs_;
+  bool has_renewal_ = has_renewal(programs_.space->model());
+  bool is_exact_if_central_ =
+      is_upwinded(programs_.space->model()) && !couples_distant_points(programs_.space->model());
   std::optional<Program> product_;
+  std::optional<DirichletData> renewal_;
+  Array renewed_;
   std::optional<LagVariations> lag_variations_;
   std::optional<Jacobian> jacobian_;
 };
@@ -178,8 +204,8 @@ RhsFactory symbolic_rhs(const RhsPrograms& programs) {
   return {.make = [programs](const System&,
                              Faults&) { return std::make_unique<SymbolicRhs>(programs); },
           .is_symbolic = true,
-          .g_reads_present = programs.nonlinear->reads_present(),
-          .jacobian_is_exact = !is_twin && !couples_distant_points(model),
+          .g_reads_present = programs.nonlinear->reads_present() || has_renewal(model),
+          .jacobian_is_exact = !is_twin && !couples_distant_points(model) && !is_upwinded(model),
           .jacobian_is_twin = is_twin,
           .work_states = programs.nonlinear->work_states(),
           // An entry takes a value and a column in the matrix, and the rest in the lists that fill

@@ -261,6 +261,10 @@ void Integrator::accept() {
     if (settings_.prints_steps) print_step(*this, step.h(), history.newest(back).t, steps_);
     call_monitors(history.newest(back), false);
   }
+  if (system_.check_state) {
+    Evaluator& evaluator = run_->evaluator;
+    evaluator.without_faults([&] { system_.check_state(evaluator.state_at(t_, Limit::before)); });
+  }
   if (std::isfinite(max_delay_)) history.forget_before(before - max_delay_);
   apply_jump();
   follow_stepper();

@@ -15,6 +15,9 @@ struct _p_DM;  // NOLINT(bugprone-reserved-identifier): spares every includer PE
 
 namespace tarry {
 
+class Upwind;
+struct DriftForm;
+
 using Position = std::array<double, 3>;
 
 /// The shares of a domain's points in the values at some positions.
@@ -118,6 +121,8 @@ class Domain {
   // The domain must outlive both. A negative `axis` means all, and for the outward slope it is a
   // side.
   [[nodiscard]] virtual std::unique_ptr<Difference> difference(Derivative kind, int axis) const = 0;
+  /// The domain must outlive it. A grid of high order has only its `peclet`.
+  [[nodiscard]] virtual std::unique_ptr<Upwind> upwind(const DriftForm& form) const = 0;
   /// Collective. The radius counts steps from a point to one that a derivative there reads.
   /// A grid may be told that they all run along one axis.
   [[nodiscard]] virtual std::unique_ptr<Colours> colours(int radius, int axis) const = 0;

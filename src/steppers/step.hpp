@@ -99,6 +99,10 @@ class Step {
     return evaluator_.system().rhs.g_reads_present || may_overlap();
   }
   [[nodiscard]] bool has_moving_data() const { return evaluator_.system().dirichlet_varies; }
+  /// As `Rhs` has it, after `rate`.
+  [[nodiscard]] bool jacobian_is_exact_here() const { return evaluator_.jacobian_is_exact_here(); }
+  /// Whether Dirichlet data reads the free entries, and so must follow each change of them.
+  [[nodiscard]] bool has_renewal() const { return evaluator_.system().renew != nullptr; }
   /// Sets the Dirichlet entries of a state, or clears those of a difference of states.
   void constrain(double when, std::span<double> state);
   void clear_dirichlet(std::span<double> difference) const;

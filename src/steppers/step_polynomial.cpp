@@ -49,16 +49,23 @@ double Step::fit_dirichlet() {
   for (std::size_t k = 0; k <= degree; ++k)
     nodes[k] =
         (1 - std::cos(std::numbers::pi * static_cast<double>(k) / static_cast<double>(degree))) / 2;
+  const auto find_data = [&](double when) {
+    if (has_renewal()) {
+      const auto state = evaluator_.history().at(when, Limit::before, data);
+      if (state.data() != data.data()) std::ranges::copy(state, data.begin());
+    }
+    constrain(when, data);
+  };
   std::vector<double> powers(degree * fixed.size());
   for (std::size_t k = 1; k <= degree; ++k) {
-    constrain(k == degree ? time(1) : t() + nodes[k] * h(), data);
+    find_data(k == degree ? time(1) : t() + nodes[k] * h());
     const Coefficients basis = lagrange_polynomial({nodes.data(), degree + 1}, k);
     for (std::size_t i = 0; i < fixed.size(); ++i) {
       for (std::size_t j = 0; j < degree; ++j)
         powers[i * degree + j] += basis[j + 1] * (data[fixed[i]] - start[fixed[i]]);
     }
   }
-  constrain(t() + off_centre * h(), data);
+  find_data(t() + off_centre * h());
   double squares = 0;
   for (std::size_t i = 0; i < fixed.size(); ++i) {
     double change = 0;

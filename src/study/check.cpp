@@ -8,6 +8,7 @@
 
 #include "analysis/imex/step_bounds.hpp"
 #include "core/text.hpp"
+#include "simulation/upwinding.hpp"
 #include "solver/view.hpp"
 #include "study/run/job.hpp"
 
@@ -49,6 +50,11 @@ std::string describe_unknown(const model::Model& model, const model::Unknown& un
   const auto spell = [&](expr::Id id) { return model.spell(id, longest_formula); };
   std::string text = fmt::format("\n  d{}/dt = {}\n", unknown.name, spell(unknown.rate.id));
   text += row("  in A", linear == expr::Graph::zero ? "nothing" : spell(linear));
+  for (const model::Transport& transport : model.transports) {
+    if (&model.unknowns[transport.unknown] != &unknown) continue;
+    text += row("  transport", fmt::format("{}: {}", model.spell(transport.term),
+                                           describe_choice(model, transport)));
+  }
   for (int side = 0; side < model.side_count(); ++side) {
     const model::Condition& condition = unknown.sides[side];
     if (condition.kind == model::Condition::Kind::none) continue;

@@ -56,6 +56,10 @@ class Rhs {
   virtual _p_Mat* jacobian(const StateData& state, std::span<const double> shares,
                            double time_scale) = 0;
 
+  /// Whether, at the state of the last whole evaluation, that matrix lacks nothing, although
+  /// `RhsFactory::jacobian_is_exact` cannot promise it.
+  [[nodiscard]] virtual bool jacobian_is_exact_here() const { return false; }
+
   /// The couplings of du/dt about a history at rest; at Dirichlet entries, those of their data.
   /// An integral takes at least `panels`.
   virtual Couplings linearise(FrozenHistory& frozen, ChainRule& chain, int panels) = 0;

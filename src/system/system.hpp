@@ -61,6 +61,11 @@ struct System {
   /// Writes the Dirichlet entries of a state; empty if no rank has any.
   Function constrain;
   bool dirichlet_varies = false;
+  /// Collective. Empty unless that data reads the present, its own entries included. It then takes
+  /// the place of `constrain` for a state that is the present, and solves for those entries.
+  Function renew;
+  /// Collective. Throws if the equation has no unique solution from this state on. May be empty.
+  std::function<void(const StateData&)> check_state;
 
   double start = 0;
   std::optional<double> end;  ///< where the run is expected to go, if that is known

@@ -52,7 +52,7 @@ class Accepted(Case):
         self.assert_close(self.solve(model)["observe"], {"u": -19 / 48}, 1e-6)
 
     def test_doubtful_things_earn_a_warning(self):
-        model = ROD | {"parameters": {"spare": 1}, "equations": {"u": "-dx(u)"}}
+        model = ROD | {"parameters": {"spare": 1}, "equations": {"u": "-dx(u(t - 1))"}}
         done = self.launch("run", self.path_of(model), "--no-output", "-ts_rtoll", 1e-3)
         self.assertEqual(done.returncode, 0)
         for part in ("spare is never used", "pure transport", "did you mean '-ts_rtol'"):

@@ -188,6 +188,20 @@ TEST_F(Jvp, AgreesWithDifferencesOnAMesh) {
   compare("0.1*q*lap(u(t - p)) + v(t - p*u, x = 0.31*q*u, y = 0.47*y + 0.1*p)");
 }
 
+TEST_F(Jvp, AgreesWithDifferencesOfUpwindedTerms) {
+  put("square.msh", test::square_mesh);
+  for (const std::string domain :
+       {"x = [0, 1], y = [0, 1], cells = [9, 6]", "mesh = 'square.msh', refine = 2"}) {
+    write_model("domain = { " + domain +
+                    " }\nboundary.u.all = { neumann = '0.1*p*u*v(t - q)' }\n"
+                    "boundary.v.all = { neumann = 0.3 }",
+                "(2.9*x + 1.3*y*y + 0.37*y)");
+    for (const char* rate : {"p*(v - 0.81)*dx(u)", "dy(q*u*v(t - p)*(x - 0.4 + y/7))",
+                             "dx(p*u^2 - 1.5*u)", "div(q*u^2*grad(v))"})
+      compare(rate);
+  }
+}
+
 TEST_F(Jvp, FollowsTheSlopeOfASampledHistory) {
   put("past.csv", "t,u\n-2,1\n-1.4,3\n-0.9,0.5\n-0.3,2\n0,1\n");
   for (const std::string kind : {"cubic", "linear"}) {

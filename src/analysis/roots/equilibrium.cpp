@@ -160,6 +160,7 @@ Equilibrium find_equilibrium(const System& equation, std::span<const double> gue
   require_autonomy(held, found.state);
   find_steady_state(held, found.state, settings.prefix,
                     settings.has_good_guess ? std::optional(guess) : std::nullopt);
+  if (equation.check_state) equation.check_state(held.state());
   Spectrum& spectrum = found.spectrum;
   auto system = search(held, settings, found);
   const Array origin = spectrum.neutral.empty() ? Array() : steady_guess(equation);

@@ -152,12 +152,17 @@ void check_data(const Model& model, const Condition& condition) {
         fmt::format("holds {}, and a condition cannot take differences", model.spell(id)));
   }
   if (condition.kind != Condition::Kind::dirichlet) return;
-  for (const expr::Node& leaf : model.unknowns_in(condition.data.id)) {
-    if ((leaf.reads & expr::reads_present) == 0) continue;
-    condition.data.refuse(fmt::format(
-        "reads the present value of {}; it may depend on position, t and delayed values, and "
-        "neumann also on present ones",
-        model.unknowns[leaf.index].name));
+  // The present may stand in a value of the whole domain, but not in the time or place of a delay.
+  for (const expr::Id id : graph.below(
+           condition.data.id, [&](expr::Id part) { return expr::is_reduction(graph[part].op); })) {
+    if (!expr::is_leaf(graph[id].op)) continue;
+    for (const expr::Node& leaf : model.unknowns_in(id)) {
+      if ((leaf.reads & expr::reads_present) == 0) continue;
+      condition.data.refuse(fmt::format(
+          "reads the present value of {0}; it may depend on position, t, delayed values and values "
+          "of the whole domain such as integral({0}), and neumann also on present ones",
+          model.unknowns[leaf.index].name));
+    }
   }
 }
 
@@ -196,6 +201,9 @@ void require_conditions(const Model& model, const Formula& formula,
       std::string example = "all";
       for (int side = 0; side < model.side_count(); ++side) {
         if (!model.has_side(side) || unknown.sides[side].kind != Condition::Kind::none) continue;
+        if (unknown.is_carried &&
+            (model.graph[id].op == expr::Op::first || !crosses(model, model.graph[id], side)))
+          continue;
         const std::vector<std::string> names = model.names_of_side(side);
         example = open.empty() && !names.empty() ? names[0] : "all";
         open.push_back(model.label_of_side(side));

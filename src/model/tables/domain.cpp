@@ -82,6 +82,18 @@ void read_symmetry(Layout& box, const Value& entry) {
     entry.refuse(fmt::format("makes x a radius, which cannot begin at {}", box.origin[0]));
 }
 
+void read_upwind(Model& model, const Value& domain) {
+  const Value* entry = domain.find("upwind");
+  if (entry == nullptr || (entry->kind == Value::Kind::text && entry->text == "auto")) return;
+  if (entry->kind != Value::Kind::flag) entry->refuse(R"(must be true, false or "auto")");
+  model.upwind = entry->flag;
+  if (!entry->flag || model.box.order == 2) return;
+  if (!model.accuracy || model.accuracy->has_order)
+    entry->refuse("needs domain.order = 2, since grids of higher order are not upwinded");
+  model.box.order = 2;
+  model.accuracy->has_order = true;
+}
+
 void read_accuracy(Model& model, Scope& scope, const Value& domain) {
   constexpr double usual = 1e-4;
   // The steps must be held to well below it, and rounding must not add up to it.
@@ -176,11 +188,13 @@ void read_refinements(Model& model, Scope& scope, const Value& domain,
 void read_axes(Model& model, const ModelFile& file) {
   const Value* domain = file.document().find("domain");
   if (domain == nullptr) return;
-  domain->allow(
-      {"x", "y", "z", "cells", "accuracy", "order", "periodic", "symmetry", "mesh", "refine"});
+  domain->allow({"x", "y", "z", "cells", "accuracy", "order", "periodic", "symmetry", "mesh",
+                 "refine", "upwind"});
   if (const Value* name = domain->find("mesh")) {
     for (const Value& entry : domain->entries()) {
-      if (entry.key == "mesh" || entry.key == "refine" || entry.key == "accuracy") continue;
+      if (entry.key == "mesh" || entry.key == "refine" || entry.key == "accuracy" ||
+          entry.key == "upwind")
+        continue;
       entry.refuse(entry.key == "cells" ? "is for a grid; domain.refine makes a mesh finer"
                                         : "is for a grid, and this domain is a mesh");
     }
@@ -212,6 +226,7 @@ void read_domain(Model& model, Scope& scope, const ModelFile& file) {
   if (domain == nullptr) return;
   if (asks_for_accuracy(file)) read_accuracy(model, scope, *domain);
   (model.mesh ? read_refinements : read_grid)(model, scope, *domain, file.rung());
+  read_upwind(model, *domain);
 }
 
 }  // namespace tarry::model

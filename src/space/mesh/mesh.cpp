@@ -11,6 +11,7 @@
 #include "space/mesh/colours.hpp"
 #include "space/mesh/elements.hpp"
 #include "space/mesh/locator.hpp"
+#include "space/mesh/mesh_upwind.hpp"
 #include "space/mesh/ordering.hpp"
 #include "space/mesh/roughness.hpp"
 
@@ -122,6 +123,10 @@ void Mesh::weigh(std::span<double> values, std::size_t width) const {
 
 std::unique_ptr<Difference> Mesh::difference(Derivative kind, int axis) const {
   return parts_->elements.difference(kind, axis);
+}
+
+std::unique_ptr<Upwind> Mesh::upwind(const DriftForm& form) const {
+  return mesh::make_upwind(*this, parts_->elements, axes_, form);
 }
 
 std::unique_ptr<Colours> Mesh::colours(int radius, int /*axis*/) const {

@@ -38,6 +38,7 @@ class Mesh final : public Domain {
   void weigh(std::span<double> values, std::size_t width) const override;
 
   [[nodiscard]] std::unique_ptr<Difference> difference(Derivative kind, int axis) const override;
+  [[nodiscard]] std::unique_ptr<Upwind> upwind(const DriftForm& form) const override;
   [[nodiscard]] std::unique_ptr<Colours> colours(int radius, int axis) const override;
 
   /// Of its cells.

@@ -35,13 +35,14 @@ bool BdfNewton::iterate(Step& step, double shift, std::span<const double> known,
   known_ = known;
   state_ = state;
   constexpr int most_iterations = 4;
-  // The matrix lacks terms that couple distant points, and most that read within the step.
-  const bool may_lack_terms = !system_.rhs.jacobian_is_exact || step.may_overlap();
   double last = 0;
   for (int iteration = 0; iteration < most_iterations; ++iteration) {
     follow_state(step);
     if (iteration == 0) update_matrix(step, shift, must_renew);
     find_residual(step, shift, residual_);
+    // The matrix lacks terms that couple distant points, and most that read within the step.
+    const bool may_lack_terms =
+        !(system_.rhs.jacobian_is_exact || step.jacobian_is_exact_here()) || step.may_overlap();
     if (step.norm().is_unsettled()) weigh_ahead(step);
     const double reduction = std::clamp(iteration == 0 ? 0 : 0.5 * enough_ / (rate_ * last),
                                         NewtonMatrix::usual_reduction, 0.1);
@@ -62,9 +63,8 @@ bool BdfNewton::iterate(Step& step, double shift, std::span<const double> known,
 
 /// A delay shorter than the step reads the node as it changes.
 void BdfNewton::follow_state(Step& step) {
-  if (!step.may_overlap()) return;
-  step.revise();
-  step.constrain(step.time(1), state_);
+  if (step.may_overlap()) step.revise();
+  if (step.may_overlap() || step.has_renewal()) step.constrain(step.time(1), state_);
 }
 
 void BdfNewton::find_residual(Step& step, double shift, std::span<double> out) {

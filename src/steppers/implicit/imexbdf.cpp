@@ -161,6 +161,7 @@ class ImexBdf final : public Stepper {
     solve(step, solver, shift, out);
     step.clear_dirichlet(out);
     combine(std::array{Scaled{1, guess_.data()}, Scaled{1, out.data()}}, out.data(), out.size());
+    if (step.has_renewal()) step.constrain(to, out);
   }
 
   void solve(Step& step, std::size_t which, double shift, Array& out) {

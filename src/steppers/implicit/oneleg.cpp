@@ -144,6 +144,11 @@ class OneLeg final : public Stepper {
 
   [[nodiscard]] const Step::Delayed* held() const { return is_averaged_ ? &averaged_ : nullptr; }
   void evaluate(std::span<const double> u, std::span<double> f) {
+    if (step_->has_renewal()) {
+      std::ranges::copy(u, next_.begin());
+      step_->constrain(time_, next_);
+      u = next_;
+    }
     step_->rate(time_, u, f, held());
   }
 

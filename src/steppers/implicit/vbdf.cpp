@@ -62,6 +62,7 @@ class VariableBdf final : public Stepper {
     if (!has_converged && !newton_.is_fresh() && !step.saw_fault())
       has_converged = iterate(step, true);
     if (step.may_overlap()) step.revise();
+    if (has_converged && step.has_renewal()) step.constrain(step.time(1), state_);
     return has_converged ? judge(step) : Verdict{2, 0.25};
   }
 

@@ -59,6 +59,7 @@ RootsResult analyse_roots(Study study, const RootsSettings& wanted) {
     keys.push_back({range->name, range->origin});
   }
   model::Family family(study.file(), keys);
+  if (range) family.settle_upwinding({&range->from, 1}, {&range->to, 1});
   const std::optional<double> own = range ? value_in(family.file(), range->name) : std::nullopt;
   std::vector<double> values(keys.size());
   const auto simulation_at = [&](double value) {

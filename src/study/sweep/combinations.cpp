@@ -77,7 +77,9 @@ std::vector<std::size_t> Combinations::strides() const {
 model::Family Combinations::family(const Comm& comm) const {
   std::vector<model::Family::Key> keys;
   for (const VariedKey& range : ranges_) keys.push_back({range.name, range.origin});
-  return {file_.on(comm), std::move(keys)};
+  model::Family family(file_.on(comm), std::move(keys));
+  family.settle_upwinding(numbers(0), numbers(size_ - 1));
+  return family;
 }
 
 std::vector<double> Combinations::numbers(std::size_t index) const {
