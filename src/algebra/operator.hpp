@@ -3,6 +3,7 @@
 #include <array>
 #include <functional>
 #include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -27,14 +28,37 @@ struct Monomial {
   std::array<int, 3> power{};
 };
 
-/// An operator that acts on each unknown alone, with constant coefficients on a box.
+/// A term that reads the unknown `column`, through these powers of the first difference along the
+/// periodic axes as well.
+struct CrossTerm {
+  std::size_t column = 0;
+  Monomial factor;
+  std::array<int, 3> slopes{};
+};
+
+/// An operator with constant coefficients on a box.
 struct BoxStructure {
   struct Unknown {
     std::array<std::array<End, 2>, 3> ends{};  ///< by axis, then low and high
-    std::vector<Monomial> terms;               ///< empty if the operator is zero on this unknown
+    std::vector<Monomial> terms;               ///< in itself, with no first difference
+    std::vector<CrossTerm> cross_terms{};      ///< all others
+    /// Whether it is free where `ends` say Dirichlet, as the velocity of a wave may be. No term
+    /// has a difference of it, and on those sides A is only its own constant term.
+    bool is_loose = false;
   };
   Layout layout;
   std::vector<Unknown> unknowns;
+
+  [[nodiscard]] bool is_diagonal() const;
+  /// Both kinds of terms.
+  [[nodiscard]] std::vector<CrossTerm> row(std::size_t unknown) const;
+  /// The unknowns that terms join, ascending. Those of a group have the same ends.
+  [[nodiscard]] std::vector<std::vector<std::size_t>> groups() const;
+  /// Whether a group has a first difference along an axis, or any difference.
+  [[nodiscard]] bool drifts(std::span<const std::size_t> group, int axis) const;
+  [[nodiscard]] bool involves(std::span<const std::size_t> group, int axis) const;
+  /// How many real modes it couples.
+  [[nodiscard]] std::size_t block_size(std::span<const std::size_t> group) const;
 };
 
 /// The stiff linear part A of a problem. Its rows and columns at Dirichlet points are zero.

@@ -53,7 +53,7 @@ Simulation::Simulation(const Comm& comm, Model model, std::shared_ptr<const Doma
   guards_->close();
   const RhsPrograms programs = programs_beside(g);
   equation_.rhs = symbolic_rhs(programs);
-  if (!splitting_.structure) add_structured_form(programs);
+  if (!splitting_.structure || !splitting_.structure->is_diagonal()) add_structured_form(programs);
   add_delays();
 
   std::vector<Formula> forcing;
@@ -136,7 +136,10 @@ RhsPrograms Simulation::programs_beside(std::shared_ptr<Program> g) {
 }
 
 void Simulation::add_structured_form(RhsPrograms programs) {
-  structured_ = split_for_structure(space_, table_->reach());
+  // Blocks of modes cost more than slow terms in g do.
+  structured_ = split_for_structure(space_, table_->reach(), Blocks::refused);
+  if (!structured_ && !splitting_.structure)
+    structured_ = split_for_structure(space_, table_->reach(), Blocks::allowed);
   if (!structured_) return;
   Operator linear = operator_of(*structured_);
   programs.nonlinear = program_of(structured_->forcing);

@@ -1,5 +1,7 @@
 #include "simulation/splitting.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <functional>
 
@@ -15,6 +17,25 @@ using expr::Graph;
 using expr::Id;
 using expr::Op;
 using expr::Role;
+
+/// @throws Obstacle
+void require_sound_blocks(const BoxStructure& structure, double span) {
+  // The functions of a block take memory that grows with its square.
+  constexpr std::size_t largest_block = 16;
+  // The rounding of a fast exchange passes for a slow rate, which must stay small over the run.
+  constexpr double most_exchanges = 1e6;
+  for (const std::vector<std::size_t>& group : structure.groups()) {
+    if (structure.block_size(group) > largest_block)
+      throw Obstacle(fmt::format("the linear part couples {} unknowns", group.size()));
+    for (const std::size_t member : group) {
+      for (const auto& [coefficient, power] : structure.unknowns[member].terms) {
+        if (group.size() > 1 && power == std::array{0, 0, 0} &&
+            std::abs(coefficient) * span > most_exchanges)
+          throw Obstacle("the linear part couples unknowns at a very fast rate");
+      }
+    }
+  }
+}
 
 bool has_dirichlet_data(const Unknown& unknown) {
   return std::ranges::any_of(unknown.sides, [](const Condition& side) {
@@ -58,17 +79,22 @@ Splitting splitting_of(Discretisation& space, std::span<const expr::Parts> equat
     result.source.push_back(expr::source_of(model.graph, rest));
     result.forcing.push_back(model.graph.add(rest, result.boundary_terms.back()));
   }
-  try {
-    if (model.mesh) throw Obstacle("the domain is a mesh");
-    BoxStructure structure{*space.domain().box(), {}};
-    for (std::size_t i = 0; i < equations.size(); ++i) {
-      structure.unknowns.push_back(box_symbol(model, static_cast<int>(i), equations[i].linear));
-    }
-    result.structure = std::move(structure);
-  } catch (const Obstacle& obstacle) {
-    result.obstacle = obstacle.what();
-  }
   return result;
+}
+
+/// @throws Obstacle
+BoxStructure structure_of(Discretisation& space, std::span<const expr::Parts> equations,
+                          bool may_be_loose) {
+  Model& model = space.model();
+  if (model.mesh) throw Obstacle("the domain is a mesh");
+  const Blocks blocks = model.box.dimension > 0 ? Blocks::allowed : Blocks::refused;
+  BoxStructure structure{*space.domain().box(), {}};
+  for (std::size_t i = 0; i < equations.size(); ++i)
+    structure.unknowns.push_back(
+        box_symbol(model, static_cast<int>(i), equations[i].linear, blocks));
+  share_ends(model, structure, may_be_loose);
+  require_sound_blocks(structure, model.end - model.start);
+  return structure;
 }
 
 /// `linear` with those of its atoms for which `is_dropped` holds set to zero. Unlike a sum of its
@@ -79,6 +105,26 @@ Id without(Graph& graph, Id linear, const std::function<bool(Id)>& is_dropped) {
     if (expr::is_pointwise(graph[id].op)) return std::nullopt;
     return is_dropped(id) ? Graph::zero : id;
   });
+}
+
+/// On the sides where an unknown is loose, moves all but its own constant term into g. No other
+/// point reads it there, so those terms cannot make the steps unstable.
+expr::Parts loosened(Model& model, int own, const BoxStructure::Unknown& symbol,
+                     const expr::Parts& parts) {
+  Graph& graph = model.graph;
+  Id is_on_side = Graph::zero;
+  for (int side = 0; side < 2 * model.box.dimension; ++side) {
+    if (symbol.ends[side / 2][side % 2].kind != End::Kind::dirichlet) continue;
+    const double place = model.box.origin[side / 2] + side % 2 * model.box.length[side / 2];
+    is_on_side = graph.add(
+        is_on_side, graph.make(Op::equal, graph.coordinate(side / 2), graph.constant(place)));
+  }
+  const Id itself = graph.unknown(own, 0, Role::linear);
+  const Id kept = without(graph, parts.linear, [&](Id atom) { return atom != itself; });
+  const Id moved = without(graph, parts.linear, [&](Id atom) { return atom == itself; });
+  return {graph.make(Op::select, is_on_side, kept, parts.linear),
+          graph.add(parts.rest, graph.make(Op::select, is_on_side,
+                                           expr::in_role(graph, moved, Role::value), Graph::zero))};
 }
 
 /// Bounds on how fast linear terms act.
@@ -142,11 +188,17 @@ Splitting split(Discretisation& space) {
   equations.reserve(model.unknowns.size());
   for (const Unknown& unknown : model.unknowns)
     equations.push_back(expr::split_linear(model.graph, unknown.rate.id));
-  return splitting_of(space, equations);
+  Splitting splitting = splitting_of(space, equations);
+  try {
+    splitting.structure = structure_of(space, equations, false);
+  } catch (const Obstacle& obstacle) {
+    splitting.obstacle = obstacle.what();
+  }
+  return splitting;
 }
 
 std::optional<Splitting> split_for_structure(const std::shared_ptr<Discretisation>& space,
-                                             double longest_lag) {
+                                             double longest_lag, Blocks blocks) {
   Model& model = space->model();
   Graph& graph = model.graph;
   if (model.box.dimension == 0 || model.mesh) return std::nullopt;
@@ -159,7 +211,7 @@ std::optional<Splitting> split_for_structure(const std::shared_ptr<Discretisatio
     const expr::Parts whole = expr::split_linear(graph, model.unknowns[own].rate.id);
     const auto symbol_of = [&](Id linear) -> std::optional<BoxStructure::Unknown> {
       try {
-        return box_symbol(model, own, linear);
+        return box_symbol(model, own, linear, blocks);
       } catch (const Obstacle&) {
         return std::nullopt;
       }
@@ -178,7 +230,19 @@ std::optional<Splitting> split_for_structure(const std::shared_ptr<Discretisatio
       return std::nullopt;
     equations.push_back({kept, graph.add(whole.rest, expr::in_role(graph, moved, Role::value))});
   }
-  return splitting_of(*space, equations);
+  BoxStructure structure;
+  try {
+    structure = structure_of(*space, equations, true);
+  } catch (const Obstacle&) {
+    return std::nullopt;
+  }
+  for (int own = 0; own < std::ssize(equations); ++own) {
+    if (structure.unknowns[own].is_loose)
+      equations[own] = loosened(model, own, structure.unknowns[own], equations[own]);
+  }
+  Splitting splitting = splitting_of(*space, equations);
+  splitting.structure = std::move(structure);
+  return splitting;
 }
 
 }  // namespace tarry::model

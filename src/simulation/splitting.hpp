@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "algebra/operator.hpp"
+#include "simulation/box_symbol.hpp"
 #include "simulation/discretisation.hpp"
 
 namespace tarry::model {
@@ -26,6 +27,6 @@ Splitting split(Discretisation& space);
 /// Collective. A splitting with a structure, if all that stands in the way is coupling, drift or
 /// reaction so slow that g can carry it without shortening the steps.
 std::optional<Splitting> split_for_structure(const std::shared_ptr<Discretisation>& space,
-                                             double longest_lag);
+                                             double longest_lag, Blocks blocks);
 
 }  // namespace tarry::model

@@ -57,6 +57,19 @@ Row differenced(const Layout& layout, const BoxStructure::Unknown& unknown, int 
   return result;
 }
 
+/// `row` times the first difference along a periodic `axis`.
+Row sloped(const Layout& layout, int axis, const Row& row) {
+  Row result;
+  for (const auto& [index, value] : row) {
+    for (const int sign : {-1, 1}) {
+      Point neighbour = point_at(layout, index);
+      neighbour[axis] = (neighbour[axis] + sign + layout.points[axis]) % layout.points[axis];
+      result[index_of(layout, neighbour)] += sign * value / (2 * layout.spacing[axis]);
+    }
+  }
+  return result;
+}
+
 /// exp(matrix) * y by many short Taylor steps.
 Vector flow_by_steps(const Rows& matrix, Vector y, long double norm) {
   struct Entry {
@@ -120,12 +133,15 @@ Rows stencil_matrix(const BoxStructure& structure) {
   for (std::size_t i = 0; i < matrix.size(); ++i) {
     const BoxStructure::Unknown& unknown = structure.unknowns[i % count];
     if (is_dirichlet(layout, unknown, point_at(layout, i / count))) continue;
-    for (const Monomial& term : unknown.terms) {
+    std::vector<CrossTerm> terms = unknown.cross_terms;
+    for (const Monomial& term : unknown.terms) terms.push_back({i % count, term, {}});
+    for (const auto& [column, term, slopes] : terms) {
       Row row{{i / count, term.coefficient}};
       for (int axis = 0; axis < 3; ++axis) {
         for (int p = 0; p < term.power[axis]; ++p) row = differenced(layout, unknown, axis, row);
+        for (int p = 0; p < slopes[axis]; ++p) row = sloped(layout, axis, row);
       }
-      for (const auto& [point, value] : row) matrix[i][point * count + i % count] += value;
+      for (const auto& [point, value] : row) matrix[i][point * count + column] += value;
     }
   }
   return matrix;

@@ -51,6 +51,7 @@ Layout grid(const Cells& cells) {
     layout.periodic[axis] = cells[axis] < 0;
     layout.points[axis] = cells[axis] < 0 ? -cells[axis] : cells[axis] + 1;
     layout.spacing[axis] = 0.2 + 0.05 * axis;
+    layout.length[axis] = layout.spacing[axis] * static_cast<double>(layout.cells(axis));
   }
   layout.count = layout.points;
   return layout;

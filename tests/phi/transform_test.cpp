@@ -79,6 +79,58 @@ TEST(Transform, MatchesTheStencilOfRandomSystems) {
   }
 }
 
+TEST(Transform, MatchesTheStencilOfRandomCouplingsAndDrifts) {
+  for (unsigned seed = 0; seed < 120; ++seed) {
+    std::mt19937 random(seed);
+    const auto below = [&](std::size_t limit) { return static_cast<int>(random() % limit); };
+    const int dimension = 1 + below(3);
+    Cells cells;
+    for (int axis = 0; axis < dimension; ++axis)
+      cells.push_back((1L + below(std::array{70, 9, 5}[dimension - 1])) * (below(3) == 0 ? 1 : -1));
+    BoxStructure structure{
+        grid(cells),
+        std::vector(1 + below(3), diffusing(dimension, side_pairs[below(side_pairs.size())]))};
+    for (Unknown& unknown : structure.unknowns) {
+      for (Monomial& term : unknown.terms) term.coefficient *= 0.05 * below(3);
+      unknown.cross_terms.resize(below(3));
+      for (auto& [column, term, slopes] : unknown.cross_terms) {
+        column = below(structure.unknowns.size());
+        term.coefficient = below(2) == 0 ? -0.3 : 0.2;
+        for (int axis = 0; axis < dimension; ++axis) slopes[axis] = cells[axis] < 0 ? below(2) : 0;
+        if (slopes[0] + slopes[1] + slopes[2] > 1) term.coefficient /= 20;
+        if (slopes == std::array{0, 0, 0} && below(2) == 0) term = {0.003, {1, 0, 0}};
+      }
+    }
+    const LinearSystem system = box_system(structure, {below(dimension + 1) - 1, below(dimension)});
+    EXPECT_LT(error(system, rough_call(system, 0.4)), rounding)
+        << "seed " << seed << ", cells " << testing::PrintToString(cells);
+  }
+}
+
+TEST(Transform, TakesEigenvaluesThatMeet) {
+  const Unknown still{{}, {}};
+  const Unknown decaying{{}, {{-30, {}}, {0.1, {1, 0, 0}}}};
+  const auto reading = [](Unknown unknown, std::size_t column, const Monomial& term) {
+    unknown.cross_terms.push_back({column, term, {}});
+    return unknown;
+  };
+  // The uniform mode of a wave; critical damping; and a chain of like stages.
+  for (const std::vector<Unknown>& unknowns :
+       {std::vector{reading(still, 1, {1, {}}), reading(still, 0, {0.1, {1, 0, 0}})},
+        std::vector{reading(still, 1, {20, {}}), reading({{}, {{-40, {}}}}, 0, {-20, {}})},
+        std::vector{decaying, reading(decaying, 0, {30, {}}), reading(decaying, 1, {30, {}})}}) {
+    const LinearSystem system = box_system({grid({40}), unknowns}, {0});
+    for (const double h : {0.01, 0.3})
+      EXPECT_LT(error(system, rough_call(system, h)), rounding) << h;
+  }
+}
+
+TEST(Transform, KeepsASlowRateBesideAFastOne) {
+  const Unknown fast{{}, {{-1e12, {}}}, {{1, {1e12, {}}, {}}}};
+  const LinearSystem system = box_system({grid({3}), {fast, {{}, {{-0.3, {}}}}}}, {0});
+  EXPECT_LT(error(system, rough_call(system, 1)), rounding);
+}
+
 TEST(Transform, MatchesTheSwiftHohenbergOperator) {
   // 0.3 - (1 + Laplacian)^2
   const std::vector<Monomial> terms{{-0.7, {}},      {-2, {1, 0, 0}}, {-2, {0, 1, 0}},

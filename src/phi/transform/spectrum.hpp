@@ -18,6 +18,9 @@ class Spectrum {
   /// `count` modes with one eigenvalue.
   Spectrum(std::size_t first, std::size_t count, double eigenvalue);
 
+  [[nodiscard]] std::size_t first() const { return first_; }
+  [[nodiscard]] std::size_t size() const { return size_; }
+
   /// Forms this run's part of the combination.
   void apply(double h, const Combination& combination);
 

@@ -19,7 +19,7 @@ Triple process_grid(const Box& free, std::span<const int> whole, std::int64_t ra
 }
 
 std::vector<Box> cut(const Box& free, const Triple& parts, std::size_t ranks,
-                     std::size_t first_rank) {
+                     std::size_t first_rank, const Triple& grain) {
   std::vector<Box> tiles(ranks);
   for (std::int64_t index = 0; index < parts[0] * parts[1] * parts[2]; ++index) {
     Box& tile = tiles[(first_rank + index) % ranks];
@@ -27,10 +27,14 @@ std::vector<Box> cut(const Box& free, const Triple& parts, std::size_t ranks,
     for (int axis = 0; axis < 3; ++axis) {
       const std::int64_t part = digits % parts[axis];
       digits /= parts[axis];
-      const std::int64_t begin = free.count[axis] * part / parts[axis];
-      tile.first[axis] = free.first[axis] + begin;
-      tile.count[axis] = free.count[axis] * (part + 1) / parts[axis] - begin;
+      const auto start = [&](std::int64_t which) {
+        const std::int64_t even = free.count[axis] * which / parts[axis];
+        return which == parts[axis] ? even : even / grain[axis] * grain[axis];
+      };
+      tile.first[axis] = free.first[axis] + start(part);
+      tile.count[axis] = start(part + 1) - start(part);
     }
+    if (tile.size() == 0) tile = {};
   }
   return tiles;
 }
@@ -57,7 +61,7 @@ std::vector<Box> all_shares(const Comm& comm, const Layout& layout) {
 }
 
 std::vector<Stage> plan_stages(const Box& free, std::span<const Box> shares, std::vector<int> axes,
-                               std::size_t first_rank) {
+                               std::size_t first_rank, const Triple& grain) {
   std::vector<Stage> stages(1);
   for (const Box& share : shares) stages[0].tiles.push_back(overlap(share, free));
   claim_whole_axes(free, stages[0], axes);
@@ -69,7 +73,7 @@ std::vector<Stage> plan_stages(const Box& free, std::span<const Box> shares, std
     if (parts[0] * parts[1] * parts[2] < ranks) {
       parts = process_grid(free, std::span(axes).first(1), ranks);
     }
-    stages.push_back({cut(free, parts, shares.size(), first_rank), {}});
+    stages.push_back({cut(free, parts, shares.size(), first_rank, grain), {}});
     claim_whole_axes(free, stages.back(), axes);
   }
   return stages;

@@ -17,9 +17,10 @@ struct Stage {
 
 /// The fewest stages that transform the `free` points along `axes` and keep the ranks busy. The
 /// first has the ranks' own `shares`, and an all-to-all leads to each of the others. New tiles are
-/// dealt from `first_rank` on, so that unknowns too small to divide go to different ranks.
+/// dealt from `first_rank` on, so that unknowns too small to divide go to different ranks. Those
+/// begin at multiples of `grain`.
 std::vector<Stage> plan_stages(const Box& free, std::span<const Box> shares, std::vector<int> axes,
-                               std::size_t first_rank);
+                               std::size_t first_rank, const Triple& grain = {1, 1, 1});
 
 /// Collective. The points of each rank.
 std::vector<Box> all_shares(const Comm& comm, const Layout& layout);

@@ -4,7 +4,9 @@
 
 #include <algorithm>
 #include <deque>
+#include <numbers>
 #include <optional>
+#include <set>
 
 #include "algebra/combine.hpp"
 #include "algebra/operator.hpp"
@@ -13,6 +15,7 @@
 #include "phi/lines/axis_basis.hpp"
 #include "phi/transform/route.hpp"
 #include "phi/transform/symbol.hpp"
+#include "space/axis/axis_scheme.hpp"
 #include "state/entry_order.hpp"
 
 namespace tarry::phi {
@@ -47,16 +50,18 @@ std::vector<Box> dirichlet_faces(const Box& share, const Box& free) {
   return faces;
 }
 
-/// A vector of modes holds one unknown after another, each in the tiles of its last stage.
+/// A vector of modes holds one group of unknowns after another, each in the tiles of its last
+/// stage. If any drifts, those tiles are only passed through, and its part holds their waves.
 class TransformEngine final : public PhiEngine {
  public:
   TransformEngine(const Comm& comm, const BoxStructure& structure) {
     const std::vector<Box> shares = all_shares(comm, structure.layout);
-    std::vector<Journey> journeys;
-    for (std::size_t u = 0; u < structure.unknowns.size(); ++u) {
-      journeys.push_back(add_unknown(comm, structure, u, shares));
-    }
+    std::vector<Journey> journeys(structure.unknowns.size());
+    for (const std::vector<std::size_t>& group : structure.groups())
+      add_group(comm, structure, group, shares, journeys);
+    add_loose_points(structure);
     comm.together([&] {
+      if (!waves_.empty()) tiles_ = Array(tiles_size_);
       forward_.emplace(comm, Direction::to_modes, journeys);
       for (Journey& journey : journeys) {
         std::swap(journey.from, journey.to);
@@ -82,13 +87,23 @@ class TransformEngine final : public PhiEngine {
   void to_modes(std::span<const double> state, std::span<double> modes) override {
     const Timed timed(Event::transform);
     ++transforms_;
-    forward_->run(state.data(), modes.data(), stores_);
+    for (const auto [entry, mode] : loose_) modes[mode] = state[entry];
+    if (waves_.empty()) return forward_->run(state.data(), modes.data(), stores_);
+    forward_->run(state.data(), tiles_.data(), stores_);
+    for (const auto& [in_tiles, size, in_modes, waves] : parts_) {
+      if (waves != nullptr) {
+        waves->to_amplitudes(&tiles_[in_tiles], &modes[in_modes]);
+      } else {
+        std::copy_n(&tiles_[in_tiles], size, &modes[in_modes]);
+      }
+    }
   }
 
   void to_state(std::span<const double> modes, std::span<double> state) override {
     const Timed timed(Event::transform);
     ++transforms_;
-    backward_->run(modes.data(), state.data(), stores_);
+    backward_->run(waves_.empty() ? modes.data() : tiles_of(modes), state.data(), stores_);
+    for (const auto [entry, mode] : loose_) state[entry] = modes[mode];
   }
 
   void apply(double h, std::span<const PhiTerm> terms, const double* base, std::span<double> out,
@@ -97,6 +112,7 @@ class TransformEngine final : public PhiEngine {
     ++calls_;
     combination_.assign(terms, base, out.data());
     for (Spectrum& spectrum : spectra_) spectrum.apply(h, combination_);
+    for (ModeBlocks& blocks : blocks_) blocks.apply(h, combination_);
   }
 
   std::span<const double> predict(const PhiCorrection& step) override {
@@ -104,12 +120,19 @@ class TransformEngine final : public PhiEngine {
     ++calls_;
     combination_.assign(step);
     for (Spectrum& spectrum : spectra_) spectrum.apply(step.h, combination_);
+    for (ModeBlocks& blocks : blocks_) blocks.apply(step.h, combination_);
     return step.newest;
   }
 
   void correct(const PhiCorrection& step) override {
     const Timed timed(Event::phi);
-    add_products(step.work.data(), step.newest.data(), step.corrected.first(size_));
+    for (const Spectrum& spectrum : spectra_) {
+      const std::size_t first = spectrum.first();
+      add_products(&step.work[first], &step.newest[first],
+                   step.corrected.subspan(first, spectrum.size()));
+    }
+    for (const ModeBlocks& blocks : blocks_)
+      blocks.correct(step.newest.data(), step.corrected.data());
   }
 
   [[nodiscard]] std::string describe() const override {
@@ -147,44 +170,153 @@ class TransformEngine final : public PhiEngine {
     return bases_.back().basis;
   }
 
-  /// Appends the modes of unknown `u`, and returns its journey to them.
-  Journey add_unknown(const Comm& comm, const BoxStructure& structure, std::size_t u,
-                      std::span<const Box> shares) {
-    const Layout& layout = structure.layout;
-    const Unknown& unknown = structure.unknowns[u];
-    const Box free = free_box(layout, unknown);
-    std::vector<int> axes;
-    for (int axis = 0; axis < layout.dimension; ++axis) {
-      if (free.size() > 0 && involves(unknown, axis)) axes.push_back(axis);
-    }
-    Journey journey;
-    journey.stages = plan_stages(free, shares, axes, u);
-    const Box& tile = journey.stages.back().tiles[comm.rank()];
-    journey.from = state_of(structure, u, Store::input).part(journey.stages[0].tiles[comm.rank()]);
-    journey.to = Placement::aligned(Store::output, tile, static_cast<std::int64_t>(size_));
-    // The padding of a row counts as modes, which no transform reads.
-    const Triple count{journey.to.stride[1], tile.count[1], tile.count[2]};
-
+  /// What the unknowns of a group have in common.
+  struct GroupModes {
+    Journey journey;  ///< but for its ends
+    Box tile;
+    Triple count{};  ///< with the padding of a row, which counts as modes that no transform reads
+    std::array<bool, 3> drifts{};
+    std::array<std::vector<std::int64_t>, 3> modes;  ///< at the places of the tile
     AxisEigenvalues eigenvalues;
-    for (int axis = 0; axis < 3; ++axis) eigenvalues[axis].resize(count[axis]);
+    AxisEigenvalues wave_numbers;
+  };
+
+  GroupModes modes_of(const Comm& comm, const BoxStructure& structure,
+                      std::span<const std::size_t> group, std::span<const Box> shares) {
+    const Layout& layout = structure.layout;
+    const Box free = free_box(layout, structure.unknowns[group[0]]);
+    GroupModes found;
+    std::vector<int> axes;
+    Triple grain{1, 1, 1};
+    for (int axis = 0; axis < layout.dimension; ++axis) {
+      if (free.size() > 0 && structure.involves(group, axis)) axes.push_back(axis);
+      found.drifts[axis] = structure.drifts(group, axis);
+      if (found.drifts[axis]) grain[axis] = 2;
+    }
+    found.journey.stages = plan_stages(free, shares, axes, group[0], grain);
+    const std::vector<Box>& tiles = found.journey.stages.back().tiles;
+    const Box& tile = found.tile = tiles[comm.rank()];
+    found.count = {Placement::aligned(Store::output, tile, 0).stride[1], tile.count[1],
+                   tile.count[2]};
+    for (int axis = 0; axis < 3; ++axis) {
+      found.modes[axis].resize(tile.count[axis]);
+      found.eigenvalues[axis].resize(found.count[axis]);
+    }
     for (const int axis : axes) {
       const bool many_lines = free.size() / free.count[axis] >= fewest_lines_for_lanes;
-      const AxisBasis& basis = basis_for(comm, shape_of(layout, unknown, axis), many_lines);
-      journey.transforms[axis] = basis.transform.get();
-      for (std::int64_t k = 0; k < count[axis]; ++k) {
-        const std::int64_t mode = std::min(tile.first[axis] + k, tile.end(axis) - 1);
-        eigenvalues[axis][k] = basis.eigenvalues[mode - free.first[axis]] /
-                               (layout.spacing[axis] * layout.spacing[axis]);
+      const AxisBasis& basis =
+          basis_for(comm, shape_of(layout, structure.unknowns[group[0]], axis), many_lines);
+      const std::int64_t cells = layout.cells(axis);
+      const bool is_paired = found.drifts[axis] && std::ranges::any_of(tiles, [&](const Box& each) {
+                               return each.size() > 0 && each.count[axis] < cells;
+                             });
+      found.journey.transforms[axis] =
+          is_paired ? paired_.emplace_back(make_paired_transform(*basis.transform, cells)).get()
+                    : basis.transform.get();
+      const auto scheme = found.drifts[axis] ? make_axis_scheme(layout.plan(axis)) : nullptr;
+      for (std::int64_t k = 0; k < found.count[axis]; ++k) {
+        const std::int64_t place =
+            tile.first[axis] + std::min(k, tile.count[axis] - 1) - free.first[axis];
+        const std::int64_t mode = is_paired ? paired_mode(place, cells) : place;
+        found.eigenvalues[axis][k] =
+            basis.eigenvalues[mode] / (layout.spacing[axis] * layout.spacing[axis]);
+        if (!scheme || k >= tile.count[axis]) continue;
+        found.modes[axis][k] = mode;
+        found.wave_numbers[axis].push_back(scheme->wave_number(
+            2 * std::numbers::pi * static_cast<double>(mode) / static_cast<double>(cells)));
       }
     }
-    if (tile.size() > 0) spectra_.push_back(spectrum_of(unknown, eigenvalues, count, size_));
-    size_ += journey.to.extent();
-    return journey;
+    return found;
   }
 
+  /// Appends the modes of a group, and gives its unknowns their journeys to them.
+  void add_group(const Comm& comm, const BoxStructure& structure,
+                 std::span<const std::size_t> group, std::span<const Box> shares,
+                 std::vector<Journey>& journeys) {
+    const GroupModes found = modes_of(comm, structure, group, shares);
+    const Placement tile = Placement::aligned(Store::output, found.tile, 0);
+    const Waves* waves = nullptr;
+    if (tile.box.size() > 0 && structure.block_size(group) > group.size()) {
+      waves = &waves_.emplace_back(found.modes, found.drifts, structure.layout.points, tile.stride);
+      blocks_.push_back(
+          blocks_of(structure, group, found.eigenvalues, *waves, found.wave_numbers, size_));
+    } else if (tile.box.size() > 0 &&
+               (group.size() > 1 || !structure.unknowns[group[0]].cross_terms.empty())) {
+      blocks_.push_back(blocks_of(structure, group, found.eigenvalues, found.count, size_));
+    } else if (tile.box.size() > 0) {
+      spectra_.push_back(
+          spectrum_of(structure.unknowns[group[0]], found.eigenvalues, found.count, size_));
+    }
+    const auto extent = static_cast<std::size_t>(tile.extent());
+    for (const std::size_t u : group) {
+      Journey& journey = journeys[u] = found.journey;
+      journey.from =
+          state_of(structure, u, Store::input).part(journey.stages[0].tiles[comm.rank()]);
+      journey.to =
+          Placement::aligned(Store::output, found.tile, static_cast<std::int64_t>(tiles_size_));
+      if (extent > 0) parts_.push_back({tiles_size_, extent, size_, waves});
+      tiles_size_ += extent;
+      size_ += waves != nullptr ? 2 * waves->all().size() : extent;
+    }
+  }
+
+  /// Each is a mode of its own.
+  void add_loose_points(const BoxStructure& structure) {
+    for (std::size_t u = 0; u < structure.unknowns.size(); ++u) {
+      const Unknown& unknown = structure.unknowns[u];
+      if (!unknown.is_loose) continue;
+      const Placement state = state_of(structure, u, Store::input);
+      std::set<std::int64_t> entries;
+      for (const Box& face : dirichlet_faces(state.box, free_box(structure.layout, unknown))) {
+        const auto [store, box, offset, stride] = state.part(face);
+        for (std::int64_t i = 0; i < box.size(); ++i) {
+          entries.insert(offset + i % box.count[0] * stride[0] +
+                         i / box.count[0] % box.count[1] * stride[1] +
+                         i / box.count[0] / box.count[1] * stride[2]);
+        }
+      }
+      if (entries.empty()) continue;
+      spectra_.emplace_back(size_, entries.size(),
+                            unknown.terms.empty() ? 0 : unknown.terms[0].coefficient);
+      for (const std::int64_t entry : entries)
+        loose_.push_back({static_cast<std::size_t>(entry), size_++});
+    }
+  }
+
+  const double* tiles_of(std::span<const double> modes) {
+    for (const auto& [in_tiles, size, in_modes, waves] : parts_) {
+      if (waves != nullptr) {
+        std::fill_n(&tiles_[in_tiles], size, 0.0);
+        waves->add_modes(&modes[in_modes], &tiles_[in_tiles]);
+      } else {
+        std::copy_n(&modes[in_modes], size, &tiles_[in_tiles]);
+      }
+    }
+    return tiles_.data();
+  }
+
+  struct LoosePoint {
+    std::size_t entry;
+    std::size_t mode;
+  };
+  /// Where an unknown lies among the tiles, and among the modes.
+  struct Part {
+    std::size_t in_tiles;
+    std::size_t size;
+    std::size_t in_modes;
+    const Waves* waves;  ///< null if they are alike
+  };
+
   std::size_t size_ = 0;
+  std::size_t tiles_size_ = 0;
   std::deque<SharedBasis> bases_;
+  std::vector<std::unique_ptr<LineTransform>> paired_;
+  std::deque<Waves> waves_;
+  std::vector<Part> parts_;
+  Array tiles_;
+  std::vector<LoosePoint> loose_;
   std::vector<Spectrum> spectra_;
+  std::vector<ModeBlocks> blocks_;
   Combination combination_;
   std::optional<Route> forward_;
   std::optional<Route> backward_;

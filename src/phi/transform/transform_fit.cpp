@@ -4,7 +4,6 @@
 
 #include "algebra/operator.hpp"
 #include "phi/lines/axis_basis.hpp"
-#include "phi/transform/symbol.hpp"
 #include "phi/transform/traffic.hpp"
 #include "phi/transform/transform_engine.hpp"
 
@@ -17,13 +16,19 @@ std::int64_t most_dense_cells(const Layout& layout) {
   return layout.order == 2 ? 4096 : layout.dimension == 1 ? 256 : 1024;
 }
 
+/// The work for an unknown grows with the square of this, and passes that of other engines.
+std::size_t largest_block(const Layout& layout) {
+  return layout.dimension == 1 && !layout.periodic[0] ? 4 : 8;
+}
+
 /// The distinct axes that need a dense matrix of eigenvectors.
 std::vector<AxisShape> dense_axes(const BoxStructure& structure) {
   std::vector<AxisShape> shapes;
-  for (const BoxStructure::Unknown& unknown : structure.unknowns) {
+  for (const std::vector<std::size_t>& group : structure.groups()) {
     for (int axis = 0; axis < structure.layout.dimension; ++axis) {
-      const AxisShape shape = shape_of(structure.layout, unknown, axis);
-      if (shape.is_dense() && involves(unknown, axis) && std::ranges::count(shapes, shape) == 0) {
+      const AxisShape shape = shape_of(structure.layout, structure.unknowns[group[0]], axis);
+      if (shape.is_dense() && structure.involves(group, axis) &&
+          std::ranges::count(shapes, shape) == 0) {
         shapes.push_back(shape);
       }
     }
@@ -51,6 +56,17 @@ Fit fit_transform(const Operator& linear, Options& options) {
   if (const auto reason = why_all_to_alls_lose(linear, options)) {
     fit.verdict = Fit::Verdict::slow;
     fit.reason = *reason;
+  }
+  for (const std::vector<std::size_t>& group : structure.groups()) {
+    // A block, its inverse and its gain; for waves also their tiles and the lists that join them.
+    const std::size_t size = structure.block_size(group);
+    const std::size_t numbers = size == 1 ? 0 : 3 * size + (size > group.size() ? 6 : 0);
+    fit.work_states += static_cast<double>(numbers * group.size()) /
+                       static_cast<double>(structure.unknowns.size());
+    if (size > largest_block(structure.layout)) {
+      fit.verdict = Fit::Verdict::slow;
+      fit.reason = fmt::format("the linear part couples {} unknowns", group.size());
+    }
   }
   const double state = static_cast<double>(structure.layout.global_points()) *
                        static_cast<double>(structure.unknowns.size());

@@ -25,6 +25,8 @@ double AxisScheme::eigenvalue(double angle) const {
   return -wave * wave;
 }
 
+double AxisScheme::wave_number(double angle) const { return std::sin(angle) / spacing(); }
+
 void AxisScheme::interpolate(double x, std::vector<Share>& shares) const {
   shares.clear();
   double fraction = (x - plan_.origin) / plan_.length;

@@ -79,6 +79,8 @@ class AxisScheme {
   /// Where the points are even and x is no radius: the eigenvalue of the second derivative for the
   /// wave that turns by `angle`, up to pi, from one point to the next.
   [[nodiscard]] virtual double eigenvalue(double angle) const;
+  /// Likewise for the first derivative, over i.
+  [[nodiscard]] virtual double wave_number(double angle) const;
 
  protected:
   explicit AxisScheme(const AxisPlan& plan) : plan_(plan) {}

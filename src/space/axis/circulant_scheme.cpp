@@ -145,6 +145,14 @@ class CirculantScheme final : public AxisScheme {
     return sum;
   }
 
+  [[nodiscard]] double wave_number(double angle) const override {
+    if (is_spectral()) return angle / spacing();
+    double sum = 0;
+    for (std::int64_t k = 1; k <= radius_; ++k)
+      sum += 2 * first_.weights[k - 1] * std::sin(static_cast<double>(k) * angle);
+    return sum;
+  }
+
  private:
   [[nodiscard]] bool is_spectral() const { return plan().order == spectral_order; }
 
