@@ -2,7 +2,17 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <utility>
+
 namespace tarry {
+
+double AxisPlan::blur() const {
+  return 256 * std::numeric_limits<double>::epsilon() *
+         std::max(std::abs(origin), std::abs(origin + length));
+}
 
 std::vector<std::int64_t> Layout::point_numbers() const {
   std::vector<std::int64_t> numbers;
@@ -23,6 +33,10 @@ std::string Layout::name() const {
     text +=
         fmt::format("{} {}{} cells on [{:.12g}, {:.12g}]", axis > 0 ? " by" : "", cells(axis),
                     periodic[axis] ? " periodic" : "", origin[axis], origin[axis] + length[axis]);
+    const char* lead = " with breaks at";
+    for (const double fraction : breaks[axis])
+      text += fmt::format("{} {:.12g}", std::exchange(lead, ","),
+                          origin[axis] + length[axis] * fraction);
   }
   if (radial_power > 0) text += radial_power == 1 ? " in a cylinder" : " in a sphere";
   if (order == spectral_order) return text + " of spectral order";

@@ -19,6 +19,13 @@ struct AxisPlan {
   double length = 1;
   int order = 2;
   int radial_power = 0;
+  /// Where elements must end, as ascending fractions of the length. A periodic axis has elements
+  /// only with some, and then 0 is the first.
+  std::vector<double> breaks{};
+
+  /// Places this near to each other are the same, but for the rounding of the formulas that give
+  /// them.
+  [[nodiscard]] double blur() const;
 
   bool operator==(const AxisPlan&) const = default;
 };
@@ -39,6 +46,7 @@ struct Layout {
   std::array<std::int64_t, 3> count{};     ///< its extent; all zero on a surplus rank
   int order = 2;
   int radial_power = 0;  ///< of x in volumes: 1 in a cylinder and 2 in a sphere
+  std::array<std::vector<double>, 3> breaks{};  ///< as in `AxisPlan`
 
   [[nodiscard]] std::int64_t cells(int axis) const {
     return points[axis] - (periodic[axis] ? 0 : 1);
@@ -46,7 +54,8 @@ struct Layout {
   [[nodiscard]] AxisPlan plan(int axis) const {
     if (axis >= dimension) return {};
     return {cells(axis),  periodic[axis], origin[axis],
-            length[axis], order,          axis == 0 ? radial_power : 0};
+            length[axis], order,          axis == 0 ? radial_power : 0,
+            breaks[axis]};
   }
   /// Whether that end of an axis is the centre of a symmetry, and so no side.
   [[nodiscard]] bool is_centre(int side) const {

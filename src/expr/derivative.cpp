@@ -5,6 +5,7 @@
 #include <numbers>
 
 #include "expr/pointwise.hpp"
+#include "expr/switches.hpp"
 
 namespace tarry::expr {
 namespace {
@@ -96,6 +97,7 @@ Id chain(Graph& g, Id self, const std::array<Id, 3>& derivatives) {
     case Op::flux: {
       Node other = node;
       node.operands[0] = da;
+      if (c == zero && !jumps_in_space(g, std::array{a, da}).empty()) node.operands[2] = a;
       other.operands[1] = db;
       return g.add(g.remake(node), g.remake(other));
     }

@@ -246,7 +246,7 @@ std::optional<Id> Graph::simplified(const Node& node) {
       if (!reads(a, reads_point)) return zero;
       break;
     case Op::flux:
-      if (!reads(a, reads_point) || !reads(b, reads_point)) {
+      if (a == zero || (c == zero && !reads(a, reads_point)) || !reads(b, reads_point)) {
         return multiply(a,
                         remake({Op::second, node.role, node.index, node.value, {b, zero, zero}}));
       }

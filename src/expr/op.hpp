@@ -60,7 +60,9 @@ enum class Op : std::uint8_t {
   // Pointwise, with three: if(c, a, b).
   select,
   // Differences along the axis `index`, or summed over `all_axes`: dx(e), dxx(e), div(a*grad(e)).
-  // A `value` other than zero stands for the sides at which one is shut.
+  // A `value` other than zero stands for the sides at which one is shut. A flux with a third
+  // operand
+  // has the change of that coefficient for its first, since means across jumps are not linear.
   first,
   second,
   flux,
@@ -112,8 +114,8 @@ constexpr bool is_place(Op op) { return op >= Op::argmax; }
 
 constexpr int arity(Op op) {
   if (is_leaf(op)) return 0;
-  if (op == Op::select || op == Op::place) return 3;
-  return (op >= Op::add && op <= Op::logical_or) || op == Op::flux ? 2 : 1;
+  if (op == Op::select || op == Op::place || op == Op::flux) return 3;
+  return op >= Op::add && op <= Op::logical_or ? 2 : 1;
 }
 
 /// A function of the language that maps straight to a node.

@@ -14,39 +14,6 @@
 namespace tarry::expr {
 namespace {
 
-/// A function of t, and what about its value makes a node switch.
-struct Trigger {
-  Id function;
-  bool at_integers = false;  ///< else at zero
-  bool is_kink = false;
-};
-
-std::optional<Trigger> trigger_of(Graph& graph, const Node& node) {
-  const auto [a, b, c] = node.operands;
-  switch (node.op) {
-    case Op::less:
-    case Op::less_equal:
-    case Op::equal:
-    case Op::not_equal:
-      return Trigger{graph.subtract(a, b)};
-    case Op::heaviside:
-    case Op::sign:
-    case Op::atan2:
-      return Trigger{a};
-    case Op::floor:
-      return Trigger{a, true};
-    case Op::mod:
-      return Trigger{graph.divide(a, b), true};
-    case Op::abs:
-      return Trigger{a, false, true};
-    case Op::min:
-    case Op::max:
-      return Trigger{graph.subtract(a, b), false, true};
-    default:
-      return std::nullopt;
-  }
-}
-
 /// A function is monotonic only between its poles, so they are sought too.
 std::optional<Trigger> pole_of(Graph& graph, const Node& node) {
   if (node.op == Op::divide) return Trigger{node.operands[1]};
@@ -147,6 +114,62 @@ std::vector<double> times_of(Graph& graph, const Trigger& trigger, std::span<con
 }
 
 }  // namespace
+
+std::optional<Trigger> trigger_of(Graph& graph, const Node& node) {
+  const auto [a, b, c] = node.operands;
+  switch (node.op) {
+    case Op::less:
+    case Op::less_equal:
+    case Op::equal:
+    case Op::not_equal:
+      return Trigger{graph.subtract(a, b)};
+    case Op::heaviside:
+    case Op::sign:
+    case Op::atan2:
+      return Trigger{a};
+    case Op::floor:
+      return Trigger{a, true};
+    case Op::mod:
+      return Trigger{graph.divide(a, b), true};
+    case Op::abs:
+      return Trigger{a, false, true};
+    case Op::min:
+    case Op::max:
+      return Trigger{graph.subtract(a, b), false, true};
+    default:
+      return std::nullopt;
+  }
+}
+
+unsigned axes_read(const Graph& graph, Id root) {
+  unsigned bits = 0;
+  for (const Id id : graph.below(root)) {
+    if (graph[id].op == Op::coordinate) bits |= 1U << static_cast<unsigned>(graph[id].index);
+  }
+  return bits;
+}
+
+bool switches_in_space(const Graph& graph, Id id) {
+  const Op op = graph[id].op;
+  const bool switches = (op >= Op::less && op <= Op::not_equal) || op == Op::heaviside ||
+                        op == Op::sign || op == Op::floor || op == Op::mod || op == Op::abs ||
+                        op == Op::min || op == Op::max;
+  if (!switches || graph[id].reads != reads_point) return false;
+  return std::ranges::all_of(graph.below(id), [&](Id part) {
+    return is_pointwise(graph[part].op) || graph[part].op == Op::coordinate ||
+           graph.is_number(part);
+  });
+}
+
+std::vector<Id> jumps_in_space(const Graph& graph, std::span<const Id> roots) {
+  std::vector<Id> jumps = graph.below(
+      roots, [&](Id id) { return !is_pointwise(graph[id].op) || !graph.reads(id, reads_point); });
+  std::erase_if(jumps, [&](Id id) {
+    const Op op = graph[id].op;
+    return op == Op::abs || op == Op::min || op == Op::max || !switches_in_space(graph, id);
+  });
+  return jumps;
+}
 
 std::optional<GuardOf> guard_of(Graph& graph, Id id) {
   const Node node = graph[id];

@@ -8,6 +8,22 @@
 
 namespace tarry::expr {
 
+/// A function, and what about its value makes a node switch.
+struct Trigger {
+  Id function;
+  bool at_integers = false;  ///< else at zero
+  bool is_kink = false;
+};
+std::optional<Trigger> trigger_of(Graph& graph, const Node& node);
+
+/// The axes whose coordinates `root` reads, as bits.
+unsigned axes_read(const Graph& graph, Id root);
+
+/// Whether a node jumps or kinks on a surface that a formula in the coordinates fixes.
+bool switches_in_space(const Graph& graph, Id id);
+/// Those of them that jump, in the pointwise parts of `roots`.
+std::vector<Id> jumps_in_space(const Graph& graph, std::span<const Id> roots);
+
 /// A time at which an expression jumps, or only its slope does.
 struct Switch {
   double t = 0;

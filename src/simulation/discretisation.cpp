@@ -10,6 +10,8 @@
 
 #include "core/memory.hpp"
 #include "core/petsc.hpp"
+#include "expr/switches.hpp"
+#include "simulation/interfaces.hpp"
 #include "space/grid/grid.hpp"
 #include "space/mesh/coarse_mesh.hpp"
 #include "space/mesh/mesh.hpp"
@@ -69,6 +71,14 @@ Discretisation::Discretisation(const Comm& comm, Model model, std::shared_ptr<co
 
 const Probe& Discretisation::probe(int index) {
   return probes_.try_emplace(index, *domain_, model_.graph.position(index)).first->second;
+}
+
+const Layers* Discretisation::layers(const Domain& domain, int axis, expr::Id coefficient) {
+  const std::vector<expr::Id> jumps = expr::jumps_in_space(model_.graph, {&coefficient, 1});
+  if (jumps.empty()) return nullptr;
+  const auto [entry, is_new] = layers_.try_emplace({&domain, axis, jumps});
+  if (is_new) entry->second = domain.find_layers(*interfaces_of(model_.graph, jumps), axis);
+  return &entry->second;
 }
 
 StateLayout::Points Discretisation::points() const {

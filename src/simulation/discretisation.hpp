@@ -1,6 +1,7 @@
 #pragma once
 
 #include <map>
+#include <tuple>
 #include <vector>
 
 #include "core/array.hpp"
@@ -36,6 +37,10 @@ class Discretisation {
   /// Collective. The one that a `probe` node with this index reads.
   const Probe& probe(int index);
 
+  /// For a flux along `axis` of `domain`, which is its own or the twin. Null unless `coefficient`
+  /// jumps in space.
+  const Layers* layers(const Domain& domain, int axis, expr::Id coefficient);
+
   /// The value of an integral's variable, for the programs of its integrand.
   double& variable(int index) { return variables_[index]; }
 
@@ -59,6 +64,7 @@ class Discretisation {
   std::shared_ptr<const Domain> domain_;
   std::map<int, Probe> probes_;
   std::map<expr::Id, Array> leaf_fields_;
+  std::map<std::tuple<const Domain*, int, std::vector<expr::Id>>, Layers> layers_;
   std::map<int, double> variables_;
   std::vector<FixedSide> fixed_sides_;
   StateLayout layout_;

@@ -240,6 +240,7 @@ const Program::Slot& Program::plan_difference(Id id) {
   const std::shared_ptr difference = domain_for(id).difference(kind, node.index);
   const Slot& operand = field(differenced(node));
   const Slot& coefficient = kind == Derivative::flux ? field(node.operands[0]) : operand;
+  if (kind == Derivative::flux) plan_layers(id, *difference);
   for (int side = 0; side < model.side_count(); ++side) {
     if (!difference->uses(side) || !model.has_side(side)) continue;
     if (model.is_shut(node, side)) {
@@ -260,6 +261,45 @@ const Program::Slot& Program::plan_difference(Id id) {
     difference->apply(operand.source.data, coefficient.source.data, result.field.data());
   });
   return result;
+}
+
+void Program::plan_layers(Id id, Difference& flux) {
+  const expr::Node node = graph_[id];
+  const auto [first, operand, varied] = node.operands;
+  const bool is_change = varied != expr::Graph::zero;
+  const Id coefficient = is_change ? varied : first;
+  const Domain& domain = domain_for(id);
+  const Layers* layers = space_->layers(domain, node.index, coefficient);
+  if (layers == nullptr) return;
+  const auto room = [&](std::size_t size) {
+    Slot& made = slots_.emplace_back(Slot{.source = {}, .field = Array(size)});
+    made.source.data = made.field.data();
+    return &made;
+  };
+  const std::size_t samples = layers->points.size();
+  Pass& pass = make_pass(is_change ? std::vector{coefficient, first} : std::vector{first}, false);
+  for (std::size_t i = 0; i < pass.inputs.size(); ++i) {
+    const Id input = pass.tape.inputs()[i];
+    if (!graph_.reads(input, expr::reads_point)) continue;
+    Slot* sampled = room(samples);
+    pass.inputs[i] = sampled;
+    if (graph_[input].op == Op::coordinate) {
+      std::ranges::copy(layers->coordinates[graph_[input].index], sampled->field.data());
+      continue;
+    }
+    add_step(input, [&domain, layers, &whole = field(input), sampled] {
+      domain.sample(*layers, whole.source.data, sampled->field.data());
+    });
+  }
+  double* values = room(2 * samples)->field.data();
+  double* means = room(layers->means.size())->field.data();
+  flux.use_layers(*layers, means);
+  add_step(is_change ? id : coefficient, [=, &pass] {
+    const std::array targets{expr::Target{values}, expr::Target{values + samples}};
+    pass.run(std::span(targets).first(is_change ? 2 : 1), samples);
+    if (is_change) return layers->vary(values, values + samples, means);
+    layers->average(values, means);
+  });
 }
 
 const Program::Slot& Program::plan_outward(Id id) {

@@ -83,6 +83,8 @@ class Program {
   Slot& plan_pointwise(expr::Id id);
   const Slot& plan_closed(expr::Id id);
   const Slot& plan_difference(expr::Id id);
+  /// The means of a flux's coefficient, where that jumps.
+  void plan_layers(expr::Id id, Difference& flux);
   const Slot& plan_outward(expr::Id id);
   const Slot& plan_inflow(expr::Id id);
   const Slot& plan_upwind(expr::Id id);

@@ -10,6 +10,7 @@
 #include "core/comm.hpp"
 #include "core/layout.hpp"
 #include "space/axis/axis_scheme.hpp"
+#include "space/layers.hpp"
 
 struct _p_DM;  // NOLINT(bugprone-reserved-identifier): spares every includer PETSc's headers
 
@@ -17,8 +18,6 @@ namespace tarry {
 
 class Upwind;
 struct DriftForm;
-
-using Position = std::array<double, 3>;
 
 /// The shares of a domain's points in the values at some positions.
 struct Interpolation {
@@ -50,6 +49,16 @@ class Difference {
   virtual void shut(int side) = 0;
   /// Collective. `coefficient` is the `a` of div(a*grad(operand)), and is read only for a flux.
   virtual void apply(const double* operand, const double* coefficient, double* out) = 0;
+  /// Makes a flux take `means`, one for each of `layers`, in place of the coefficient at those
+  /// points. Both must outlive it.
+  void use_layers(const Layers& layers, const double* means) {
+    layers_ = &layers;
+    means_ = means;
+  }
+
+ protected:
+  const Layers* layers_ = nullptr;
+  const double* means_ = nullptr;
 };
 
 /// Colours points so that those within a radius of any one all differ.
@@ -123,6 +132,10 @@ class Domain {
   [[nodiscard]] virtual std::unique_ptr<Difference> difference(Derivative kind, int axis) const = 0;
   /// The domain must outlive it. A grid of high order has only its `peclet`.
   [[nodiscard]] virtual std::unique_ptr<Upwind> upwind(const DriftForm& form) const = 0;
+  /// For a flux along that axis, whose coefficient jumps at `interfaces`.
+  [[nodiscard]] virtual Layers find_layers(Interfaces& interfaces, int axis) const = 0;
+  /// Collective. Writes a field's value at the point of each of their samples.
+  virtual void sample(const Layers& layers, const double* field, double* out) const = 0;
   /// Collective. The radius counts steps from a point to one that a derivative there reads.
   /// A grid may be told that they all run along one axis.
   [[nodiscard]] virtual std::unique_ptr<Colours> colours(int radius, int axis) const = 0;

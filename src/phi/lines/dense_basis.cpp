@@ -42,7 +42,7 @@ class Stiffness {
   /// The result lasts until the next call.
   const double* times(const double* vector) {
     std::copy_n(vector, weights_.size(), &in_[first_]);
-    rows_->apply(in_.data(), nullptr, 1, out_.data());
+    rows_->apply(in_.data(), {}, 1, out_.data());
     for (int end = 0; end < 2; ++end)
       out_[end * shape_.cells] += robin_[end] * in_[end * shape_.cells];
     for (std::size_t i = 0; i < weights_.size(); ++i) out_[first_ + i] *= weights_[i];

@@ -24,6 +24,13 @@ struct IndexRange {
   [[nodiscard]] bool holds(std::int64_t index) const { return index >= first && index < end; }
 };
 
+/// A coefficient as each point sees it in the cell before, and in the cell after. The two differ
+/// only where it jumps.
+struct Sided {
+  const double* before = nullptr;
+  const double* after = nullptr;
+};
+
 /// Some rows of a derivative along an axis. Summed with the weights of the points, a first
 /// derivative leaves the values at the ends, and a second one nothing.
 class LineOperator {
@@ -34,8 +41,7 @@ class LineOperator {
   virtual ~LineOperator() = default;
   /// `operand` and `coefficient` hold the scheme's `columns`, and `out` the rows, each with `lanes`
   /// values for a point: 1 or `tile_lanes`. The coefficient is read only for a flux.
-  virtual void apply(const double* operand, const double* coefficient, std::size_t lanes,
-                     double* out) = 0;
+  virtual void apply(const double* operand, Sided coefficient, std::size_t lanes, double* out) = 0;
 };
 
 /// How one axis of a grid is discretised: its points, quadrature, interpolation and derivatives.
@@ -60,6 +66,10 @@ class AxisScheme {
   [[nodiscard]] virtual double position(std::int64_t point) const { return even_position(point); }
   /// In the quadrature, with the power of a radius.
   [[nodiscard]] virtual double weight(std::int64_t point) const = 0;
+  /// The part of that which lies before the point.
+  [[nodiscard]] virtual double share_before(std::int64_t /*point*/) const { return 0.5; }
+  /// The power of a radius, or 1.
+  [[nodiscard]] double area(double x) const;
   /// The sum of the weights.
   [[nodiscard]] double measure() const { return measure_from(plan_.origin, plan_.length); }
   /// The points in the value at `x`, which is taken at the nearest end if it lies outside.
@@ -83,13 +93,11 @@ class AxisScheme {
   [[nodiscard]] virtual double wave_number(double angle) const;
 
  protected:
-  explicit AxisScheme(const AxisPlan& plan) : plan_(plan) {}
+  explicit AxisScheme(AxisPlan plan) : plan_(std::move(plan)) {}
 
   [[nodiscard]] double even_position(std::int64_t point) const;
   [[nodiscard]] double spacing() const { return plan_.length / static_cast<double>(plan_.cells); }
-  /// The power of a radius, or 1.
-  [[nodiscard]] double area(double x) const;
-  /// Its integral.
+  /// The integral of `area`.
   [[nodiscard]] double measure_from(double x, double width) const;
   /// Adds the shares at a place on the axis, which is counted in cells.
   virtual void add_shares(double place, std::vector<Share>& shares) const = 0;

@@ -62,7 +62,7 @@ class CirculantOperator final : public LineOperator {
  public:
   CirculantOperator(const CentralRow& row, std::size_t rows) : row_(row), rows_(rows) {}
 
-  void apply(const double* operand, const double* /*coefficient*/, std::size_t lanes,
+  void apply(const double* operand, Sided /*coefficient*/, std::size_t lanes,
              double* out) override {
     convolve(row_, operand + row_.weights.size() * lanes, lanes, rows_, out);
   }
@@ -84,13 +84,12 @@ class CirculantFlux final : public LineOperator {
         fluxes_((rows + 2 * radius_) * tile_lanes),
         damping_(rows * tile_lanes) {}
 
-  void apply(const double* operand, const double* coefficient, std::size_t lanes,
-             double* out) override {
+  void apply(const double* operand, Sided coefficient, std::size_t lanes, double* out) override {
     const std::size_t margin = radius_ * lanes;
     const auto twice = [&](const CentralRow& row, double* result) {
       convolve(row, operand + margin, lanes, rows_ + 2 * radius_, fluxes_.data());
       for (std::size_t i = 0; i < rows_ * lanes + 2 * margin; ++i)
-        fluxes_[i] *= coefficient[margin + i];
+        fluxes_[i] *= 0.5 * (coefficient.before[margin + i] + coefficient.after[margin + i]);
       convolve(row, fluxes_.data() + margin, lanes, rows_, result);
     };
     twice(slope_, out);

@@ -69,7 +69,7 @@ struct ElementRun {
 };
 
 template <std::size_t Lanes>
-void apply_elements(ElementRun& run, const double* e, const double* a, double* out) {
+void apply_elements(ElementRun& run, const double* e, Sided a, double* out) {
   std::fill_n(run.sums.data(), run.sums.size() / LineOperator::tile_lanes * Lanes, 0.0);
   const double* factors = run.factors.data();
   double* rises = run.rises.data();
@@ -92,8 +92,13 @@ void apply_elements(ElementRun& run, const double* e, const double* a, double* o
       for (std::size_t l = 0; l < Lanes; ++l) slopes[i * Lanes + l] *= factors[i];
     }
     if (run.kind == Derivative::flux) {
+      const double* before = a.before + start;
+      const double* after = a.after + start;
+      const std::size_t last = (n - 1) * Lanes;
+      for (std::size_t i = 0; i < Lanes; ++i) slopes[i] *= after[i];
 #pragma omp simd
-      for (std::size_t i = 0; i < n * Lanes; ++i) slopes[i] *= a[start + i];
+      for (std::size_t i = Lanes; i < last; ++i) slopes[i] *= 0.5 * (before[i] + after[i]);
+      for (std::size_t i = last; i < last + Lanes; ++i) slopes[i] *= before[i];
     }
     if (run.kind == Derivative::first) {
 #pragma omp simd
@@ -113,8 +118,7 @@ void apply_elements(ElementRun& run, const double* e, const double* a, double* o
 }
 
 TARRY_VECTORISED
-void apply_element_run(ElementRun& run, const double* e, const double* a, std::size_t lanes,
-                       double* out) {
+void apply_element_run(ElementRun& run, const double* e, Sided a, std::size_t lanes, double* out) {
   if (lanes == 1) return apply_elements<1>(run, e, a, out);
   apply_elements<LineOperator::tile_lanes>(run, e, a, out);
 }
@@ -123,8 +127,7 @@ class ElementOperator final : public LineOperator {
  public:
   explicit ElementOperator(ElementRun run) : run_(std::move(run)) {}
 
-  void apply(const double* operand, const double* coefficient, std::size_t lanes,
-             double* out) override {
+  void apply(const double* operand, Sided coefficient, std::size_t lanes, double* out) override {
     apply_element_run(run_, operand, coefficient, lanes, out);
   }
 
@@ -161,6 +164,11 @@ class ElementScheme final : public AxisScheme {
          ++element)
       sum += weight_in(element, point);
     return sum;
+  }
+
+  [[nodiscard]] double share_before(std::int64_t point) const override {
+    if (!is_even(point)) return 0.5;
+    return point == 0 ? 0 : weight_in(element_after(point - 1), point) / weight(point);
   }
 
   [[nodiscard]] IndexRange piece(std::int64_t point) const override {

@@ -15,20 +15,21 @@ struct ThreePointRow {
 };
 
 TARRY_VECTORISED
-void apply_three_point_rows(const std::vector<ThreePointRow>& rows, const double* e,
-                            const double* a, std::ptrdiff_t lanes, double* out) {
+void apply_three_point_rows(const std::vector<ThreePointRow>& rows, const double* e, Sided a,
+                            std::ptrdiff_t lanes, double* out) {
   for (const auto [before, after] : rows) {
     const std::ptrdiff_t down = before == 0 ? 0 : -lanes;
     const std::ptrdiff_t up = after == 0 ? 0 : lanes;
     for (std::ptrdiff_t l = 0; l < lanes; ++l) {
       const double below = before * (e[l + down] - e[l]);
       const double above = after * (e[l + up] - e[l]);
-      out[l] = a == nullptr ? below + above
-                            : 0.5 * ((a[l + down] + a[l]) * below + (a[l + up] + a[l]) * above);
+      out[l] = a.before == nullptr ? below + above
+                                   : 0.5 * ((a.after[l + down] + a.before[l]) * below +
+                                            (a.before[l + up] + a.after[l]) * above);
     }
     e += lanes;
     out += lanes;
-    if (a != nullptr) a += lanes;
+    if (a.before != nullptr) a = {a.before + lanes, a.after + lanes};
   }
 }
 
@@ -37,11 +38,12 @@ class ThreePointOperator final : public LineOperator {
   ThreePointOperator(bool is_flux, std::size_t margin, std::vector<ThreePointRow> rows)
       : is_flux_(is_flux), margin_(margin), rows_(std::move(rows)) {}
 
-  void apply(const double* operand, const double* coefficient, std::size_t lanes,
-             double* out) override {
+  void apply(const double* operand, Sided coefficient, std::size_t lanes, double* out) override {
     const std::size_t start = margin_ * lanes;
-    apply_three_point_rows(rows_, operand + start, is_flux_ ? coefficient + start : nullptr,
-                           static_cast<std::ptrdiff_t>(lanes), out);
+    apply_three_point_rows(
+        rows_, operand + start,
+        is_flux_ ? Sided{coefficient.before + start, coefficient.after + start} : Sided{},
+        static_cast<std::ptrdiff_t>(lanes), out);
   }
 
  private:
@@ -63,6 +65,12 @@ class ThreePointScheme final : public AxisScheme {
   [[nodiscard]] double weight(std::int64_t point) const override {
     if (points_) return points_->weight(point);
     return measure_from(position(point) - gap(point - 1) / 2, (gap(point - 1) + gap(point)) / 2);
+  }
+
+  [[nodiscard]] double share_before(std::int64_t point) const override {
+    if (points_) return points_->share_before(point);
+    if (gap(point) == 0) return 1;
+    return measure_from(position(point) - gap(point - 1) / 2, gap(point - 1) / 2) / weight(point);
   }
 
   [[nodiscard]] IndexRange columns(Derivative /*kind*/, IndexRange rows) const override {

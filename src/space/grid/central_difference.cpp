@@ -14,11 +14,19 @@ struct Rows {
   const double* after;
 };
 
+/// A coefficient in the cells before and after a run, as seen from the run and from beyond them.
+struct CellEnds {
+  const double* far_before;
+  const double* before;
+  const double* after;
+  const double* far_after;
+};
+
 enum class Formula : std::uint8_t { first, second, flux, flux_at_low_side, flux_at_high_side };
 
 /// Adds to `out`, or overwrites it.
 TARRY_VECTORISED
-void add_difference(Formula formula, double scale, Rows e, Rows a, bool overwrites, double* out,
+void add_difference(Formula formula, double scale, Rows e, CellEnds a, bool overwrites, double* out,
                     std::size_t count) {
   const auto add = [=](auto value) {
     // NOLINTNEXTLINE(bugprone-branch-clone): the check does not look inside the pragmas
@@ -31,8 +39,11 @@ void add_difference(Formula formula, double scale, Rows e, Rows a, bool overwrit
     }
   };
   // Twice the flux through the face between a point and its neighbour, times the spacing.
-  const auto inflow = [=](const double* a_there, const double* e_there, std::size_t i) {
-    return (a_there[i] + a.here[i]) * (e_there[i] - e.here[i]);
+  const auto from_before = [=](std::size_t i) {
+    return (a.far_before[i] + a.before[i]) * (e.before[i] - e.here[i]);
+  };
+  const auto from_after = [=](std::size_t i) {
+    return (a.far_after[i] + a.after[i]) * (e.after[i] - e.here[i]);
   };
   switch (formula) {
     case Formula::first:
@@ -41,18 +52,14 @@ void add_difference(Formula formula, double scale, Rows e, Rows a, bool overwrit
       return add(
           [=](std::size_t i) { return (e.after[i] - e.here[i]) + (e.before[i] - e.here[i]); });
     case Formula::flux:
-      return add([=](std::size_t i) {
-        return 0.5 * (inflow(a.after, e.after, i) + inflow(a.before, e.before, i));
-      });
+      return add([=](std::size_t i) { return 0.5 * (from_after(i) + from_before(i)); });
     // A point on a side balances half a cell, so that what flows in is all that the total gains.
     case Formula::flux_at_low_side:
-      return add([=](std::size_t i) {
-        return inflow(a.after, e.after, i) + a.here[i] * (e.before[i] - e.after[i]);
-      });
+      return add(
+          [=](std::size_t i) { return from_after(i) + a.before[i] * (e.before[i] - e.after[i]); });
     case Formula::flux_at_high_side:
-      return add([=](std::size_t i) {
-        return inflow(a.before, e.before, i) + a.here[i] * (e.after[i] - e.before[i]);
-      });
+      return add(
+          [=](std::size_t i) { return from_before(i) + a.after[i] * (e.after[i] - e.before[i]); });
   }
 }
 
@@ -65,7 +72,7 @@ class CentralDifference final : public GridDifference {
   void apply(const double* operand, const double* coefficient, double* out) override;
 
  private:
-  void exchange(int axis, const double* field, std::array<Array, 6>& beyond);
+  void exchange(int axis, Sided values, std::array<Array, 6>& beyond);
   void mirror(int side, const double* operand);
 
   std::array<Array, 6> beyond_;
@@ -85,10 +92,11 @@ CentralDifference::CentralDifference(const Grid& grid, Derivative kind, int axis
   outgoing_ = Array(largest);
 }
 
-void CentralDifference::exchange(int axis, const double* field, std::array<Array, 6>& beyond) {
+void CentralDifference::exchange(int axis, Sided values, std::array<Array, 6>& beyond) {
   for (const int side : {2 * axis, 2 * axis + 1}) {
     const int opposite = 4 * axis + 1 - side;
     const auto face = grid_.face(side);
+    const double* field = side % 2 == 0 ? values.before : values.after;
     const auto pack = [&](double* to) {
       std::ranges::transform(face, to, [=](std::size_t point) { return field[point]; });
     };
@@ -133,8 +141,9 @@ void CentralDifference::apply(const double* operand, const double* coefficient, 
   if (grid_.size() == 0) return;
   const bool is_flux = kind_ == Derivative::flux;
   for (int axis = first_axis_; axis < end_axis_; ++axis) {
-    exchange(axis, operand, beyond_);
-    if (is_flux) exchange(axis, coefficient, coefficient_beyond_);
+    const Sided a = sided(axis, is_flux ? coefficient : operand);
+    exchange(axis, {operand, operand}, beyond_);
+    if (is_flux) exchange(axis, a, coefficient_beyond_);
 
     const int low = 2 * axis;
     const int high = low + 1;
@@ -151,11 +160,9 @@ void CentralDifference::apply(const double* operand, const double* coefficient, 
     // The first axis runs through all slabs at once, and then their ends are put right.
     const bool is_first = axis == first_axis_;
     if (is_first && slab > 2 * row) {
-      const auto rows = [&](const double* field) {
-        return Rows{field, field + row, field + 2 * row};
-      };
-      add_difference(inside, scale, rows(operand), rows(is_flux ? coefficient : operand), true,
-                     out + row, grid_.size() - 2 * row);
+      add_difference(inside, scale, {operand, operand + row, operand + 2 * row},
+                     {a.after, a.before + row, a.after + row, a.before + 2 * row}, true, out + row,
+                     grid_.size() - 2 * row);
     }
     for (std::size_t start = 0, face = 0; start < grid_.size(); start += slab, face += row) {
       const auto add = [&](Formula formula, std::size_t offset, std::size_t count) {
@@ -164,9 +171,14 @@ void CentralDifference::apply(const double* operand, const double* coefficient, 
           return Rows{offset == 0 ? beyond[low].data() + face : here - row, here,
                       offset + row == slab ? beyond[high].data() + face : here + row};
         };
-        const Rows e = rows(operand, beyond_);
-        add_difference(formula, scale, e, is_flux ? rows(coefficient, coefficient_beyond_) : e,
-                       is_first, out + start + offset, count);
+        CellEnds ends{};
+        if (is_flux) {
+          const Rows before = rows(a.before, coefficient_beyond_);
+          const Rows after = rows(a.after, coefficient_beyond_);
+          ends = {after.before, before.here, after.here, before.after};
+        }
+        add_difference(formula, scale, rows(operand, beyond_), ends, is_first, out + start + offset,
+                       count);
       };
       add(at(low, Formula::flux_at_low_side), 0, row);
       if (!is_first && slab > 2 * row) add(inside, row, slab - 2 * row);

@@ -2,6 +2,7 @@
 
 #include <memory>
 
+#include "core/array.hpp"
 #include "space/grid/grid.hpp"
 
 namespace tarry {
@@ -31,12 +32,18 @@ class GridDifference : public Difference {
         first_axis_(axis < 0 ? 0 : axis),
         end_axis_(axis < 0 ? grid.layout().dimension : axis + 1) {}
 
+  /// The coefficient of a flux along an axis. It lasts until the next call.
+  Sided sided(int axis, const double* coefficient);
+
   const Grid& grid_;
   Derivative kind_;
   int first_axis_;
   int end_axis_;
   std::array<std::vector<double>, 6> slopes_;
   std::array<bool, 6> is_shut_{};
+
+ private:
+  Array sided_;
 };
 
 }  // namespace tarry

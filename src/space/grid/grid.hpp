@@ -46,6 +46,8 @@ class Grid final : public Domain {
 
   [[nodiscard]] std::unique_ptr<Difference> difference(Derivative kind, int axis) const override;
   [[nodiscard]] std::unique_ptr<Upwind> upwind(const DriftForm& form) const override;
+  [[nodiscard]] Layers find_layers(Interfaces& interfaces, int axis) const override;
+  void sample(const Layers& layers, const double* field, double* out) const override;
   [[nodiscard]] std::unique_ptr<Colours> colours(int radius, int axis) const override;
   [[nodiscard]] const Domain& twin() const override;
 

@@ -59,21 +59,23 @@ class LineDifference final : public GridDifference {
   void apply(const double* operand, const double* coefficient, double* out) override {
     if (grid_.size() == 0) return;
     for (int axis = first_axis_; axis < end_axis_; ++axis) {
-      if (std::ssize(axes_) == axis - first_axis_) axes_.emplace_back(grid_, kind_, axis);
-      apply_along(axis, axes_[axis - first_axis_], operand, coefficient, out);
+      if (std::ssize(axes_) == axis - first_axis_)
+        axes_.emplace_back(grid_, kind_, axis, layers_ != nullptr);
+      apply_along(axis, axes_[axis - first_axis_], operand, sided(axis, coefficient), out);
     }
   }
 
  private:
   struct Along {
-    Along(const Grid& grid, Derivative kind, int axis)
+    Along(const Grid& grid, Derivative kind, int axis, bool is_layered)
         : scheme(grid.scheme(axis)),
           rows(scheme.line_operator(kind, grid.own(axis))),
           closures{scheme.closure(0), scheme.closure(1)},
           operand(grid, axis, [&](IndexRange own) { return scheme.columns(kind, own); }),
           results(grid.own(axis).size() * operand.lanes()) {
-      if (kind == Derivative::flux)
-        coefficient.emplace(grid, axis, [&](IndexRange own) { return scheme.columns(kind, own); });
+      const auto columns = [&](IndexRange own) { return scheme.columns(kind, own); };
+      if (kind == Derivative::flux) coefficient.emplace(grid, axis, columns);
+      if (is_layered) coefficient_after.emplace(grid, axis, columns);
     }
 
     const AxisScheme& scheme;
@@ -81,20 +83,22 @@ class LineDifference final : public GridDifference {
     std::array<AxisScheme::Closure, 2> closures;
     Tiles operand;
     std::optional<Tiles> coefficient;
+    std::optional<Tiles> coefficient_after;  ///< where it differs from that before
     Array results;
   };
 
-  void apply_along(int axis, Along& along, const double* operand, const double* coefficient,
-                   double* out) {
+  void apply_along(int axis, Along& along, const double* operand, Sided coefficient, double* out) {
     along.operand.fetch(operand);
-    if (along.coefficient) along.coefficient->fetch(coefficient);
+    if (along.coefficient) along.coefficient->fetch(coefficient.before);
+    if (along.coefficient_after) along.coefficient_after->fetch(coefficient.after);
     const std::size_t lanes = along.operand.lanes();
     const std::size_t stride = grid_.stride(axis);
     const std::size_t rows = grid_.own(axis).size();
     for (std::size_t line = 0; line < along.operand.lines(); line += lanes) {
-      along.rows->apply(along.operand.gather(line),
-                        along.coefficient ? along.coefficient->gather(line) : nullptr, lanes,
-                        along.results.data());
+      const double* before = along.coefficient ? along.coefficient->gather(line) : nullptr;
+      const double* after =
+          along.coefficient_after ? along.coefficient_after->gather(line) : before;
+      along.rows->apply(along.operand.gather(line), {before, after}, lanes, along.results.data());
       for (const int side : {2 * axis, 2 * axis + 1}) {
         if (!grid_.boundary(side).empty()) close(side, along, line);
       }
@@ -114,6 +118,8 @@ class LineDifference final : public GridDifference {
     const AxisScheme::Closure& closure = along.closures[end];
     const std::int64_t point = end * along.scheme.plan().cells;
     const double normal = end == 0 ? -1 : 1;
+    const std::optional<Tiles>& beyond =
+        end == 1 && along.coefficient_after ? along.coefficient_after : along.coefficient;
     double* results = along.results.data() + end * (along.results.size() - along.operand.lanes());
     for (std::size_t l = 0; l < along.operand.starts(line).size(); ++l) {
       const auto slope = [&] {
@@ -122,8 +128,7 @@ class LineDifference final : public GridDifference {
       };
       if (kind_ != Derivative::first) {
         if (is_shut_[side] || closure.inflow == 0) return;
-        results[l] +=
-            closure.inflow * (along.coefficient ? along.coefficient->at(point, l) : 1) * slope();
+        results[l] += closure.inflow * (beyond ? beyond->at(point, l) : 1) * slope();
       } else if (is_shut_[side]) {
         results[l] -= closure.inflow * normal * along.operand.at(point, l);
       } else if (closure.takes_slope) {

@@ -53,15 +53,16 @@ void apply_rows(const Patch& patch, const double* weights, const double* e, doub
   }
 }
 
-template <int Count>
+/// `at_corner` gives the coefficient at a corner of a cell.
+template <int Count, class AtCorner>
 void add_flows(std::span<const Corners> cells, const double* weights, const double* e,
-               const double* a, double* sums) {
+               AtCorner at_corner, double* sums) {
   for (const Corners& cell : cells) {
     double coefficient = 0;
     std::array<double, Count> inflows{};
 #pragma GCC unroll 4
     for (int i = 0; i < Count; ++i) {
-      coefficient += a[cell[i]];
+      coefficient += at_corner(cell, i);
 #pragma GCC unroll 4
       for (int j = 0; j < i; ++j) {
         const double flow = *weights++ * (e[cell[j]] - e[cell[i]]);
@@ -100,8 +101,11 @@ class MeshDifference final : public Difference {
       Array& sums = elements_.flow_sums;
       if (sums.size() != patch_.positions.size()) sums = Array(patch_.positions.size());
       std::ranges::fill(sums, 0.0);
-      (patch_.dimension == 2 ? add_flows<3> : add_flows<4>)(patch_.cells, weights, e, a,
-                                                            sums.data());
+      if (patch_.dimension == 2) {
+        add_all_flows<3>(weights, e, a, sums.data());
+      } else {
+        add_all_flows<4>(weights, e, a, sums.data());
+      }
       for (std::size_t i = 0; i < patch_.owned; ++i) out[i] = sums[i] / patch_.masses[i];
     } else {
       apply_rows(patch_, weights, e, out);
@@ -112,6 +116,35 @@ class MeshDifference final : public Difference {
   }
 
  private:
+  template <int Count>
+  void add_all_flows(const double* weights, const double* e, const double* a, double* sums) const {
+    std::size_t done = 0;
+    const auto add_until = [&](std::size_t end, auto at_corner) {
+      add_flows<Count>(std::span(patch_.cells).subspan(done, end - done),
+                       weights + done * Count * (Count - 1) / 2, e, at_corner, sums);
+      done = end;
+    };
+    const auto at_vertex = [a](const Corners& cell, int i) { return a[cell[i]]; };
+    for (std::size_t k = 0; layers_ != nullptr && k < layers_->means.size(); k += Count) {
+      const std::size_t cell = layers_->means[k].target;
+      if (cell >= patch_.cells.size()) break;
+      add_until(cell, at_vertex);
+      add_until(cell + 1, [means = means_ + k](const Corners&, int i) { return means[i]; });
+    }
+    add_until(patch_.cells.size(), at_vertex);
+  }
+
+  /// The coefficient at the corners of a facet, as seen from its cell.
+  [[nodiscard]] std::array<double, 3> on_facet(const Patch::Facet& facet, const double* a) const {
+    const std::array nodal{a[facet.cell[0]], a[facet.cell[1]], a[facet.cell[2]]};
+    if (layers_ == nullptr) return nodal;
+    const std::size_t target = patch_.cells.size() + (&facet - patch_.facets.data());
+    const auto found = std::ranges::lower_bound(layers_->means, target, {}, &Layers::Mean::target);
+    if (found == layers_->means.end() || found->target != target) return nodal;
+    const double* means = means_ + (found - layers_->means.begin());
+    return {means[0], means[1], means[2]};
+  }
+
   /// The slope is lumped, so a Robin condition adds only to the diagonal. The coefficient is not.
   void add_inflows(const double* e, const double* a, double* out) {
     if (inflows_.empty()) {
@@ -125,11 +158,12 @@ class MeshDifference final : public Difference {
       const auto& [cell, side, places] = *inflow.facet;
       const double from_corners = inflow.from_corners(patch_.dimension, e);
       double total = 0;
-      for (int k = 0; k < corners && a != nullptr; ++k) total += a[cell[k]];
+      const auto at = a != nullptr ? on_facet(*inflow.facet, a) : std::array<double, 3>{};
+      for (int k = 0; k < corners; ++k) total += at[k];
       for (int k = 0; k < corners; ++k) {
         if (!patch_.owns(cell[k])) continue;
         const double given = slopes_[side].empty() ? 0 : inflow.of_slope * slopes_[side][places[k]];
-        const double factor = a != nullptr ? (total + a[cell[k]]) / (corners + 1) : 1;
+        const double factor = a != nullptr ? (total + at[k]) / (corners + 1) : 1;
         out[cell[k]] +=
             factor * (given + from_corners) * inflow.measure / (corners * patch_.masses[cell[k]]);
       }

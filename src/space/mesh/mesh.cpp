@@ -11,6 +11,7 @@
 #include "space/mesh/colours.hpp"
 #include "space/mesh/elements.hpp"
 #include "space/mesh/locator.hpp"
+#include "space/mesh/mesh_layers.hpp"
 #include "space/mesh/mesh_upwind.hpp"
 #include "space/mesh/ordering.hpp"
 #include "space/mesh/roughness.hpp"
@@ -127,6 +128,15 @@ std::unique_ptr<Difference> Mesh::difference(Derivative kind, int axis) const {
 
 std::unique_ptr<Upwind> Mesh::upwind(const DriftForm& form) const {
   return mesh::make_upwind(*this, parts_->elements, axes_, form);
+}
+
+Layers Mesh::find_layers(Interfaces& interfaces, int /*axis*/) const {
+  return mesh::find_layers(parts_->patch, interfaces);
+}
+
+void Mesh::sample(const Layers& layers, const double* field, double* out) const {
+  const double* all = parts_->patch.with_ghosts(field, parts_->elements.coefficient_room);
+  for (const std::size_t point : layers.points) *out++ = all[point];
 }
 
 std::unique_ptr<Colours> Mesh::colours(int radius, int /*axis*/) const {
