@@ -151,9 +151,7 @@ unsigned axes_read(const Graph& graph, Id root) {
 
 bool switches_in_space(const Graph& graph, Id id) {
   const Op op = graph[id].op;
-  const bool switches = (op >= Op::less && op <= Op::not_equal) || op == Op::heaviside ||
-                        op == Op::sign || op == Op::floor || op == Op::mod || op == Op::abs ||
-                        op == Op::min || op == Op::max;
+  const bool switches = can_jump(op) || op == Op::abs || op == Op::min || op == Op::max;
   if (!switches || graph[id].reads != reads_point) return false;
   return std::ranges::all_of(graph.below(id), [&](Id part) {
     return is_pointwise(graph[part].op) || graph[part].op == Op::coordinate ||
@@ -164,10 +162,8 @@ bool switches_in_space(const Graph& graph, Id id) {
 std::vector<Id> jumps_in_space(const Graph& graph, std::span<const Id> roots) {
   std::vector<Id> jumps = graph.below(
       roots, [&](Id id) { return !is_pointwise(graph[id].op) || !graph.reads(id, reads_point); });
-  std::erase_if(jumps, [&](Id id) {
-    const Op op = graph[id].op;
-    return op == Op::abs || op == Op::min || op == Op::max || !switches_in_space(graph, id);
-  });
+  std::erase_if(jumps,
+                [&](Id id) { return !can_jump(graph[id].op) || !switches_in_space(graph, id); });
   return jumps;
 }
 

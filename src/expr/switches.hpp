@@ -19,6 +19,10 @@ std::optional<Trigger> trigger_of(Graph& graph, const Node& node);
 /// The axes whose coordinates `root` reads, as bits.
 unsigned axes_read(const Graph& graph, Id root);
 
+constexpr bool can_jump(Op op) {
+  return (op >= Op::less && op <= Op::not_equal) || op == Op::heaviside || op == Op::sign ||
+         op == Op::floor || op == Op::mod;
+}
 /// Whether a node jumps or kinks on a surface that a formula in the coordinates fixes.
 bool switches_in_space(const Graph& graph, Id id);
 /// Those of them that jump, in the pointwise parts of `roots`.

@@ -44,7 +44,8 @@ Polynomial polynomial_of(Model& model, int own, Id linear, const std::string& wh
     if (!factor || node.op == Op::flux)
       throw Obstacle(what + " has a coefficient that varies in space");
     if (!std::isfinite(*factor)) throw Obstacle(what + " has a coefficient that is not finite");
-    if (node.op == Op::first && (blocks == Blocks::refused || !model.box.periodic[node.index]))
+    if (node.op == Op::first && (blocks == Blocks::refused || !model.box.periodic[node.index] ||
+                                 !model.box.breaks[node.index].empty()))
       throw Obstacle(what + " has a first derivative");
     if (node.op == Op::unknown) {
       if (node.index != own && blocks == Blocks::refused)

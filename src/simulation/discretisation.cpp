@@ -11,6 +11,7 @@
 #include "core/memory.hpp"
 #include "core/petsc.hpp"
 #include "expr/switches.hpp"
+#include "simulation/breaks.hpp"
 #include "simulation/interfaces.hpp"
 #include "space/grid/grid.hpp"
 #include "space/mesh/coarse_mesh.hpp"
@@ -36,6 +37,7 @@ std::shared_ptr<const Domain> make_grid(const Comm& comm, Model& model) {
   require_memory(comm, least_bytes_for_an_entry * entries, subject,
                  "use fewer cells or more nodes");
   require_integers(entries, subject);
+  place_breaks(model);
   return std::make_shared<Grid>(comm, model.box, model.options);
 }
 
@@ -63,6 +65,7 @@ Discretisation::Discretisation(const Comm& comm, Model model, std::shared_ptr<co
     : model_(std::move(model)),
       domain_(domain ? std::move(domain) : make_domain(comm, model_)),
       layout_(comm, points(), unknowns(), model_.unknown_names()) {
+  average_at_breaks(model_);
   layout_ = layout_.with_dirichlet(find_fixed_sides());
   for (const auto& [index, written] : model_.probes) {
     if (!probe(index).is_inside()) written.refuse("lies outside the domain");

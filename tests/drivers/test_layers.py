@@ -135,3 +135,92 @@ class SecondOrder(Layered):
         model = medium({"mesh": "box.msh"}, "if(abs(x - 0.46) < 5e-4, 1e-4, 1)", INSULATED | ACROSS,
                        behind="u(x = 0.75, y = 0.5)")
         self.assertAlmostEqual(self.steady(model)["behind"] * 11 / 0.25, 1, delta=0.05)
+
+
+class HighOrder(Layered):
+    COLD = {"all": {"dirichlet": 0}}
+
+    def test_two_layers_converge_at_the_order_of_the_elements(self) -> None:
+        noise = random.Random(5)
+        for ranks in (1, 3):
+            joint = noise.uniform(0.2, 0.8)
+            errors = [abs(self.slowest(medium(box(cells, order=order), f"if(x < {joint}, 1, 0.1)",
+                                              self.COLD), ranks) / two_layer_rate(joint, 0.1) - 1)
+                      for cells, order in ((8, 4), (24, 4), (24, "spectral"))]
+            self.assertLess(errors[1], errors[0] / 3**4)
+            self.assertLess(errors[2], 1e-9)
+
+    def test_a_capacity_that_jumps(self) -> None:
+        model = medium(box(28, order="spectral"), "if(x < 0.41, 1, 0.3)", self.COLD,
+                       DIFFUSION + "/if(x < 0.41, 1, 5)")
+        self.assertAlmostEqual(self.slowest(model) / two_layer_rate(0.41, 0.3, 5), 1, delta=1e-9)
+
+    def test_a_barrier_that_is_far_thinner_than_a_cell(self) -> None:
+        for width in (1e-2, 1e-6):
+            k = f"if(abs(x - 0.4) < {width / 2}, {width / 10}, 1)"
+            found = self.steady(medium(box(16, order="spectral"), k, ACROSS, u_="u(x = 0.75)"))
+            self.assertAlmostEqual(found["u_"], 0.25 / (11 - width), delta=1e-9)
+
+    def test_a_source_on_a_patch_keeps_the_transform(self) -> None:
+        # The steady state of u'' - u = -patch on a ring, at the middle of the patch.
+        ring = 1 - math.sinh(0.4) / math.sinh(0.5)
+        for domain, sides, patch, middle, ranks in (
+                (box(30, periodic=True), None, "x > 0.3 and x < 0.5", "x = 0.4", 3),
+                (box(30, periodic=True), None, "x > 0.8", "x = 0.9", 1),
+                (box(30), INSULATED, "abs(x - 0.5) < 0.1", "x = 0.5", 1),
+                (box(24, 2, periodic=["y"]), INSULATED, "y <= 0.2", "x = 0.3, y = 0.1", 2)):
+            model = medium(domain | {"order": "spectral"}, patch, sides, "lap(u) - u + k", end=40,
+                           middle=f"u({middle})", total="integral(u)")
+            found, view = self.view(model, ranks=ranks)
+            self.assertIn("transform", view)
+            self.assert_close(found["observe"], {"middle": ring, "total": 0.2}, 1e-9)
+
+    def test_a_growth_rate_that_jumps_and_one_that_kinks(self) -> None:
+        # An even mode is cos(a x) in the patch, and sinh(b (1 - x)) outside, with a^2 + b^2 = 30.
+        def mismatch(a: float) -> float:
+            b = math.sqrt(30 - a * a)
+            return a * math.tan(0.3 * a) - b / math.tanh(0.7 * b)
+        domain = box(40, order="spectral") | {"x": [-1, 1]}
+        model = medium(domain, "abs(x) < 0.3", self.COLD, "lap(u) + if(k, 0, -30)*u")
+        self.assertAlmostEqual(self.slowest(model, 3), -first_zero(mismatch) ** 2, delta=1e-8)
+        model = medium(domain, "abs(x)", self.COLD, "lap(u) + k", centre="u(x = 0)")
+        self.assertAlmostEqual(self.steady(model)["centre"], 1 / 6, delta=1e-11)
+
+    def test_steps_in_the_start_and_in_an_integral(self) -> None:
+        model = medium(box(36, order="spectral"), "x < 0.3", INSULATED, "lap(u)", start="k",
+                       end=0.05, part="integral(u*(x > 0.55))")
+        wanted = 0.3 * 0.45 - sum(
+            2 * math.sin(0.3 * w) * math.sin(0.55 * w) * math.exp(-0.05 * w * w) / (w * w)
+            for w in (n * math.pi for n in range(1, 20)))
+        self.assertAlmostEqual(self.solve(model)["observe"]["part"], wanted, delta=1e-9)
+
+    def test_blocks_in_a_plane_through_the_twin(self) -> None:
+        # A product of layers along both axes has the steady state of those along x alone.
+        k = "if(x < 0.3, 1, 0.1)*if(y < 0.6, 1 + y, 7)*(2 + tanh(t))"
+        model = medium(box(10, 2, order="spectral"), k, INSULATED | ACROSS, end=20,
+                       behind="u(x = 0.8, y = 0.6)")
+        self.assertAlmostEqual(self.solve(model, ranks=3)["observe"]["behind"], 2 / 7.3, delta=1e-6)
+
+    def test_a_jump_that_no_element_can_follow_is_not_passed_in_silence(self) -> None:
+        for domain, k, advice in ((box(8, 2, order=4), "1 + (x^2 + y^2 < 0.5)", "order = 2"),
+                                  (box(8, order=4), "1 + floor(9*x)", "more cells")):
+            done = self.launch("run", self.path_of(medium(domain, k, INSULATED)), "--no-output")
+            self.assertRegex(done.stderr, f"equations.u has a coefficient that jumps.*{advice}")
+
+    def test_the_cells_may_be_left_open(self) -> None:
+        model = medium({"x": [0, 1]}, "if(x > 0.48 and x < 0.52, 0.001, 1)", ACROSS, start=0, end=200,
+                       behind="u(x = 0.75)")
+        found = self.solve(model)
+        self.assertAlmostEqual(found["observe"]["behind"], 0.25 / 40.96, delta=1e-7)
+        self.assertLessEqual(found["space"]["cells"][0], 64)
+        model = medium({"x": [0, 1], "y": [0, 1], "accuracy": 0.1}, "1 + (x^2 + y^2 < 0.5)",
+                       INSULATED | ACROSS, start="1 - x")
+        self.assertEqual(self.solve(model)["space"]["order"], 2)
+
+    def test_a_ring_of_elements_carries_a_drift(self) -> None:
+        # Each wave of the step turns and decays by itself.
+        model = medium({"x": [0, 1], "periodic": True, "accuracy": 1e-6}, "x < 0.3", None,
+                       "0.1*lap(u) - dx(u)", start="k", end=0.5, u_="u(x = 0.7)")
+        wanted = 0.3 + sum(2 * math.exp(-0.05 * w * w) * (math.sin(0.2 * w) + math.sin(0.1 * w)) / w
+                           for w in (2 * n * math.pi for n in range(1, 9)))
+        self.assertAlmostEqual(self.solve(model, ranks=2)["observe"]["u_"], wanted, delta=1e-6)

@@ -31,7 +31,8 @@ AxisShape shape_of(const Layout& layout, const BoxStructure::Unknown& unknown, i
   AxisShape shape{.cells = layout.cells(axis),
                   .periodic = layout.periodic[axis],
                   .order = layout.order,
-                  .radial_power = layout.plan(axis).radial_power};
+                  .radial_power = layout.plan(axis).radial_power,
+                  .breaks = layout.breaks[axis]};
   if (shape.radial_power > 0) shape.inner_radius = layout.origin[axis] / layout.spacing[axis];
   if (shape.periodic) return shape;
   for (int side = 0; side < 2; ++side) {

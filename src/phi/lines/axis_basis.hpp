@@ -19,13 +19,15 @@ struct AxisShape {
   int order = 2;
   int radial_power = 0;
   double inner_radius = 0;
+  std::vector<double> breaks{};  ///< as in `AxisPlan`
 
   [[nodiscard]] AxisPlan plan() const {
-    return {cells, periodic, inner_radius, static_cast<double>(cells), order, radial_power};
+    return {cells, periodic, inner_radius, static_cast<double>(cells), order, radial_power, breaks};
   }
   /// Whether its eigenvectors are no sines and cosines.
   [[nodiscard]] bool is_dense() const {
-    return !periodic && (robin[0] != 0 || robin[1] != 0 || order > 2 || radial_power > 0);
+    if (periodic) return !breaks.empty();
+    return robin[0] != 0 || robin[1] != 0 || order > 2 || radial_power > 0;
   }
   [[nodiscard]] std::ptrdiff_t free_points() const {
     return periodic ? cells : cells + 1 - (dirichlet[0] ? 1 : 0) - (dirichlet[1] ? 1 : 0);
@@ -45,7 +47,7 @@ struct AxisBasis {
 /// Collective. `shape` has a free point.
 AxisBasis make_axis_basis(const Comm& comm, const AxisShape& shape, bool many_lines);
 
-/// Collective. The basis for any ends but periodic ones, as a dense matrix.
+/// Collective. The basis for any axis, as a dense matrix.
 AxisBasis make_dense_basis(const Comm& comm, const AxisShape& shape, Width width);
 
 }  // namespace tarry::phi

@@ -24,9 +24,11 @@ class Stiffness {
   explicit Stiffness(const AxisShape& shape)
       : shape_(shape),
         scheme_(make_axis_scheme(shape.plan())),
-        rows_(scheme_->line_operator(Derivative::second, {0, shape.cells + 1})),
+        points_{0, shape.cells + (shape.periodic ? 0 : 1)},
+        columns_(scheme_->columns(Derivative::second, points_)),
+        rows_(scheme_->line_operator(Derivative::second, points_)),
         first_(shape.dirichlet[0] ? 1 : 0),
-        in_(shape.cells + 1),
+        in_(columns_.size()),
         out_(shape.cells + 1) {
     for (std::ptrdiff_t i = 0; i < shape.free_points(); ++i)
       weights_.push_back(scheme_->weight(first_ + i));
@@ -36,12 +38,17 @@ class Stiffness {
   [[nodiscard]] const std::vector<double>& weights() const { return weights_; }
   [[nodiscard]] bool is_tridiagonal() const { return scheme_->reach() == 1; }
   [[nodiscard]] bool is_closed() const {
-    return std::ssize(weights_) > shape_.cells && robin_[0] == 0 && robin_[1] == 0;
+    return weights_.size() == points_.size() && robin_[0] == 0 && robin_[1] == 0;
   }
 
   /// The result lasts until the next call.
   const double* times(const double* vector) {
-    std::copy_n(vector, weights_.size(), &in_[first_]);
+    if (shape_.periodic) {
+      for (std::int64_t i = columns_.first; i < columns_.end; ++i)
+        in_[i - columns_.first] = vector[(i + shape_.cells) % shape_.cells];
+    } else {
+      std::copy_n(vector, weights_.size(), &in_[first_]);
+    }
     rows_->apply(in_.data(), {}, 1, out_.data());
     for (int end = 0; end < 2; ++end)
       out_[end * shape_.cells] += robin_[end] * in_[end * shape_.cells];
@@ -52,6 +59,8 @@ class Stiffness {
  private:
   AxisShape shape_;
   std::shared_ptr<const AxisScheme> scheme_;
+  IndexRange points_;
+  IndexRange columns_;
   std::unique_ptr<LineOperator> rows_;
   std::ptrdiff_t first_;
   std::vector<double> weights_;

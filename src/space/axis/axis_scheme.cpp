@@ -46,15 +46,24 @@ void AxisScheme::interpolate(double x, std::vector<Share>& shares) const {
 
 std::shared_ptr<const AxisScheme> make_axis_scheme(const AxisPlan& plan) {
   if (plan.order == 2) return make_three_point_scheme(plan);
-  return plan.periodic ? make_circulant_scheme(plan) : make_element_scheme(plan);
+  return plan.periodic && plan.breaks.empty() ? make_circulant_scheme(plan)
+                                              : make_element_scheme(plan);
 }
 
 double largest_wave_number(const AxisPlan& plan) {
   const double even = static_cast<double>(plan.cells) / plan.length;
   if (plan.order == 2) return even;
-  if (plan.periodic) return std::numbers::pi * even;
+  if (plan.periodic && plan.breaks.empty()) return std::numbers::pi * even;
   // The points of an element crowd towards its ends.
-  return even * static_cast<double>(make_element_scheme(plan)->reach() + 1) / 2;
+  const auto scheme = make_element_scheme(plan);
+  double largest = 0;
+  for (std::int64_t first = 0, last = 0; first < plan.cells; first = last) {
+    last = scheme->piece(first).end - 1;
+    const auto degree = static_cast<double>(last - first);
+    const double width = scheme->position(last) - scheme->position(first);
+    largest = std::max(largest, degree * (degree + 1) / (2 * width));
+  }
+  return largest;
 }
 
 }  // namespace tarry

@@ -1,10 +1,11 @@
-// Spectral elements on a bounded axis. With G for the slopes at each element's own points, V for
+// Spectral elements along an axis. With G for the slopes at each element's own points, V for
 // their weights and W for the sums of those at shared points, the first derivative is
 // W^-1 V G, and the second -W^-1 G^T V G. So it is symmetric in W, and conserves to rounding.
 
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <numeric>
 
 #include "algebra/simd.hpp"
 #include "core/array.hpp"
@@ -135,51 +136,83 @@ class ElementOperator final : public LineOperator {
   ElementRun run_;
 };
 
+/// How many cells each of the parts between `ends` gets. Half of them go by length and half in
+/// equal shares, so that a narrow part is refined with the rest.
+std::vector<std::int64_t> share_cells(std::int64_t cells, const std::vector<double>& ends) {
+  // The fastest rate of a part grows as degree^4 / width^2. This keeps it below 10^10 times the
+  // slowest of the axis, or at what so many cells give anyway.
+  const double stiffest = std::max(300.0, 2.5 * static_cast<double>(cells));
+  const std::size_t count = ends.size() - 1;
+  std::vector<double> widths;
+  for (std::size_t i = 0; i < count; ++i) widths.push_back(ends[i + 1] - ends[i]);
+  const auto widest = std::ranges::max_element(widths) - widths.begin();
+  std::vector<std::int64_t> shares;
+  const auto spare = static_cast<double>(cells - std::ssize(widths));
+  std::int64_t dealt = 0;
+  for (std::size_t i = 0; i < count; ++i) {
+    const double so_far =
+        (ends[i + 1] + static_cast<double>(i + 1) / static_cast<double>(count)) / 2;
+    // Off the middle, so that rounding in a plain fraction does not decide.
+    const auto until = static_cast<std::int64_t>(spare * so_far + 0.499) + std::ssize(shares) + 1;
+    const auto most = std::max<std::int64_t>(1, std::llround(stiffest * std::sqrt(widths[i])));
+    shares.push_back(std::min(until - dealt, most));
+    dealt = until;
+  }
+  shares[widest] += cells - std::accumulate(shares.begin(), shares.end(), std::int64_t{0});
+  return shares;
+}
+
 class ElementScheme final : public AxisScheme {
  public:
   explicit ElementScheme(const AxisPlan& plan) : AxisScheme(plan) {
-    const std::int64_t degree = plan.order != spectral_order          ? plan.order
-                                : plan.cells <= highest_single_degree ? plan.cells
-                                                                      : degree_of_many;
-    count_ = std::max<std::int64_t>(1, plan.cells / degree);
-    const auto add = [&](std::int64_t cells, int power) {
-      shapes_.try_emplace({cells, power}, static_cast<int>(cells), power);
-    };
-    add(start(1), power_of(0));
-    if (count_ == 1) return;
-    add(plan.cells / count_, 0);
-    add(reach(), 0);
+    std::vector<double> ends = plan.breaks;
+    if (!plan.periodic) ends.insert(ends.begin(), 0);
+    ends.push_back(1);
+    std::int64_t first = 0;
+    for (const std::int64_t cells : share_cells(plan.cells, ends)) {
+      const std::int64_t degree = plan.order != spectral_order     ? plan.order
+                                  : cells <= highest_single_degree ? cells
+                                                                   : degree_of_many;
+      const std::int64_t count = std::max<std::int64_t>(1, cells / degree);
+      parts_.push_back({first, cells, count, ends[parts_.size()], ends[parts_.size() + 1]});
+      first += cells;
+      const std::int64_t highest = (cells + count - 1) / count;
+      reach_ = std::max(reach_, highest);
+      for (const std::int64_t each : {cells / count, highest})
+        shapes_.try_emplace({each, 0}, static_cast<int>(each), 0);
+    }
+    if (plan.origin != 0) return;
+    const std::int64_t innermost = parts_[0].start(1);
+    shapes_.try_emplace({innermost, plan.radial_power}, static_cast<int>(innermost),
+                        plan.radial_power);
   }
 
   [[nodiscard]] double position(std::int64_t point) const override {
-    const std::int64_t element = element_after(point);
-    if (is_even(point)) return even_position(point);
-    return even_position(start(element)) +
-           half_width(element) * (1 + shape(element).points[point - start(element)]);
+    return position_in(element_after(point), point);
   }
 
   [[nodiscard]] double weight(std::int64_t point) const override {
-    double sum = 0;
-    for (std::int64_t element = element_after(point - 1); element <= element_after(point);
-         ++element)
-      sum += weight_in(element, point);
-    return sum;
+    const Element before = element_after(point - 1);
+    const Element after = element_after(point);
+    return weight_in(before, point) + (after.first == before.first ? 0 : weight_in(after, point));
   }
 
   [[nodiscard]] double share_before(std::int64_t point) const override {
-    if (!is_even(point)) return 0.5;
-    return point == 0 ? 0 : weight_in(element_after(point - 1), point) / weight(point);
+    const Element before = element_after(point - 1);
+    if (point == before.first) return 0;
+    return point == before.last ? weight_in(before, point) / weight(point) : 0.5;
   }
 
   [[nodiscard]] IndexRange piece(std::int64_t point) const override {
-    return {start(element_after(point)), start(element_after(point) + 1) + 1};
+    const Element element = element_after(point);
+    return {element.first, element.last + 1};
   }
 
   [[nodiscard]] IndexRange columns(Derivative /*kind*/, IndexRange rows) const override {
     return {piece(rows.first - 1).first, piece(rows.end - 1).end};
   }
 
-  [[nodiscard]] std::int64_t reach() const override { return (plan().cells + count_ - 1) / count_; }
+  [[nodiscard]] std::int64_t reach() const override { return reach_; }
 
   [[nodiscard]] std::unique_ptr<LineOperator> line_operator(Derivative kind,
                                                             IndexRange rows) const override {
@@ -193,13 +226,14 @@ class ElementScheme final : public AxisScheme {
                    .sums = Array(read.size() * LineOperator::tile_lanes),
                    .rises = Array(widest),
                    .slopes = Array(widest)};
-    for (std::int64_t element = element_after(read.first); start(element) < read.end - 1;
-         ++element) {
-      run.elements.push_back(&shape(element));
-      const double half = half_width(element);
+    for (std::int64_t first = read.first; first < read.end - 1;) {
+      const Element element = element_after(first);
+      run.elements.push_back(element.shape);
+      const double half = element.half_width;
       const double scale = kind == Derivative::first ? 1 / half : -1 / (half * half);
-      for (std::int64_t point = start(element); point <= start(element + 1); ++point)
+      for (std::int64_t point = first; point <= element.last; ++point)
         run.factors.push_back(scale * weight_in(element, point));
+      first = element.last;
     }
     for (std::int64_t point = rows.first; point < rows.end; ++point)
       run.inverse_weights.push_back(1 / weight(point));
@@ -207,55 +241,94 @@ class ElementScheme final : public AxisScheme {
   }
 
   [[nodiscard]] Closure closure(int end) const override {
+    if (plan().periodic) return {};
     const std::int64_t point = end * plan().cells;
-    const std::int64_t element = element_after(point);
-    const std::vector<double>& slopes = shape(element).slopes;
+    const Element element = element_after(point);
+    const std::vector<double>& slopes = element.shape->slopes;
     Closure closure{area(position(point)) / weight(point), {}, false};
-    for (std::size_t i = 0; i < shape(element).points.size(); ++i) {
+    for (std::size_t i = 0; i < element.shape->points.size(); ++i) {
       closure.outward.push_back((end == 0 ? -slopes[i] : slopes[slopes.size() - 1 - i]) /
-                                half_width(element));
+                                element.half_width);
     }
     return closure;
   }
 
  private:
-  /// The ends of the elements keep their even places, so some are one degree higher than others.
-  [[nodiscard]] std::int64_t start(std::int64_t element) const {
-    return element * plan().cells / count_;
-  }
+  /// From one break to the next.
+  struct Part {
+    std::int64_t first;
+    std::int64_t cells;
+    std::int64_t elements;
+    double from;  ///< as a fraction of the axis
+    double to;
+
+    /// The ends of the elements keep their even places, so some are one degree higher than others.
+    [[nodiscard]] std::int64_t start(std::int64_t element) const {
+      return element * cells / elements;
+    }
+    [[nodiscard]] double fraction(std::int64_t cell) const {
+      return std::lerp(from, to, static_cast<double>(cell) / static_cast<double>(cells));
+    }
+  };
+  struct Element {
+    std::int64_t first;
+    std::int64_t last;
+    double from;  ///< as a fraction of the axis
+    double to;
+    double half_width;
+    bool is_at_centre;
+    const LobattoElement* shape;
+  };
+
   /// The one that holds the cell after a point, or else the nearest.
-  [[nodiscard]] std::int64_t element_after(std::int64_t point) const {
-    const std::int64_t cell = std::clamp<std::int64_t>(point, 0, plan().cells - 1);
-    return ((cell + 1) * count_ - 1) / plan().cells;
+  [[nodiscard]] Element element_after(std::int64_t point) const {
+    const std::int64_t cells = plan().cells;
+    const std::int64_t cell = plan().periodic ? (point % cells + cells) % cells
+                                              : std::clamp<std::int64_t>(point, 0, cells - 1);
+    const std::int64_t turns = plan().periodic ? (point - cell) / cells : 0;
+    const Part& part = *(std::ranges::upper_bound(parts_, cell, {}, &Part::first) - 1);
+    const std::int64_t number = ((cell - part.first + 1) * part.elements - 1) / part.cells;
+    const std::int64_t first = part.start(number);
+    const std::int64_t last = part.start(number + 1);
+    const double part_spacing =
+        plan().length * (part.to - part.from) / static_cast<double>(part.cells);
+    const int power = part.first + first == 0 && plan().origin == 0 ? plan().radial_power : 0;
+    return {.first = turns * cells + part.first + first,
+            .last = turns * cells + part.first + last,
+            .from = static_cast<double>(turns) + part.fraction(first),
+            .to = static_cast<double>(turns) + part.fraction(last),
+            .half_width = part_spacing * static_cast<double>(last - first) / 2,
+            .is_at_centre = power > 0,
+            .shape = &shapes_.at({last - first, power})};
   }
-  [[nodiscard]] int power_of(std::int64_t element) const {
-    return element == 0 && plan().origin == 0 ? plan().radial_power : 0;
+  [[nodiscard]] double position_in(const Element& element, std::int64_t point) const {
+    if (point == element.last) return plan().origin + plan().length * element.to;
+    return plan().origin + plan().length * element.from +
+           element.half_width * (1 + element.shape->points[point - element.first]);
   }
-  [[nodiscard]] const LobattoElement& shape(std::int64_t element) const {
-    return shapes_.at({start(element + 1) - start(element), power_of(element)});
-  }
-  [[nodiscard]] double half_width(std::int64_t element) const {
-    return spacing() * static_cast<double>(start(element + 1) - start(element)) / 2;
-  }
-  [[nodiscard]] double weight_in(std::int64_t element, std::int64_t point) const {
-    const double half = half_width(element);
+  [[nodiscard]] double weight_in(const Element& element, std::int64_t point) const {
     // At the centre the element's own weights hold the power of the radius.
-    const double radius = power_of(element) > 0 ? half : position(point);
-    return shape(element).weights[point - start(element)] * half * area(radius);
+    const double radius = element.is_at_centre ? element.half_width : position_in(element, point);
+    return element.shape->weights[point - element.first] * element.half_width * area(radius);
   }
 
   [[nodiscard]] bool is_even(std::int64_t point) const override {
-    return point == plan().cells || point == start(element_after(point));
+    return point == 0 || point == plan().cells ||
+           (parts_.size() == 1 && point == element_after(point).first);
   }
 
   void add_shares(double place, std::vector<Share>& shares) const override {
-    const std::int64_t element = element_after(static_cast<std::int64_t>(place));
-    const LobattoElement& nodes = shape(element);
-    const double half_cells = half_width(element) / spacing();
-    const double x = (place - static_cast<double>(start(element))) / half_cells - 1;
+    const double fraction = place / static_cast<double>(plan().cells);
+    const Part& part = *(std::ranges::upper_bound(parts_, fraction, {}, &Part::from) - 1);
+    const auto cell = static_cast<std::int64_t>(static_cast<double>(part.cells) *
+                                                (fraction - part.from) / (part.to - part.from));
+    const Element element = element_after(part.first + std::min(cell, part.cells - 1));
+    const LobattoElement& nodes = *element.shape;
+    const double half_cells = element.half_width / spacing();
+    const double x = (fraction - element.from) * plan().length / element.half_width - 1;
     double sum = 0;
     for (std::size_t i = 0; i < nodes.points.size(); ++i) {
-      const std::int64_t point = start(element) + static_cast<std::int64_t>(i);
+      const std::int64_t point = element.first + static_cast<std::int64_t>(i);
       if (std::abs(x - nodes.points[i]) * half_cells <= same_place()) {
         shares = {{point, 1}};
         return;
@@ -266,7 +339,8 @@ class ElementScheme final : public AxisScheme {
     for (Share& share : shares) share.weight /= sum;
   }
 
-  std::int64_t count_;
+  std::vector<Part> parts_;
+  std::int64_t reach_ = 1;
   std::map<std::pair<std::int64_t, int>, LobattoElement> shapes_;  ///< by degree and power
 };
 

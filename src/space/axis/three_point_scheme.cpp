@@ -108,8 +108,7 @@ class ThreePointScheme final : public AxisScheme {
  private:
   /// From a point to the next; zero beyond the ends.
   [[nodiscard]] double gap(std::int64_t point) const {
-    if (plan().periodic) return spacing();
-    if (point < 0 || point >= plan().cells) return 0;
+    if (!plan().periodic && (point < 0 || point >= plan().cells)) return 0;
     return points_ ? position(point + 1) - position(point) : spacing();
   }
 

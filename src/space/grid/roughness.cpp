@@ -119,7 +119,7 @@ class AxisRoughness {
       shapes_[0] = difference_rows(scheme_.plan().order);
       const auto reach = static_cast<std::size_t>(scheme_.plan().order);
       if (read.size() > reach) windows_.push_back({0, read.size() - reach, &shapes_[0]});
-    } else if (scheme_.plan().periodic) {
+    } else if (is_even_ring()) {
       windows_.push_back({0, 1, &(shapes_[0] = fourier_rows(read.size()))});
     } else {
       for (std::int64_t point = read.first; point < read.end - 1;) {
@@ -159,15 +159,18 @@ class AxisRoughness {
     const TailRows* rows;
   };
 
+  [[nodiscard]] bool is_even_ring() const {
+    return scheme_.plan().periodic && scheme_.plan().breaks.empty();
+  }
   /// Whether one difference serves at every point.
   [[nodiscard]] bool slides() const {
     const AxisPlan& plan = scheme_.plan();
-    return plan.order == 2 || (plan.periodic && plan.order != spectral_order);
+    return plan.order == 2 || (is_even_ring() && plan.order != spectral_order);
   }
 
   [[nodiscard]] IndexRange stretch_for(IndexRange own) const {
     const AxisPlan& plan = scheme_.plan();
-    if (!plan.periodic)
+    if (!is_even_ring())
       return {scheme_.piece(std::max<std::int64_t>(own.first - 1, 0)).first,
               scheme_.piece(std::min(own.end, plan.cells) - 1).end};
     if (!slides()) return {0, plan.cells};

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "core/archive.hpp"
+#include "simulation/breaks.hpp"
 
 namespace tarry::study {
 namespace {
@@ -85,6 +86,7 @@ Ladder::Ladder(const model::Model& model, bool sets_rtol)
                                                        : 6)),
       loose_rtol_(std::min(rtol_share * accuracy_, loosest_rtol)) {
   look_at(model);
+  if (may_change_order_ && model::has_unaligned_jump(model)) first_.order = 2;
   now_ = {.rung = first_, .rtol = loose_rtol_};
 }
 

@@ -23,7 +23,8 @@ double error_from(const Roughness& roughness, const model::Model& model) {
   const Layout& box = model.box;
   double sum = 0;
   for (int axis = 0; axis < box.dimension; ++axis) {
-    const bool is_low = box.order > 2 && box.order != spectral_order && !box.periodic[axis];
+    const bool is_low = box.order > 2 && box.order != spectral_order &&
+                        (!box.periodic[axis] || !box.breaks[axis].empty());
     sum += (is_low ? error_of_a_low_tail : 1) * roughness.tail[axis];
   }
   return sum;

@@ -1,0 +1,322 @@
+#include "simulation/breaks.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+
+#include "expr/switches.hpp"
+#include "model/balance_terms.hpp"
+#include "model/differences.hpp"
+#include "simulation/interfaces.hpp"
+#include "space/axis/axis_scheme.hpp"
+
+namespace tarry::model {
+namespace {
+
+using expr::Graph;
+using expr::Id;
+using expr::Node;
+using expr::Op;
+
+/// More would leave too few cells for each piece on any grid that is likely to be used.
+constexpr std::size_t most_breaks = 256;
+/// A narrower piece, as a part of its axis, is so stiff that its rounding spoils the slow modes.
+constexpr double narrowest_piece = 1e-7;
+
+bool switches_along(const Graph& graph, Id id, int axis) {
+  return expr::switches_in_space(graph, id) && expr::axes_read(graph, id) == 1U << axis;
+}
+
+bool lies_across(int side, int axis) { return side / 2 == axis; }
+
+/// The formulas that can make the solution, or an integral of it, rough along an axis.
+std::vector<Id> formulas_along(const Model& model, int axis) {
+  std::vector<Id> roots;
+  for (const Unknown& unknown : model.unknowns) {
+    roots.push_back(unknown.rate.id);
+    if (unknown.history) roots.push_back(unknown.history->id);
+    if (unknown.initial) roots.push_back(unknown.initial->id);
+    for (int side = 0; side < std::ssize(unknown.sides); ++side) {
+      if (!lies_across(side, axis)) roots.push_back(unknown.sides[side].data.id);
+    }
+  }
+  for (const Observation& observation : model.observations) roots.push_back(observation.formula.id);
+  return roots;
+}
+
+/// Where these nodes switch on an axis, its ends included; nothing if that is too often.
+std::optional<std::vector<double>> places_of(Model& model, std::span<const Id> switches, int axis) {
+  constexpr int stretches = 64;
+  constexpr int knots_in_stretch = 32;
+  std::vector<double> places;
+  if (switches.empty()) return places;
+  const AxisPlan plan = model.box.plan(axis);
+  const double blur = plan.blur();
+  const auto interfaces = interfaces_of(model.graph, switches);
+  Position direction{};
+  direction[axis] = 1;
+  for (int first = 0; first < stretches * knots_in_stretch; first += knots_in_stretch) {
+    std::array<double, knots_in_stretch + 1> knots{};
+    for (int i = 0; i <= knots_in_stretch; ++i) {
+      knots[i] = std::lerp(plan.origin - blur, plan.origin + plan.length + blur,
+                           static_cast<double>(first + i) / (stretches * knots_in_stretch));
+    }
+    for (const double place : interfaces->crossings({}, direction, knots)) {
+      if (places.empty() || place - places.back() > blur) places.push_back(place);
+    }
+    if (places.size() > most_breaks) return std::nullopt;
+  }
+  return places;
+}
+
+/// Odd derivatives of high order are stable only where all points are alike.
+bool needs_even_points(const Model& model, int axis) {
+  if (!model.box.periodic[axis]) return false;
+  std::vector<Id> rates;
+  for (const Unknown& unknown : model.unknowns) rates.push_back(unknown.rate.id);
+  bool is_nested = false;
+  bool is_odd = false;
+  for (const Id id : model.graph.below(rates)) {
+    const Node node = model.graph[id];
+    is_nested = is_nested || node.op == Op::closed;
+    is_odd = is_odd || (node.op == Op::first && node.index == axis);
+  }
+  return is_nested && is_odd;
+}
+
+/// As in `AxisPlan`.
+std::vector<double> find_breaks(Model& model, int axis) {
+  std::vector<Id> switches = model.graph.all_below(formulas_along(model, axis));
+  std::erase_if(switches, [&](Id id) { return !switches_along(model.graph, id, axis); });
+  const auto places = places_of(model, switches, axis);
+  if (!places || places->empty() || needs_even_points(model, axis)) return {};
+  const AxisPlan plan = model.box.plan(axis);
+  std::vector<double> breaks(plan.periodic ? 1 : 0);
+  for (const double place : *places) {
+    const double fraction = (place - plan.origin) / plan.length;
+    if (std::min(fraction - (breaks.empty() ? 0 : breaks.back()), 1 - fraction) >= narrowest_piece)
+      breaks.push_back(fraction);
+  }
+  return breaks;
+}
+
+bool meets_breaks(Model& model, Id jump, const Layout& box) {
+  if (!expr::switches_in_space(model.graph, jump)) return false;
+  const unsigned axes = expr::axes_read(model.graph, jump);
+  if (!std::has_single_bit(axes)) return false;
+  const int axis = std::countr_zero(axes);
+  const AxisPlan plan = box.plan(axis);
+  std::vector<double> ends = plan.breaks;
+  if (!plan.periodic || !ends.empty()) ends.insert(ends.end(), {0.0, 1.0});
+  const auto places = places_of(model, {&jump, 1}, axis);
+  return places && std::ranges::all_of(*places, [&](double place) {
+           return std::ranges::any_of(ends, [&](double fraction) {
+             return std::abs(plan.origin + plan.length * fraction - place) <= 2 * plan.blur();
+           });
+         });
+}
+
+const Formula* jump_off_breaks(Model& model, const Layout& box) {
+  Graph& graph = model.graph;
+  std::unordered_set<Id> seen;
+  for (const Unknown& unknown : model.unknowns) {
+    for (const Id flux : graph.all_below({&unknown.rate.id, 1}, seen)) {
+      if (graph[flux].op != Op::flux) continue;
+      for (const Id id : graph.below(graph[flux].operands[0], [&](Id part) {
+             return !expr::is_pointwise(graph[part].op);
+           })) {
+        if (!expr::can_jump(graph[id].op) || !graph.reads(id, expr::reads_point)) continue;
+        if (expr::axes_read(graph, id) != 0 && !meets_breaks(model, id, box)) return &unknown.rate;
+      }
+    }
+  }
+  return nullptr;
+}
+
+/// Rewrites formulas as means over the two sides of each point.
+class SideMeans {
+ public:
+  explicit SideMeans(Model& model) : model_(model), graph_(model.graph) {}
+
+  /// In a rate, each side also counts by its capacity: the c of c u' = div(a grad u) + f.
+  Id of_rate(int own) {
+    const Id rate = model_.unknowns[own].rate.id;
+    Factors inverse_capacities = no_factors;
+    if (jump_axes(rate) != 0) {
+      for (const auto [coefficient, atom] : balance_terms(graph_, rate)) {
+        const Node node = graph_[atom];
+        if (node.op == Op::first ||
+            std::ranges::count(leaves_in_reach(model_, differenced(node)), own, &Node::index) == 0)
+          continue;
+        for (int axis = 0; axis < 3; ++axis) {
+          if (node.index == axis || node.index == expr::all_axes)
+            inverse_capacities[axis] = coefficient;
+        }
+      }
+    }
+    return of(rate, every_axis, inverse_capacities);
+  }
+
+  Id of_data(Id data, int side) { return of(data, every_axis & ~(1U << side / 2), no_factors); }
+  Id of(Id root) { return of(root, every_axis, no_factors); }
+
+ private:
+  using Factors = std::array<Id, 3>;
+  static constexpr Factors no_factors{Graph::one, Graph::one, Graph::one};
+  static constexpr unsigned every_axis = 0b111;
+
+  /// Those along which the pointwise part of `root` jumps at a break or a side, as bits.
+  unsigned jump_axes(Id root) {
+    const auto is_settled = [&](Id id) {
+      return axes_.contains(id) || !expr::is_pointwise(graph_[id].op);
+    };
+    for (const Id id : graph_.below(root, is_settled)) {
+      unsigned bits = 0;
+      if (!is_settled(id)) {
+        const Node node = graph_[id];
+        for (const Id operand : node.inputs()) bits |= axes_.at(operand);
+        for (int axis = 0; axis < model_.box.dimension && expr::can_jump(node.op); ++axis) {
+          const bool has_elements = !model_.box.periodic[axis] || !model_.box.breaks[axis].empty();
+          if (has_elements && switches_along(graph_, id, axis)) bits |= 1U << axis;
+        }
+      }
+      axes_.try_emplace(id, bits);
+    }
+    return axes_.at(root);
+  }
+
+  /// Whether the mean of a node is the same operation on the means of its operands.
+  bool passes_means(const Node& node) {
+    const auto [a, b, c] = node.operands;
+    return node.op == Op::add || node.op == Op::subtract || node.op == Op::negate ||
+           (node.op == Op::multiply && (jump_axes(a) == 0 || jump_axes(b) == 0)) ||
+           (node.op == Op::divide && jump_axes(b) == 0) ||
+           (node.op == Op::select && jump_axes(a) == 0);
+  }
+
+  /// Only the least parts are replaced, so constant coefficients beside them stay constant.
+  Id of(Id root, unsigned axes, const Factors& factors) {
+    const auto replacement = [&](Id id) -> std::optional<Id> {
+      const Node node = graph_[id];
+      if (!expr::is_pointwise(node.op)) return of_operator(id);
+      if ((jump_axes(id) & axes) == 0 || passes_means(node)) return std::nullopt;
+      Id mean = with_leaves(id, [&](Id part) { return of_operator(part); });
+      for (int axis = 0; axis < model_.box.dimension; ++axis) {
+        if (((jump_axes(mean) & axes) >> axis & 1U) != 0) mean = along(axis, mean, factors[axis]);
+      }
+      return mean;
+    };
+    return graph_.substitute(root, replacement, images_[{axes, factors}]);
+  }
+
+  Id of_operator(Id id) {
+    Node node = graph_[id];
+    if (!expr::is_difference(node.op) && node.op != Op::closed && node.op != Op::integral &&
+        node.op != Op::mean)
+      return id;
+    Id& operand = node.operands[node.op == Op::flux ? 1 : 0];
+    operand = of(operand);
+    return graph_.remake(node);
+  }
+
+  /// `root` with images of the nodes at which its pointwise part ends.
+  Id with_leaves(Id root, const std::function<Id(Id)>& image) {
+    return graph_.substitute(root, [&](Id id) {
+      return expr::is_pointwise(graph_[id].op) ? std::nullopt : std::optional(image(id));
+    });
+  }
+
+  Id along(int axis, Id term, Id inverse_capacity) {
+    const AxisPlan plan = model_.box.plan(axis);
+    const Id x = graph_.coordinate(axis);
+    const Id step = graph_.constant(8 * plan.blur());
+    const Id first = graph_.add(graph_.constant(plan.origin), step);
+    const Id last = graph_.subtract(graph_.constant(plan.origin + plan.length), step);
+    const Id before = graph_.make(Op::select, graph_.make(Op::less, x, first),
+                                  plan.periodic ? last : first, graph_.subtract(x, step));
+    const Id after = graph_.make(Op::min, graph_.add(x, step), last);
+    const auto at = [&](Id place, Id root) {
+      return with_leaves(root, [&](Id id) { return id == x ? place : id; });
+    };
+    Id share = share_before(axis);
+    if ((jump_axes(inverse_capacity) >> axis & 1U) != 0) {
+      const Id low = graph_.multiply(share, at(after, inverse_capacity));
+      const Id high =
+          graph_.multiply(graph_.subtract(Graph::one, share), at(before, inverse_capacity));
+      share = graph_.make(Op::fallback, graph_.divide(low, graph_.add(low, high)), share);
+    }
+    return graph_.add(graph_.multiply(share, at(before, term)),
+                      graph_.multiply(graph_.subtract(Graph::one, share), at(after, term)));
+  }
+
+  /// The part of each point's weight that lies before it, where that matters.
+  Id share_before(int axis) {
+    if (shares_[axis]) return *shares_[axis];
+    const auto scheme = make_axis_scheme(model_.box.plan(axis));
+    const AxisPlan& plan = scheme->plan();
+    Id share = graph_.constant(0.5);
+    auto next = plan.breaks.begin();
+    for (std::int64_t point = 0; next != plan.breaks.end(); point = scheme->piece(point).end - 1) {
+      const double place = scheme->position(point);
+      if (place < plan.origin + plan.length * *next - plan.blur()) continue;
+      const Id distance =
+          graph_.make(Op::abs, graph_.subtract(graph_.coordinate(axis), graph_.constant(place)));
+      share = graph_.make(Op::select, graph_.make(Op::less, distance, graph_.constant(plan.blur())),
+                          graph_.constant(scheme->share_before(point)), share);
+      ++next;
+    }
+    return *(shares_[axis] = share);
+  }
+
+  Model& model_;
+  Graph& graph_;
+  std::unordered_map<Id, unsigned> axes_;
+  std::map<std::pair<unsigned, Factors>, Graph::Images> images_;
+  std::array<std::optional<Id>, 3> shares_;
+};
+
+}  // namespace
+
+bool has_unaligned_jump(Model model) {
+  if (model.mesh) return false;
+  Layout box = model.box;
+  for (int axis = 0; axis < box.dimension; ++axis) box.breaks[axis] = find_breaks(model, axis);
+  return jump_off_breaks(model, box) != nullptr;
+}
+
+void place_breaks(Model& model) {
+  Layout& box = model.box;
+  box.breaks = {};
+  if (box.order == 2) return;
+  for (int axis = 0; axis < box.dimension; ++axis) {
+    std::vector<double> breaks = find_breaks(model, axis);
+    const std::int64_t pieces = std::ssize(breaks) + (box.periodic[axis] ? 0 : 1);
+    if (box.cells(axis) >= 2 * pieces) box.breaks[axis] = std::move(breaks);
+  }
+  const Formula* rate = jump_off_breaks(model, box);
+  if (rate == nullptr) return;
+  model.warnings.push_back(
+      rate->where +
+      " has a coefficient that jumps within an element, so the flux there is wrong; " +
+      (has_unaligned_jump(model) ? "use domain.order = 2" : "use more cells"));
+}
+
+void average_at_breaks(Model& model) {
+  if (model.mesh || model.box.order == 2) return;
+  SideMeans means(model);
+  for (int own = 0; own < std::ssize(model.unknowns); ++own) {
+    Unknown& unknown = model.unknowns[own];
+    unknown.rate.id = means.of_rate(own);
+    if (unknown.history) unknown.history->id = means.of(unknown.history->id);
+    if (unknown.initial) unknown.initial->id = means.of(unknown.initial->id);
+    for (int side = 0; side < std::ssize(unknown.sides); ++side) {
+      Condition& condition = unknown.sides[side];
+      if (condition.kind != Condition::Kind::dirichlet)
+        condition.data.id = means.of_data(condition.data.id, side);
+    }
+  }
+  for (Observation& observation : model.observations)
+    observation.formula.id = means.of(observation.formula.id);
+}
+
+}  // namespace tarry::model
