@@ -8,6 +8,7 @@
 #include "expr/switches.hpp"
 #include "history/instant.hpp"
 #include "model/differences.hpp"
+#include "space/axis/axis_scheme.hpp"
 
 namespace tarry::model {
 namespace {
@@ -47,6 +48,8 @@ std::vector<Id> with_samples(Model& model, std::span<const Id> roots) {
         if (node.op == expr::Op::random) return graph.constant(place / (along - 1.0));
         if (node.op != expr::Op::coordinate) return std::nullopt;
         const std::int64_t point = (box.points[node.index] - 1) * place / (along - 1);
+        if (box.order > 2)
+          return graph.constant(make_axis_scheme(box.plan(node.index))->position(point));
         return graph.constant(box.origin[node.index] +
                               static_cast<double>(point) * box.spacing[node.index]);
       }));

@@ -42,7 +42,8 @@ class Extremes(Case):
         for axes, cells, periodic, order, ranks, within in (
                 ("x", 36, False, "spectral", 1, 1e-10), ("x", 7, True, "spectral", 2, 1e-10),
                 ("x", 99, False, 8, 3, 1e-7), ("xy", [6, 34], ["x"], "spectral", 3, 1e-10),
-                ("xy", 80, ["y"], 6, 2, 2e-6), ("xyz", [6, 7, 32], ["x", "y"], "spectral", 2, 1e-9)):
+                ("xy", 80, ["y"], 6, 2, 2e-6),
+                ("xyz", [6, 7, 32], ["x", "y"], "spectral", 2, 1e-9)):
             with self.subTest(axes=axes, order=order):
                 fields = {f"u{seed}": waves(seed, axes) for seed in range(4)}
                 domain = dict.fromkeys(axes, [0, 1]) | {"cells": cells, "periodic": periodic,
@@ -50,8 +51,8 @@ class Extremes(Case):
                 observe = {name: f"maximum({name})" for name in fields} | {"low": "minimum(u0)"}
                 wanted = {name: greatest(text, axes) for name, text in fields.items()}
                 wanted["low"] = -greatest(f"-({fields['u0']})", axes)
-                self.assert_close(self.solve(still(domain, fields, observe), ranks=ranks)["observe"],
-                                  wanted, within)
+                found = self.solve(still(domain, fields, observe), ranks=ranks)["observe"]
+                self.assert_close(found, wanted, within)
 
     def test_ridges_sides_and_uniform_fields(self):
         fields = {"ridge": "2 - (x - 0.6*y - 0.13)^2", "ring": "-(x^2 + y^2 - 0.3)^2",

@@ -40,14 +40,16 @@ CellPolynomial::CellPolynomial(const AxisScheme& scheme, std::int64_t cell)
     wave_ = std::numbers::pi / plan.length;
     ends_ = {-infinity, infinity};
   }
-  for (std::int64_t point = points_.first; point < points_.end; ++point)
+  for (std::int64_t point = points_.first; point < points_.end; ++point) {
     positions_.push_back(scheme.position(point));
+    if (wave_ != 0) phases_.push_back(phase_at(positions_.back()));
+  }
   // The scheme's shares at any place between two points give away its barycentric weights.
   const double middle = (scheme.position(cell) + scheme.position(cell + 1)) / 2;
   std::vector<AxisScheme::Share> shares;
   scheme.interpolate(middle, shares);
   for (std::size_t i = 0; i < positions_.size(); ++i)
-    barycentric_.push_back(shares.at(i).weight / inverse_gauge(middle - positions_[i]).value);
+    barycentric_.push_back(shares.at(i).weight / inverse_gauge(i, middle, phase_at(middle)).value);
 }
 
 Jet CellPolynomial::gauge(double distance) const {
@@ -60,12 +62,20 @@ Jet CellPolynomial::gauge(double distance) const {
   return {tangent, slope, 2 * wave_ * tangent * slope};
 }
 
-Jet CellPolynomial::inverse_gauge(double distance) const {
-  if (wave_ == 0 || points_.size() % 2 == 1) return reciprocal_of(gauge(distance));
-  // The tangent has a pole at the opposite point.
-  const double cotangent = 1 / std::tan(wave_ * distance);
-  const double slope = -wave_ * (1 + cotangent * cotangent);
-  return {cotangent, slope, -2 * wave_ * cotangent * slope};
+CellPolynomial::Phase CellPolynomial::phase_at(double x) const {
+  const double angle = wave_ * (x - positions_.front());
+  return {std::sin(angle), std::cos(angle)};
+}
+
+Jet CellPolynomial::inverse_gauge(std::size_t i, double x, Phase phase) const {
+  if (wave_ == 0) return reciprocal_of({x - positions_[i], 1, 0});
+  const double cosecant = 1 / (phase.sine * phases_[i].cosine - phase.cosine * phases_[i].sine);
+  const double cotangent =
+      (phase.cosine * phases_[i].cosine + phase.sine * phases_[i].sine) * cosecant;
+  const double square = cosecant * cosecant;
+  if (points_.size() % 2 == 0)
+    return {cotangent, -wave_ * square, 2 * wave_ * wave_ * cotangent * square};
+  return {cosecant, -wave_ * cosecant * cotangent, wave_ * wave_ * cosecant * (2 * square - 1)};
 }
 
 void CellPolynomial::shares_at(double x, std::vector<Jet>& shares) const {
@@ -78,10 +88,11 @@ void CellPolynomial::shares_at(double x, std::vector<Jet>& shares) const {
   const auto nearest = static_cast<std::size_t>(closest - positions_.begin());
   // Each term is multiplied by the distance from the nearest point, so that none has a pole here.
   const Jet near = gauge(x - positions_[nearest]);
+  const Phase phase = phase_at(x);
   shares.resize(positions_.size());
   Jet sum;
   for (std::size_t i = 0; i < shares.size(); ++i) {
-    const Jet ratio = i == nearest ? Jet{1} : product_of(near, inverse_gauge(x - positions_[i]));
+    const Jet ratio = i == nearest ? Jet{1} : product_of(near, inverse_gauge(i, x, phase));
     shares[i] = product_of(ratio, {barycentric_[i]});
     sum = {sum.value + shares[i].value, sum.slope + shares[i].slope, sum.bend + shares[i].bend};
   }

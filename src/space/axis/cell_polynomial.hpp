@@ -31,15 +31,23 @@ class CellPolynomial {
   void shares_at(double x, std::vector<Jet>& shares) const;
 
  private:
-  /// What stands for a distance in the barycentric formula, and its reciprocal.
+  struct Phase {
+    double sine;
+    double cosine;
+  };
+
+  /// What stands for a distance in the barycentric formula.
   [[nodiscard]] Jet gauge(double distance) const;
-  [[nodiscard]] Jet inverse_gauge(double distance) const;
+  [[nodiscard]] Phase phase_at(double x) const;
+  /// Its reciprocal from point `i` to `x`, which has that phase. That spares a sine for each point.
+  [[nodiscard]] Jet inverse_gauge(std::size_t i, double x, Phase phase) const;
 
   IndexRange points_;
   IndexRange cells_;
   std::array<double, 2> ends_{};
   double wave_ = 0;  ///< pi over the period, if it is trigonometric
   std::vector<double> positions_;
+  std::vector<Phase> phases_;
   std::vector<double> barycentric_;
 };
 

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <limits>
 
+#include "algebra/simd.hpp"
+
 namespace tarry {
 namespace {
 
@@ -28,6 +30,22 @@ bool solve_upwards(std::array<Triple, 3> matrix, Triple slopes, double least, in
     step[i] = slopes[i] / matrix[i][i];
   }
   return is_newton;
+}
+
+/// Rises above a base lose nothing to rounding where a small pattern lies on a large mean.
+TARRY_VECTORISED
+Jet rise_along(const double* values, std::span<const Jet> shares, double sign, double base) {
+  double value = 0;
+  double slope = 0;
+  double bend = 0;
+#pragma omp simd reduction(+ : value, slope, bend)
+  for (std::size_t i = 0; i < shares.size(); ++i) {
+    const double rise = sign * values[i] - base;
+    value += shares[i].value * rise;
+    slope += shares[i].slope * rise;
+    bend += shares[i].bend * rise;
+  }
+  return {value, slope, bend};
 }
 
 /// The width of a cell beside a point.
@@ -124,39 +142,46 @@ void ExtremeFinder::climb(const double* field) {
 }
 
 template <class Visit>
-void ExtremeFinder::for_each_line(const Climb& climb, const Position& place, Visit visit) {
+void ExtremeFinder::for_each_run(const Climb& climb, const Position& place, Visit visit) {
   for (int axis = 0; axis < 3; ++axis) {
-    own_[axis].clear();
+    runs_[axis].clear();
     if (climb.pieces[axis] == nullptr) {
-      own_[axis].push_back({0, {1}});
+      shares_[axis] = {Jet{1}};
+      runs_[axis].push_back({0, shares_[axis]});
       continue;
     }
-    climb.pieces[axis]->shares_at(place[axis], shares_);
-    const AxisPlan& plan = grid_.scheme(axis).plan();
+    climb.pieces[axis]->shares_at(place[axis], shares_[axis]);
     const IndexRange own = grid_.own(axis);
-    const std::size_t stride = grid_.stride(axis);
-    std::int64_t point = wrapped_point(plan, climb.pieces[axis]->points().first);
-    for (const Jet& share : shares_) {
-      if (own.holds(point))
-        own_[axis].push_back({static_cast<std::size_t>(point - own.first) * stride, share});
-      if (++point == plan.cells && plan.periodic) point = 0;
+    std::int64_t first =
+        wrapped_point(grid_.scheme(axis).plan(), climb.pieces[axis]->points().first);
+    // On a periodic axis a piece may go round.
+    for (; first + std::ssize(shares_[axis]) > own.first; first -= grid_.layout().points[axis]) {
+      const IndexRange common{std::max(first, own.first),
+                              std::min(first + std::ssize(shares_[axis]), own.end)};
+      if (common.first >= common.end) continue;
+      runs_[axis].push_back(
+          {static_cast<std::size_t>(common.first - own.first),
+           std::span(shares_[axis]).subspan(common.first - first, common.size())});
     }
   }
-  for (const OwnShare& z : own_[2]) {
-    for (const OwnShare& y : own_[1]) visit(z.offset + y.offset, y.share, z.share);
-  }
+  const auto along = [&](int axis, auto inner) {
+    const std::size_t stride = grid_.stride(axis);
+    for (const Run& run : runs_[axis]) {
+      for (std::size_t i = 0; i < run.shares.size(); ++i)
+        inner((run.first + i) * stride, run.shares[i]);
+    }
+  };
+  along(2, [&](std::size_t plane, const Jet& z) {
+    along(1, [&](std::size_t line, const Jet& y) {
+      for (const Run& run : runs_[0]) visit(plane + line + run.first, run.shares, y, z);
+    });
+  });
 }
 
 ExtremeFinder::Shape ExtremeFinder::shape_at_trial(const Climb& climb, const double* field) {
   Shape sum{};
-  // Rises lose nothing to rounding where a small pattern lies on a large mean.
-  const double base = climb.peak->value;
-  for_each_line(climb, climb.trial, [&](std::size_t line, const auto& y, const auto& z) {
-    Jet x;
-    for (const auto& [offset, share] : own_[0]) {
-      const double rise = sign_ * field[line + offset] - base;
-      x = {x.value + share.value * rise, x.slope + share.slope * rise, x.bend + share.bend * rise};
-    }
+  for_each_run(climb, climb.trial, [&](std::size_t first, auto shares, const Jet& y, const Jet& z) {
+    const Jet x = rise_along(field + first, shares, sign_, climb.peak->value);
     sum.rise += x.value * y.value * z.value;
     sum.slopes[0] += x.slope * y.value * z.value;
     sum.slopes[1] += x.value * y.slope * z.value;
@@ -266,10 +291,13 @@ void ExtremeFinder::fill_influence(double* field) {
   std::fill_n(field, grid_.size(), is_at_a_place ? 0 : 1);
   if (!is_at_a_place) return;
   if (mean_weights_.empty()) mean_weights_ = grid_.mean_weights();
-  for_each_line(*chosen_, chosen_->place, [&](std::size_t line, const auto& y, const auto& z) {
-    for (const auto& [offset, x] : own_[0])
-      field[line + offset] += x.value * y.value * z.value / mean_weights_[line + offset];
-  });
+  for_each_run(*chosen_, chosen_->place,
+               [&](std::size_t point, auto shares, const Jet& y, const Jet& z) {
+                 for (const Jet& x : shares) {
+                   field[point] += x.value * y.value * z.value / mean_weights_[point];
+                   ++point;
+                 }
+               });
 }
 
 }  // namespace tarry

@@ -52,10 +52,10 @@ class ExtremeFinder {
   void add_climb(const Peak& peak, const std::array<const CellPolynomial*, 3>& pieces,
                  Position start);
   void climb(const double* field);
-  /// Calls `visit(first entry of a line along x, its share along y, and along z)` for the local
-  /// lines of a climb's pieces, after filling `shares_` and `own_` for a place.
+  /// Calls `visit(first point, shares along x, share along y, share along z)` for each run along x
+  /// of the local points that a climb's pieces have at a place.
   template <class Visit>
-  void for_each_line(const Climb& climb, const Position& place, Visit visit);
+  void for_each_run(const Climb& climb, const Position& place, Visit visit);
   /// This rank's part.
   Shape shape_at_trial(const Climb& climb, const double* field);
   void advance(std::size_t number, const Shape& shape);
@@ -68,12 +68,13 @@ class ExtremeFinder {
   std::array<std::map<std::int64_t, CellPolynomial>, 3> pieces_;  ///< by their first points
   std::vector<Climb> climbs_;
   std::vector<Shape> shapes_;
-  struct OwnShare {
-    std::size_t offset;  ///< in a field
-    Jet share;
+  /// Local points that follow each other along an axis.
+  struct Run {
+    std::size_t first;
+    std::span<const Jet> shares;
   };
-  std::vector<Jet> shares_;
-  std::array<std::vector<OwnShare>, 3> own_;
+  std::array<std::vector<Jet>, 3> shares_;
+  std::array<std::vector<Run>, 3> runs_;
   std::vector<double> mean_weights_;
   double height_ = 0;
   const Climb* chosen_ = nullptr;
