@@ -47,9 +47,12 @@ def of_ring(cells: int, order: Optional[int], count: int) -> list[Piece]:
     places = np.linspace(0, cells, count)
     if order is None:
         numbers = np.arange(cells)
-        wave = np.sin if cells % 2 else np.tan
-        return [(numbers, barycentric((-1.0)**numbers, places[:, None] % cells - numbers,
-                                      lambda distances: wave(np.pi * distances / cells)))]
+
+        def gauge(distances: Floats) -> Floats:
+            angles = np.pi * distances / cells
+            return np.asarray(np.sin(angles) if cells % 2 else np.tan(angles))
+
+        return [(numbers, barycentric((-1.0)**numbers, places[:, None] % cells - numbers, gauge))]
     around = np.arange(order) - (order - 1) // 2
     return [((cell + around) % cells, polynomial_shares(1.0 * (cell + around), inside))
             for cell, inside in runs(places.astype(np.int64), places)]

@@ -6,6 +6,7 @@
 
 #include "core/text.hpp"
 #include "io/checkpoint/earlier_run.hpp"
+#include "simulation/stored_domain.hpp"
 
 namespace tarry::model {
 
@@ -24,7 +25,7 @@ std::size_t stored_index(const Model& model, std::size_t own) {
                                       suggestion(unknown.name, names)));
 }
 
-void add_run_histories(System& equation, const Model& model) {
+void add_run_histories(System& equation, Model& model, const Domain& domain) {
   struct Use {
     std::shared_ptr<EarlierRun> run;
     std::vector<EarlierRun::Match> matches;
@@ -32,10 +33,14 @@ void add_run_histories(System& equation, const Model& model) {
   };
   std::vector<Use> uses;
   for (std::size_t i = 0; i < model.unknowns.size(); ++i) {
-    const Unknown& unknown = model.unknowns[i];
+    Unknown& unknown = model.unknowns[i];
     if (!unknown.run) continue;
     const EarlierRun::Match match{stored_index(model, i), i};
-    at_place(unknown.history->where, [&] { unknown.run->load(equation); });
+    at_place(unknown.history->where, [&] {
+      unknown.run = unknown.run->loaded_for(equation, domain, [&] {
+        return stored_domain(domain.comm(), model, unknown.run->space());
+      });
+    });
     auto use = std::ranges::find(uses, unknown.run, &Use::run);
     if (use == uses.end()) use = uses.insert(use, {unknown.run, {}, {}});
     use->matches.push_back(match);

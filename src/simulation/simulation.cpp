@@ -64,7 +64,7 @@ Simulation::Simulation(const Comm& comm, Model model, std::shared_ptr<const Doma
   add_watch(equation_, space_, table_, *guards_, forcing);
   add_stability_data(equation_, space_);
   add_jumps(std::move(forcing));
-  add_run_histories(equation_, held);
+  add_run_histories(equation_, space_->model(), space_->domain());
   // This past is kept only for a later run, so the search for jumps has left it out.
   if (std::isfinite(held.max_delay))
     equation_.extra_reach = std::max(equation_.extra_reach, held.max_delay);

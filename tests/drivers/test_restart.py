@@ -66,6 +66,18 @@ class GoingOn(Folders):
         for _ in range(2):
             self.assert_same_run(self.go_on(RECORDED), wanted)
 
+    def test_it_keeps_the_order_of_its_grid(self):
+        for order, ranks in ((6, 3), ("spectral", 2)):
+            model = RECORDED | {"domain": {"x": [0, 1], "cells": 13, "order": order},
+                                "observe": {"top": "maximum(u)", "front": "where(u = 0.5)"}}
+            wanted = self.start(model, "--overwrite", folder="unbroken")
+            self.start(model, "--overwrite", "-ts_max_steps", 9, code=3)
+            self.assert_restart_refused(model, "of order 4", words=["--set", "domain.order=4"])
+            shutil.copytree(self.folder / "out", self.folder / f"shared-{ranks}")
+            self.assert_same_run(self.go_on(model), wanted)
+            found = self.go_on(model, folder=f"shared-{ranks}", ranks=ranks)
+            self.assert_close(found["observe"], wanted["observe"], 1e-9)
+
     def test_it_goes_on_to_a_later_end_on_other_ranks(self):
         model = RECORDED | {"domain": {"x": [0, 1], "y": [0, 1], "cells": 8},
                             "history": {"u": "x*sin(pi*x)*sin(pi*y)"}, "solver": {"dt": 0.01},
@@ -387,6 +399,32 @@ class Histories(Folders):
         result = self.go_on(self.folder / "later/model.toml", "-ts_max_time", 5.8, folder="later")
         self.assert_close(result["observe"], wanted, 1e-7)
 
+    def test_the_past_may_lie_on_another_grid_or_mesh(self):
+        (self.folder / "plate.msh").write_bytes((FIXTURES / "format-1/mesh/plate.msh").read_bytes())
+        box = {"x": [0, 1], "y": [1, 2], "periodic": ["y"]}
+        for shape, first, second in (
+                ("x^4*sin(2*pi*y)", box | {"cells": [9, 5], "order": "spectral"},
+                 box | {"cells": [7, 12], "order": 4}),
+                ("x^3", {"x": [0, 1], "cells": 9, "order": 4}, {"x": [0, 1], "cells": 5}),
+                ("x", {"x": [0, 1], "cells": 9}, {"x": [0, 1], "accuracy": 1e-4}),
+                ("(x + 2*y)", {"mesh": "plate.msh", "refine": 1},
+                 {"mesh": "plate.msh", "refine": 2})):
+            exact = {"u": f"{shape}*cos(t)", "v": f"{shape}*sin(t)"}
+            model = {"domain": first, "equations": {"u": "-u(t - pi/2)", "v": "u"}, "exact": exact,
+                     "history": exact, "time": {"end": 2}, "solver": {"rtol": 1e-9}}
+            self.start(model, "--overwrite")
+            later = model | {"domain": second, "history": {"run": "out"},
+                             "time": {"start": 2, "end": 4}}
+            self.assertLess(self.solve(later, ranks=3)["error"]["worst"], 1e-7, second)
+
+    def test_the_elements_of_the_past_may_end_elsewhere(self):
+        model = {"domain": {"x": [0, 1], "cells": 12, "order": 4}, "time": {"end": 1},
+                 "equations": {"u": "abs(x - 0.3) - u(t - 1)"}, "history": {"u": 0}}
+        self.start(model)
+        later = model | {"domain": {"x": [0, 1], "cells": 7}, "equations": {"u": "u(t - 1)"},
+                         "history": {"run": "out"}, "exact": {"u": "abs(x - 0.3)*(1 + t^2/2)"}}
+        self.assertLess(self.solve(later)["error"]["absolute"], 1e-6)
+
     def test_other_unknowns_and_the_initial_state_may_come_from_elsewhere(self):
         wave = {"equations": {"u": "-u(t - pi/2)"}, "history": {"u": "sin(t)"},
                 "time": {"end": "2*pi", "max_delay": 4}, "solver": {"rtol": 1e-10}}
@@ -401,7 +439,8 @@ class Histories(Folders):
         model = ROD | {"history": {"u": {"run": "out"}}}
         self.assert_refused(model | {"equations": {"u": "lap(u) - u(t - 3)"}}, "covers only",
                             "max_delay")
-        self.assert_refused(model, "history.u", "12 cells", words=["--set", "domain.cells=24"])
+        self.assert_refused(model, "history.u", "12 cells on [0, 1]",
+                            words=["--set", "domain.x=[0,2]"])
         self.assert_refused(model, "would remove", words=["--output", "out", "--overwrite"])
         self.assert_refused(ROD | {"history": {"u": {"run": "gone"}}}, "m.toml:", "gone")
         self.assert_refused(ROD, "serves no unknown", words=["--set", "history.run=out"])

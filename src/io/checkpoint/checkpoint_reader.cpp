@@ -83,7 +83,15 @@ void CheckpointReader::numbers(const std::string& name, std::vector<double>& val
 }
 
 void CheckpointReader::states(const std::string& name, const Archive::Arrays& states) {
-  read(name, of_states_.value(), states);
+  if (!convert_) return read(name, of_states_.value(), states);
+  const std::size_t size = of_states_.value().size();
+  std::vector<double> values;
+  comm_.together([&] { values.resize(size * states.size()); });
+  Archive::Arrays stored;
+  for (std::size_t i = 0; i < states.size(); ++i)
+    stored.push_back(std::span(values).subspan(i * size, size));
+  read(name, *of_states_, stored);
+  for (std::size_t i = 0; i < states.size(); ++i) convert_(stored[i], states[i]);
 }
 
 bool CheckpointReader::shares(const std::string& name, const Archive::Arrays& arrays) {

@@ -18,6 +18,12 @@ class CheckpointReader final : public Archive::Store {
 
   /// Needed before states are read, which then have `unknowns` at each of the equation's points.
   void lay_out(const System& system, std::size_t unknowns) { of_states_.emplace(system, unknowns); }
+  using Conversion = std::function<void(std::span<const double> stored, std::span<double> state)>;
+  /// The same for states that are stored at other points, which have these numbers.
+  void lay_out(std::vector<std::int64_t> numbers, std::size_t unknowns, Conversion convert) {
+    of_states_.emplace(comm_, std::move(numbers), unknowns);
+    convert_ = std::move(convert);
+  }
   /// Stands for all its contents.
   [[nodiscard]] std::uint64_t checksum() const { return checksum_; }
 
@@ -42,6 +48,7 @@ class CheckpointReader final : public Archive::Store {
   std::map<std::string, std::int64_t> offsets_;  ///< of the arrays, on rank 0
   std::uint64_t checksum_ = 0;
   std::optional<Placement> of_states_;
+  Conversion convert_;
 };
 
 }  // namespace tarry

@@ -6,6 +6,7 @@
 
 #include "core/memory.hpp"
 #include "io/checkpoint/checkpoint_reader.hpp"
+#include "space/regridding.hpp"
 #include "system/system.hpp"
 
 namespace tarry {
@@ -37,12 +38,43 @@ void EarlierRun::load(const System& system) {
   if (const std::string difference = space_.difference_from(system); !difference.empty())
     throw InputError(path_.string() + " cannot serve as a history: " + difference);
   if (!reader_) return;
+  reader_->lay_out(system, space_.unknowns);
+  read_states(system, space_.points);
+}
+
+std::shared_ptr<EarlierRun> EarlierRun::loaded_for(
+    const System& system, const Domain& domain,
+    const std::function<std::unique_ptr<const Domain>()>& stored_domain) {
+  const std::string difference = space_.difference_from(system);
+  if (difference.empty() && interpolated_to_.empty()) {
+    load(system);
+    return shared_from_this();
+  }
+  if (last_copy_ && last_copy_->interpolated_to_ == domain.name()) return last_copy_;
+  last_copy_.reset();
+  const std::unique_ptr<const Domain> stored = stored_domain();
+  if (!stored) {
+    throw InputError(path_.string() + " cannot serve as a history: " + difference +
+                     ". Only the cells, the order and the refinement may differ");
+  }
+  const auto copy = std::make_shared<EarlierRun>(system.comm, path_);
+  if (copy->checksum_ != checksum_) throw InputError(path_.string() + " has changed meanwhile");
+  copy->interpolated_to_ = domain.name();
+  const Regridding regrid(*stored, domain);
+  copy->reader_->lay_out(stored->point_numbers(), space_.unknowns, [&](auto state, auto result) {
+    const Array values = regrid(state, EntryOrder(space_.unknowns));
+    std::copy_n(values.data(), result.size(), result.begin());
+  });
+  copy->read_states(system, space_.points + system.layout.global_points());
+  return last_copy_ = copy;
+}
+
+void EarlierRun::read_states(const System& system, std::int64_t points) {
   const Archive archive(*reader_);
-  const double entries = static_cast<double>(space_.points) * static_cast<double>(space_.unknowns);
+  const double entries = static_cast<double>(points) * static_cast<double>(space_.unknowns);
   require_memory(system.comm,
                  History::stored_states(archive.part("history")) * entries * sizeof(double),
                  "the past in " + path_.string(), "use more nodes");
-  reader_->lay_out(system, space_.unknowns);
   scratch_ = Array(EntryOrder(space_.unknowns).size(system.layout.points()));
   // At the finest resolution, a time just beside a break reads its own side of it.
   history_.emplace(scratch_.size(), Resolution{}).transfer(archive.part("history"));

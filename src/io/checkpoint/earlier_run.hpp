@@ -15,6 +15,7 @@
 namespace tarry {
 
 class CheckpointReader;
+class Domain;
 
 /// The past that a checkpoint holds, as the history of another equation.
 class EarlierRun : public std::enable_shared_from_this<EarlierRun> {
@@ -32,6 +33,12 @@ class EarlierRun : public std::enable_shared_from_this<EarlierRun> {
 
   /// Collective. Reads the states, unless it has. @throws InputError if their points are others.
   void load(const System& system);
+  /// Collective. This run, loaded, or a copy that is interpolated to the points of `domain` if its
+  /// own are others. `stored_domain` gives those, or null if they do not cover the same region.
+  /// @throws InputError
+  [[nodiscard]] std::shared_ptr<EarlierRun> loaded_for(
+      const System& system, const Domain& domain,
+      const std::function<std::unique_ptr<const Domain>()>& stored_domain);
 
   /// One of its unknowns, and the one of the other equation that takes its values.
   struct Match {
@@ -48,6 +55,8 @@ class EarlierRun : public std::enable_shared_from_this<EarlierRun> {
       std::size_t stored) const;
 
  private:
+  /// After the reader has been laid out. `points` is how many it holds at once in each state.
+  void read_states(const System& system, std::int64_t points);
   [[nodiscard]] double time_at(double ago) const;
 
   std::filesystem::path path_;
@@ -59,6 +68,8 @@ class EarlierRun : public std::enable_shared_from_this<EarlierRun> {
   std::vector<Break> breaks_;
   std::optional<History> history_;  ///< which ends at zero
   Array scratch_;
+  std::string interpolated_to_;  ///< the name of that domain, in a copy
+  std::shared_ptr<EarlierRun> last_copy_;
 };
 
 }  // namespace tarry

@@ -25,9 +25,12 @@ void copy_groups(const double* from, std::size_t from_stride, double* to, std::s
 }  // namespace
 
 Placement::Placement(const System& system, std::size_t unknowns)
-    : comm_(system.comm),
+    : Placement(system.comm, system.layout.point_numbers(), unknowns) {}
+
+Placement::Placement(Comm comm, std::vector<std::int64_t> numbers, std::size_t unknowns)
+    : comm_(std::move(comm)),
       width_(unknowns),
-      numbers_(system.layout.point_numbers()),
+      numbers_(std::move(numbers)),
       order_(comm_, numbers_) {}
 
 Placement::Placement(const Comm& comm, std::size_t size)

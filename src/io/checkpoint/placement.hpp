@@ -22,11 +22,15 @@ class Placement {
 
   /// For states of `unknowns` at each of the equation's points.
   Placement(const System& system, std::size_t unknowns);
+  /// The same at the points that have these numbers.
+  Placement(Comm comm, std::vector<std::int64_t> numbers, std::size_t unknowns);
   /// For `size` entries here, after those of the lower ranks.
   Placement(const Comm& comm, std::size_t size);
 
   [[nodiscard]] std::int64_t points() const { return order_.total(); }
   [[nodiscard]] std::size_t width() const { return width_; }
+  /// Of this rank's part of an array.
+  [[nodiscard]] std::size_t size() const { return numbers_.size() * width_; }
   /// Differs if any rank has another number of points.
   [[nodiscard]] std::string sharing() const;
   [[nodiscard]] std::string checksum(const Archive::Arrays& arrays) const;

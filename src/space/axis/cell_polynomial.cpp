@@ -44,8 +44,9 @@ CellPolynomial::CellPolynomial(const AxisScheme& scheme, std::int64_t cell)
     positions_.push_back(scheme.position(point));
     if (wave_ != 0) phases_.push_back(phase_at(positions_.back()));
   }
-  // The scheme's shares at any place between two points give away its barycentric weights.
-  const double middle = (scheme.position(cell) + scheme.position(cell + 1)) / 2;
+  // The scheme's shares at any place between two points give away its barycentric weights. It is
+  // the same place for every cell, so that no result depends on which one came first.
+  const double middle = (scheme.position(cells_.first) + scheme.position(cells_.first + 1)) / 2;
   std::vector<AxisScheme::Share> shares;
   scheme.interpolate(middle, shares);
   for (std::size_t i = 0; i < positions_.size(); ++i)
