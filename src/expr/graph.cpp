@@ -242,6 +242,7 @@ std::optional<Id> Graph::simplified(const Node& node) {
       if (node.value == 0 ? !reads(a, reads_point) : a == zero) return zero;
       break;
     case Op::second:
+    case Op::filter:
     case Op::outward:
       if (!reads(a, reads_point)) return zero;
       break;
@@ -305,7 +306,7 @@ Id Graph::intern(Node node) {
   }
   if (node.is_varying()) ++node.varying_depth;
   if (node.op == Op::quadrature) ++node.integral_depth;
-  if (is_difference(node.op) || is_reduction(node.op)) ++node.nesting;
+  if (is_difference(node.op) || is_reduction(node.op) || node.op == Op::filter) ++node.nesting;
   if (node.op >= Op::first && node.op != Op::place) node.reads |= reads_point;
   if (is_reduction(node.op)) node.reads &= reads_changing;
   const auto [entry, is_new] = ids_.try_emplace(node, static_cast<Id>(nodes_.size()));

@@ -34,6 +34,7 @@ unsigned linear_operands(const Graph& graph, const Node& node, unsigned changing
     case Op::second:
     case Op::closed:
     case Op::inflow:
+    case Op::filter:
       return 0b001;
     case Op::add:
     case Op::subtract:

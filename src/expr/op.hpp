@@ -70,11 +70,14 @@ enum class Op : std::uint8_t {
   gradient,
   // The three coordinates of a point, which only an `unknown` leaf refers to.
   place,
-  // An inner difference as an outer one sees it: zero on the Dirichlet sides of the unknown
-  // `index` - 1, if there is one.
+  // An inner second difference as an outer one sees it, by the conditions of the unknown
+  // `index` - 1. With the index 0 all sides are Neumann ones.
   closed,
   // The rate that the operand gives the points of the side `index`, as a flux in through it.
   inflow,
+  // What a filter of the highest degrees along the axis `index` takes away, for each unit of
+  // length.
+  filter,
   // The operand's slope across the side `index`, as seen from inside.
   outward,
   // The weight of each point in the operand's maximum between the points, relative to its weight in

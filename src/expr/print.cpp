@@ -117,6 +117,8 @@ Text spell(const Graph& graph, const Node& node, const Texts& texts,
       return {fmt::format("influence({})", of[0].text)};
     case Op::where:
       return {fmt::format("where({} = 0)", of[0].text)};
+    case Op::filter:
+      return {fmt::format("filter_{}({})", axes[node.index], of[0].text)};
     case Op::closed:
     case Op::outward:
     case Op::upwind:

@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <array>
 
 #include "expr/linear.hpp"
 
@@ -20,26 +19,27 @@ int closing_of(const Model& model, const Node& inner) {
   const std::vector<Node> leaves = leaves_in_reach(model, differenced(inner));
   int closing = 0;
   for (int side = 0; side < model.side_count(); ++side) {
-    std::array<const Unknown*, Condition::names.size()> with{};  // by kind of condition
+    const Unknown* first = nullptr;
     for (const Node& leaf : leaves) {
       const Unknown& unknown = model.unknowns[leaf.index];
-      with[static_cast<std::size_t>(unknown.sides[side].kind)] = &unknown;
+      const Condition& condition = unknown.sides[side];
+      if (condition.kind == Condition::Kind::none) continue;
+      if (condition.kind == Condition::Kind::flux && !condition.second) {
+        throw OperandError(
+            fmt::format("has an inner operator on {}, which a flux alone on the {} side leaves "
+                        "undefined; give neumann there too",
+                        unknown.name, model.label_of_side(side)));
+      }
+      if (first == nullptr) first = &unknown;
+      if (condition.kind != first->sides[side].kind ||
+          condition.second.has_value() != first->sides[side].second.has_value()) {
+        throw OperandError(
+            fmt::format("has an inner operator on both {} and {}, whose conditions on the {} side "
+                        "differ in kind; apply it to each alone",
+                        first->name, unknown.name, model.label_of_side(side)));
+      }
+      if (condition.kind != Condition::Kind::neumann) closing = 1 + leaf.index;
     }
-    const auto [none, dirichlet, neumann, flux] = with;
-    if (flux != nullptr) {
-      throw OperandError(
-          fmt::format("has an inner operator on {}, which a flux alone on the {} side leaves "
-                      "undefined; give neumann there",
-                      flux->name, model.label_of_side(side)));
-    }
-    if (dirichlet == nullptr) continue;
-    if (neumann != nullptr) {
-      throw OperandError(
-          fmt::format("has an inner operator on both {} and {}, whose conditions on the {} side "
-                      "differ in kind; apply it to each alone",
-                      dirichlet->name, neumann->name, model.label_of_side(side)));
-    }
-    closing = 1 + static_cast<int>(dirichlet - model.unknowns.data());
   }
   return closing;
 }
@@ -66,21 +66,55 @@ Id checked_at_sides(const Model& model, int axis, Id operand) {
   return operand;
 }
 
+/// Second differences take one more condition from each side. First ones need none.
 Id with_inner_closed(Model& model, Id operand) {
   Graph& graph = model.graph;
   return graph.substitute(operand, [&](Id id) -> std::optional<Id> {
     const Node node = graph[id];
-    if (node.nesting == 0 || node.op == Op::closed || expr::is_reduction(node.op)) return id;
+    if (node.nesting == 0 || node.op == Op::closed || node.op == Op::first ||
+        expr::is_reduction(node.op))
+      return id;
     if (!expr::is_difference(node.op)) return std::nullopt;
-    if (node.op == Op::first && !model.box.periodic[node.index] && model.side_count() > 0) {
-      const std::string_view axis = axis_names[node.index];
-      throw OperandError(fmt::format(
-          "has d{0}() under another difference operator, which the sides leave undefined; that "
-          "needs {1}the form d{0}(a*d{0}(e))",
-          axis, model.mesh ? "" : fmt::format("a periodic {} axis, or ", axis)));
-    }
     return graph.over_space(Op::closed, closing_of(model, node), id);
   });
+}
+
+/// What crosses such a side would need the slope along it, which a mesh has only to first order.
+void require_no_slopes(const Model& model, const Node& inner) {
+  for (const Node& leaf : leaves_in_reach(model, inner.operands[0])) {
+    const Unknown& unknown = model.unknowns[leaf.index];
+    for (int side = 0; side < model.side_count(); ++side) {
+      if (unknown.sides[side].kind != Condition::Kind::neumann) continue;
+      throw OperandError(
+          fmt::format("is a mixed derivative, for which a mesh cannot take neumann on the {} side "
+                      "of {}; give dirichlet or flux there",
+                      model.label_of_side(side), unknown.name));
+    }
+  }
+}
+
+/// A first difference has no condition at the ends of its axis, so another may only cross it.
+void require_crosswise(const Model& model, Op op, int axis, Id operand) {
+  const Graph& graph = model.graph;
+  if (model.side_count() == 0) return;
+  for (const Id id : graph.below(operand, [&](Id part) {
+         return graph[part].nesting == 0 || expr::is_reduction(graph[part].op);
+       })) {
+    const Node node = graph[id];
+    if (node.op != Op::first || model.box.periodic[node.index]) continue;
+    if (axis != node.index && axis != expr::all_axes && (!model.mesh || op == Op::first)) {
+      if (model.mesh) require_no_slopes(model, node);
+      continue;
+    }
+    const std::string_view name = axis_names[node.index];
+    throw OperandError(fmt::format(
+        "has d{0}() under {1}, which the sides leave undefined; that needs {2}the form "
+        "d{0}(a*d{0}(e))",
+        name,
+        model.mesh && axis != node.index ? "a second difference"
+                                         : fmt::format("another difference along {}", name),
+        model.mesh ? "" : fmt::format("a periodic {} axis, or ", name)));
+  }
 }
 
 /// Along one axis of a surface, a second derivative would need its curvature.
@@ -98,12 +132,13 @@ void require_flat(const Model& model, int axis) {
 
 Id difference(Model& model, Op op, int axis, Id operand) {
   Graph& graph = model.graph;
-  const auto closed = [&](Id part) {
+  const auto closed = [&](Op outer, Id part) {
+    require_crosswise(model, outer, axis, part);
     return with_inner_closed(model, checked_at_sides(model, axis, part));
   };
   if (op == Op::second) {
     require_flat(model, axis);
-    return graph.over_space(op, axis, closed(operand));
+    return graph.over_space(op, axis, closed(op, operand));
   }
   const Op slope = op == Op::flux ? Op::gradient : Op::first;
   const expr::Expansion form = expr::expand(
@@ -111,11 +146,11 @@ Id difference(Model& model, Op op, int axis, Id operand) {
   if (op == Op::flux && form.rest != Graph::zero) {
     throw OperandError("must have the form div(a*grad(e)), or a sum of such terms");
   }
-  Id sum = graph.over_space(Op::first, axis, closed(form.rest));
+  Id sum = graph.over_space(Op::first, axis, closed(Op::first, form.rest));
   for (const auto [coefficient, atom] : form.terms) {
     require_flat(model, axis);
     const Id a = with_inner_closed(model, coefficient);
-    const Id e = closed(graph[atom].operands[0]);
+    const Id e = closed(Op::flux, graph[atom].operands[0]);
     sum = graph.add(sum, graph.over_space(Op::flux, axis, a, e));
   }
   return sum;
@@ -126,6 +161,24 @@ bool is_drift(const Model& model, int own, const Node& node) {
   // Along one axis of a mesh, the flux would need the slope along the side too.
   if (node.op != Op::flux || (model.mesh && node.index >= 0)) return false;
   return std::ranges::count(leaves_in_reach(model, differenced(node)), own, &Node::index) == 0;
+}
+
+int order_across(const Model& model, Id root, int unknown, int side) {
+  const Graph& graph = model.graph;
+  const auto is_uniform = [&](Id id) { return !graph.reads(id, expr::reads_point); };
+  std::unordered_map<Id, int> orders;  // of the parts that read the unknown
+  for (const Id id : graph.below(root, is_uniform)) {
+    const Node node = graph[id];
+    if (node.op == Op::unknown && node.index == unknown) orders[id] = 0;
+    for (const Id input : node.inputs()) {
+      if (is_uniform(id) || !orders.contains(input)) continue;
+      int order = orders[input];
+      if (expr::is_difference(node.op) && crosses(model, node, side))
+        order += node.op == Op::first || input != differenced(node) ? 1 : 2;
+      orders[id] = std::max(orders[id], order);
+    }
+  }
+  return orders[root];
 }
 
 std::vector<Node> leaves_in_reach(const Model& model, Id operand) {

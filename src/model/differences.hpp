@@ -16,6 +16,9 @@ std::vector<expr::Node> leaves_in_reach(const Model& model, expr::Id operand);
 /// Whether a difference may carry the unknown `own` along, and is not its diffusion.
 bool is_drift(const Model& model, int own, const expr::Node& node);
 
+/// The order of the highest derivative of an unknown across a side that `root` takes.
+int order_across(const Model& model, expr::Id root, int unknown, int side);
+
 /// Whether a difference runs across a side.
 inline bool crosses(const Model& model, const expr::Node& difference, int side) {
   return model.mesh || difference.index < 0 || difference.index == side / 2;

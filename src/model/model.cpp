@@ -83,7 +83,10 @@ std::vector<const Formula*> Model::rates_and_conditions() const {
   std::vector<const Formula*> formulas;
   for (const Unknown& unknown : unknowns) {
     formulas.push_back(&unknown.rate);
-    for (const Condition& side : unknown.sides) formulas.push_back(&side.data);
+    for (const Condition& side : unknown.sides) {
+      formulas.push_back(&side.data);
+      if (side.second) formulas.push_back(&*side.second);
+    }
   }
   return formulas;
 }

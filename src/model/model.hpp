@@ -53,6 +53,13 @@ struct Condition {
 
   Kind kind = Kind::none;
   Formula data;
+  /// The Neumann data that an equation of fourth order has beside a value or a flux.
+  std::optional<Formula> second;
+
+  /// The outward slope. Null if it is not given.
+  [[nodiscard]] const Formula* slope() const {
+    return kind == Kind::neumann ? &data : second ? &*second : nullptr;
+  }
 };
 
 struct Unknown {
@@ -73,6 +80,8 @@ struct Unknown {
   std::optional<Formula> exact;
   std::optional<Formula> steady;
   std::vector<Condition> sides;
+  /// The part of the rate that `damp_grid_waves` has added.
+  expr::Id viscosity = expr::Graph::zero;
   /// Its first derivatives in its rate are all `Transport`, and need no condition where it leaves.
   bool is_carried = false;
 };
@@ -190,8 +199,14 @@ struct Model {
   [[nodiscard]] std::string label_of_side(int side) const;
   /// Whether a `closed` node is zero on a side.
   [[nodiscard]] bool is_zero_on(const expr::Node& closed, int side) const {
-    return closed.index > 0 &&
-           unknowns[closed.index - 1].sides[side].kind == Condition::Kind::dirichlet;
+    if (closed.index == 0) return false;
+    const Condition& condition = unknowns[closed.index - 1].sides[side];
+    return condition.kind == Condition::Kind::dirichlet && !condition.second;
+  }
+  /// Whether it has no slope there. If it does neither, the side has two conditions of its own.
+  [[nodiscard]] bool is_even_on(const expr::Node& closed, int side) const {
+    return closed.index == 0 ||
+           unknowns[closed.index - 1].sides[side].kind == Condition::Kind::neumann;
   }
   /// `difference` with nothing crossing these sides, besides those at which it is shut already.
   [[nodiscard]] expr::Id shut_at(expr::Node difference, std::span<const int> sides);

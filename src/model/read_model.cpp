@@ -5,6 +5,7 @@
 #include "model/model_file.hpp"
 #include "model/tables/tables.hpp"
 #include "model/transport_terms.hpp"
+#include "model/waves.hpp"
 
 namespace tarry::model {
 namespace {
@@ -69,6 +70,7 @@ Model read_model(const ModelFile& file, std::vector<std::string> active_paramete
   mark_carried_unknowns(model);
   std::unordered_set<Id> checked;
   for (const Unknown& unknown : model.unknowns) require_conditions(model, unknown.rate, checked);
+  hold_velocities(model);
   const HistoryGaps gaps = read_states(model, scope, file);
   read_solver(model, scope, document);
   read_observations(model, scope, document);

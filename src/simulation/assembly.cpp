@@ -33,7 +33,8 @@ std::vector<Summand> summands_of(Model& model, const std::vector<expr::Id>& line
       expr::Node node = graph[id];
       if (!graph.reads(id, expr::reads_direction)) return id;
       if (expr::is_pointwise(node.op)) return std::nullopt;
-      if (!expr::is_difference(node.op)) return axis == 0 ? id : expr::Graph::zero;
+      if (!expr::is_difference(node.op) && node.op != expr::Op::filter)
+        return axis == 0 ? id : expr::Graph::zero;
       if (node.index != axis && node.index != expr::all_axes) return expr::Graph::zero;
       node.index = axis;
       return graph.remake(node);

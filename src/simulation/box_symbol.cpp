@@ -31,6 +31,23 @@ int degree_of(const CrossTerm& term) {
   return degree;
 }
 
+std::string name_side(const Model& model, std::size_t unknown, int side) {
+  return fmt::format("the {} side of {}", side_names[side], model.unknowns[unknown].name);
+}
+
+/// With two conditions an inner operator has other eigenvectors than the outer one, unless a flux
+/// meets a slope that does not read the unknowns.
+void require_modes(Model& model, int unknown) {
+  for (int side = 0; side < model.side_count(); ++side) {
+    const Condition& condition = model.unknowns[unknown].sides[side];
+    if (!condition.second) continue;
+    if (condition.kind == Condition::Kind::dirichlet)
+      throw Obstacle(name_side(model, unknown, side) + " is clamped");
+    if (expr::split_linear(model.graph, condition.second->id).linear != expr::Graph::zero)
+      throw Obstacle(name_side(model, unknown, side) + " has a Robin condition beside a flux");
+  }
+}
+
 /// By side, the flux in through it for a unit of the unknown there.
 using Inflows = std::array<double, 6>;
 
@@ -47,6 +64,8 @@ Polynomial polynomial_of(Model& model, int own, Id linear, const std::string& wh
     if (node.op == Op::first && (blocks == Blocks::refused || !model.box.periodic[node.index] ||
                                  !model.box.breaks[node.index].empty()))
       throw Obstacle(what + " has a first derivative");
+    if (node.op == Op::filter) throw Obstacle(what + " has a filter");
+    if (node.op == Op::closed && node.index > 0) require_modes(model, node.index - 1);
     if (node.op == Op::unknown) {
       if (node.index != own && blocks == Blocks::refused)
         throw Obstacle(
@@ -73,10 +92,6 @@ Polynomial polynomial_of(Model& model, int own, Id linear, const std::string& wh
     }
   }
   return sum;
-}
-
-std::string name_side(const Model& model, std::size_t unknown, int side) {
-  return fmt::format("the {} side of {}", side_names[side], model.unknowns[unknown].name);
 }
 
 double robin_of(Model& model, int own, int side) {

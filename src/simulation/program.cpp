@@ -121,8 +121,8 @@ const Program::Slot& Program::slot(Id id) {
     found = node.role == expr::Role::lifted ? &plan_lifted(node.index) : &plan_unknown(node);
   } else if (node.op == Op::closed) {
     found = &plan_closed(id);
-  } else if (node.op == Op::outward) {
-    found = &plan_outward(id);
+  } else if (node.op == Op::outward || node.op == Op::filter) {
+    found = &plan_without_sides(id);
   } else if (node.op == Op::upwind) {
     found = &plan_upwind(id);
   } else if (node.op == Op::end_weighted) {
@@ -302,13 +302,14 @@ void Program::plan_layers(Id id, Difference& flux) {
   });
 }
 
-const Program::Slot& Program::plan_outward(Id id) {
+const Program::Slot& Program::plan_without_sides(Id id) {
   const expr::Node node = graph_[id];
-  const std::shared_ptr slope = domain_for(id).difference(Derivative::outward, node.index);
+  const std::shared_ptr difference = domain_for(id).difference(
+      node.op == Op::filter ? Derivative::filter : Derivative::outward, node.index);
   const Slot& operand = field(node.operands[0]);
   Slot& result = new_field();
-  add_step(id, [slope, &operand, &result] {
-    slope->apply(operand.source.data, nullptr, result.field.data());
+  add_step(id, [difference, &operand, &result] {
+    difference->apply(operand.source.data, nullptr, result.field.data());
   });
   return result;
 }

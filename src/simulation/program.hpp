@@ -85,7 +85,8 @@ class Program {
   const Slot& plan_difference(expr::Id id);
   /// The means of a flux's coefficient, where that jumps.
   void plan_layers(expr::Id id, Difference& flux);
-  const Slot& plan_outward(expr::Id id);
+  /// An outward slope or a filter, which take no conditions.
+  const Slot& plan_without_sides(expr::Id id);
   const Slot& plan_inflow(expr::Id id);
   const Slot& plan_upwind(expr::Id id);
   /// What an `upwind` node reads, or the variation of that in a role.

@@ -80,12 +80,19 @@ std::optional<Id> outward_slope(Model& model, Id operand, int side) {
                  ? exact
                  : graph.make(Op::fallback, exact, slope_of_formula(model, id, side));
     }
-    const bool is_even = node.op == Op::closed && !model.is_zero_on(node, side);
-    const Condition* condition =
-        node.op == Op::unknown ? &model.unknowns[node.index].sides[side] : nullptr;
-    if (condition != nullptr && condition->kind == Condition::Kind::neumann) {
+    const bool is_even = node.op == Op::closed && model.is_even_on(node, side);
+    const Formula* data =
+        model.reads_whole_state(node) ? model.unknowns[node.index].sides[side].slope() : nullptr;
+    if (data != nullptr) {
       is_given = true;
-      return neumann_data(graph, condition->data.id, node);
+      return neumann_data(graph, data->id, node);
+    }
+    // A derivative along the side commutes with the one across it.
+    if (node.op == Op::first && !crosses(model, node, side)) {
+      if (const std::optional<Id> inner = outward_slope(model, node.operands[0], side)) {
+        is_given = true;
+        return graph.over_space(Op::first, node.index, *inner);
+      }
     }
     is_given = is_given || is_even;
     return is_even || node.op == Op::random ? Graph::zero : graph.over_space(Op::outward, side, id);
@@ -98,10 +105,8 @@ std::optional<Id> outward_slope(Model& model, Id operand, int side) {
 /// at fault later.
 std::string place_of_condition(const Model& model, Id operand, int side) {
   for (const Node& leaf : leaves_in_reach(model, operand)) {
-    const Condition& condition = model.unknowns[leaf.index].sides[side];
-    if (condition.kind == Condition::Kind::neumann &&
-        model.graph.reads(condition.data.id, expr::reads_changing))
-      return condition.data.where;
+    const Formula* data = model.unknowns[leaf.index].sides[side].slope();
+    if (data != nullptr && model.graph.reads(data->id, expr::reads_changing)) return data->where;
   }
   return model.box_place + ": a side of the domain";
 }

@@ -5,6 +5,7 @@
 #include <iterator>
 
 #include "model/checkpoint_definition.hpp"
+#include "model/waves.hpp"
 #include "simulation/assembly.hpp"
 #include "simulation/conservation.hpp"
 #include "simulation/dirichlet_data.hpp"
@@ -36,6 +37,7 @@ Simulation::Simulation(const Comm& comm, Model model, std::shared_ptr<const Doma
       observer_(space_),
       table_(std::make_shared<DelayTable>(space_)),
       guards_(std::make_shared<GuardTable>(space_, GuardTable::Scope::domain)) {
+  damp_grid_waves(space_->model());
   balance_at_sides(space_);
   upwind_transports(space_);
   splitting_ = split(*space_);

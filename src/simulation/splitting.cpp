@@ -46,8 +46,8 @@ bool has_dirichlet_data(const Unknown& unknown) {
 /// Whether the unknown's conditions add anything to what A computes.
 bool has_boundary_data(Model& model, const Unknown& unknown) {
   for (const Condition& side : unknown.sides) {
-    if (side.kind != Condition::Kind::neumann) continue;
-    const expr::Parts parts = expr::split_linear(model.graph, side.data.id);
+    if (side.slope() == nullptr) continue;
+    const expr::Parts parts = expr::split_linear(model.graph, side.slope()->id);
     if (parts.rest != Graph::zero) return true;
     for (const expr::Node& leaf : model.unknowns_in(parts.linear)) {
       if (has_dirichlet_data(model.unknowns[leaf.index])) return true;

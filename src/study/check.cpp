@@ -49,6 +49,10 @@ std::string describe_unknown(const model::Model& model, const model::Unknown& un
                              expr::Id linear) {
   const auto spell = [&](expr::Id id) { return model.spell(id, longest_formula); };
   std::string text = fmt::format("\n  d{}/dt = {}\n", unknown.name, spell(unknown.rate.id));
+  if (unknown.viscosity != expr::Graph::zero) {
+    text += row("  added", spell(unknown.viscosity) +
+                               ", for waves at the grid's scale, which a side cannot damp");
+  }
   text += row("  in A", linear == expr::Graph::zero ? "nothing" : spell(linear));
   for (const model::Transport& transport : model.transports) {
     if (&model.unknowns[transport.unknown] != &unknown) continue;
@@ -62,6 +66,7 @@ std::string describe_unknown(const model::Model& model, const model::Unknown& un
         row(fmt::format("  {}", model.label_of_side(side)),
             fmt::format("{} {}", model::Condition::names[static_cast<std::size_t>(condition.kind)],
                         spell(condition.data.id)));
+    if (condition.second) text += row("", "neumann " + spell(condition.second->id));
   }
   if (unknown.samples) {
     const auto& samples = *unknown.samples;

@@ -58,7 +58,8 @@ std::vector<std::string> warnings_for(FrozenHistory& held, const DelaySystem& sy
                     "decide its stability",
                     *name));
   }
-  const bool has_grid = equation.dimension > 0 && (equation.dm || equation.rhs.is_symbolic);
+  // The couplings are all that shows a program's grid. A model's study measures on its domain.
+  const bool has_grid = equation.dimension > 0 && equation.dm && !equation.rhs.is_symbolic;
   if (has_grid && !spectrum.roots.empty() && roughness(system, spectrum.roots[0].modes[0]) > 0.45) {
     warnings.emplace_back(
         "the leading mode varies at the scale of the grid, so its root says little of the "

@@ -11,20 +11,31 @@
 namespace tarry::model {
 namespace {
 
-/// The entry of a side that gives its condition.
+/// The entry of a side that gives its condition. Of two, it is the one that is not the slope.
 const Value& condition_in(const Value& side) {
-  if (side.kind == Value::Kind::table) side.allow({"dirichlet", "neumann", "flux"});
-  if (side.kind != Value::Kind::table || side.items.size() != 1) {
-    side.refuse("must be one of { dirichlet = value }, { neumann = value } and { flux = value }");
+  const bool is_table = side.kind == Value::Kind::table;
+  if (is_table) side.allow({"dirichlet", "neumann", "flux"});
+  if (is_table && side.items.size() == 2 && side.find("neumann") != nullptr)
+    return side.items[side.items[0].key == "neumann" ? 1 : 0];
+  if (!is_table || side.items.size() != 1) {
+    side.refuse(
+        "must be one of { dirichlet = value }, { neumann = value } and { flux = value }; for an "
+        "equation of fourth order, neumann may join one of the others");
   }
   return side.items[0];
 }
 
+/// Null if the side has one condition.
+const Value* second_in(const Value& side) {
+  return side.items.size() == 2 ? side.find("neumann") : nullptr;
+}
+
 /// The symmetry says as much, and users are used to writing it.
 bool says_nothing_crosses(const Value& side) {
-  const Value& condition = condition_in(side);
-  return condition.key != "dirichlet" && condition.kind == Value::Kind::number &&
-         condition.number == 0;
+  return condition_in(side).key != "dirichlet" &&
+         std::ranges::all_of(side.items, [](const Value& condition) {
+           return condition.kind == Value::Kind::number && condition.number == 0;
+         });
 }
 
 void refuse_missing_grid_sides(const Model& model, const Value& sides) {
@@ -131,15 +142,14 @@ void check_sides(const Model& model, const Value& sides) {
   refuse_ambiguous_all(model, sides);
 }
 
-/// Calls `visit(condition, its entry)` for each side of each unknown that has one.
+/// Calls `visit(condition, the entry of its side)` for each side of each unknown that has one.
 template <class Visit>
 void for_each_condition(Model& model, const Value& document, Visit visit) {
   for (const Value& sides : document.entries_of("boundary")) {
     Unknown& unknown = model.unknown(sides.key);
     for (int side = 0; side < model.side_count(); ++side) {
       const Value* entry = entry_for(model, sides, side);
-      if (entry != nullptr && model.has_side(side))
-        visit(unknown.sides[side], condition_in(*entry));
+      if (entry != nullptr && model.has_side(side)) visit(unknown.sides[side], *entry);
     }
   }
 }
@@ -166,6 +176,25 @@ void check_data(const Model& model, const Condition& condition) {
   }
 }
 
+/// Two conditions are too many for a lower order, and leave a higher one short.
+void require_fourth_order(const Model& model) {
+  for (int own = 0; own < std::ssize(model.unknowns); ++own) {
+    const Unknown& unknown = model.unknowns[own];
+    for (int side = 0; side < model.side_count(); ++side) {
+      const Condition& condition = unknown.sides[side];
+      if (!condition.second) continue;
+      int order = 0;
+      for (const Unknown& other : model.unknowns)
+        order = std::max(order, order_across(model, other.rate.id, own, side));
+      if (order == 4) continue;
+      condition.second->refuse(fmt::format(
+          "is a second condition, which needs equations of fourth order in {}; across the {} side "
+          "they are of order {}",
+          unknown.name, model.label_of_side(side), order));
+    }
+  }
+}
+
 }  // namespace
 
 void read_boundary_kinds(Model& model, const Value& document) {
@@ -174,7 +203,9 @@ void read_boundary_kinds(Model& model, const Value& document) {
   if (model.box.dimension == 0) boundary->refuse("cannot apply: the model has no [domain]");
   require_unknowns(model, *boundary);
   for (const Value& sides : boundary->entries()) check_sides(model, sides);
-  for_each_condition(model, document, [](Condition& condition, const Value& entry) {
+  for_each_condition(model, document, [](Condition& condition, const Value& side) {
+    if (second_in(side) != nullptr) condition.second.emplace();
+    const Value& entry = condition_in(side);
     condition.kind = static_cast<Condition::Kind>(std::ranges::find(Condition::names, entry.key) -
                                                   Condition::names.begin());
   });
@@ -183,12 +214,16 @@ void read_boundary_kinds(Model& model, const Value& document) {
 void read_boundary_data(Model& model, Scope& scope, const Value& document) {
   // An `all` that no side is left for is checked too.
   for (const Value& sides : document.entries_of("boundary")) {
-    if (const Value* all = sides.find("all")) scope.formula(condition_in(*all));
+    for (const Value& entry : sides.entries_of("all")) scope.formula(entry);
   }
-  for_each_condition(model, document, [&](Condition& condition, const Value& entry) {
-    condition.data = scope.formula(entry);
+  for_each_condition(model, document, [&](Condition& condition, const Value& side) {
+    condition.data = scope.formula(condition_in(side));
     check_data(model, condition);
+    if (!condition.second) return;
+    condition.second = scope.formula(*second_in(side));
+    check_data(model, {Condition::Kind::neumann, *condition.second, {}});
   });
+  require_fourth_order(model);
 }
 
 void require_conditions(const Model& model, const Formula& formula,

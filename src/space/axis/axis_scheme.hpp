@@ -13,6 +13,7 @@ enum class Derivative : std::uint8_t {
   second,
   flux,     ///< the divergence of a coefficient times the slope
   outward,  ///< the slope across a side, as seen from inside
+  filter,   ///< see `make_tail_filter`
 };
 
 /// Points that follow each other on an axis. On a periodic one they may go on past its ends.

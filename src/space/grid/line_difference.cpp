@@ -2,6 +2,7 @@
 #include <deque>
 #include <optional>
 
+#include "space/axis/tail_filter.hpp"
 #include "space/grid/axis_halo.hpp"
 #include "space/grid/differences.hpp"
 
@@ -69,7 +70,8 @@ class LineDifference final : public GridDifference {
   struct Along {
     Along(const Grid& grid, Derivative kind, int axis, bool is_layered)
         : scheme(grid.scheme(axis)),
-          rows(scheme.line_operator(kind, grid.own(axis))),
+          rows(kind == Derivative::filter ? make_tail_filter(scheme, grid.own(axis))
+                                          : scheme.line_operator(kind, grid.own(axis))),
           closures{scheme.closure(0), scheme.closure(1)},
           operand(grid, axis, [&](IndexRange own) { return scheme.columns(kind, own); }),
           results(grid.own(axis).size() * operand.lanes()) {
@@ -100,7 +102,7 @@ class LineDifference final : public GridDifference {
           along.coefficient_after ? along.coefficient_after->gather(line) : before;
       along.rows->apply(along.operand.gather(line), {before, after}, lanes, along.results.data());
       for (const int side : {2 * axis, 2 * axis + 1}) {
-        if (!grid_.boundary(side).empty()) close(side, along, line);
+        if (kind_ != Derivative::filter && !grid_.boundary(side).empty()) close(side, along, line);
       }
       const auto starts = along.operand.starts(line);
       for (std::size_t row = 0; row < rows; ++row) {

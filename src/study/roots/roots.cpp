@@ -8,6 +8,7 @@
 #include "simulation/family.hpp"
 #include "study/left_options.hpp"
 #include "study/output_folder.hpp"
+#include "study/roots/grid_mode.hpp"
 #include "study/roots/roots_summary.hpp"
 #include "study/varied_key.hpp"
 
@@ -91,6 +92,7 @@ RootsResult analyse_roots(Study study, const RootsSettings& wanted) {
   } catch (const SolveError& error) {
     throw SolveError(fmt::format("{}: {}", study.source(), error.what()));
   }
+  warn_of_grid_mode(*simulation, found);
   static_cast<RootsSummary&>(result) = summary_of(*simulation, found);
   const Spectrum& spectrum = found.spectrum;
   result.grows = spectrum.has_defective_zero || spectrum.abscissa() > spectrum.rounding();

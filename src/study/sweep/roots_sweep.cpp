@@ -6,6 +6,7 @@
 
 #include <tarry/error.hpp>
 
+#include "study/roots/grid_mode.hpp"
 #include "study/roots/roots_summary.hpp"
 
 namespace tarry::study {
@@ -55,6 +56,7 @@ void RootsSweep::fill(model::Family& family, std::size_t index, SweepResult::Row
         "the steady state that is followed is unstable, and the guess leads to another one here; "
         "to follow that, let the ranges start here");
   }
+  warn_of_grid_mode(*simulation, found);
   row.roots = summary_of(*simulation, found);
   row.branch = node.branch;
   row.warnings = found.warnings;
