@@ -18,7 +18,7 @@ def model(domain, rate, exact, sides=None, end=1):
 WAVE = "exp(-t)*sin(7*x + 1)"
 LINE = model({"x": [0, 1]}, DECAY.format(k=49).replace("lap", "dxx"), WAVE,
              {"left": {"dirichlet": WAVE}, "right": {"neumann": "7*exp(-t)*cos(8)"}}, end=0.05)
-RING = model({"x": [0, "2*pi"], "periodic": True}, "0.1*lap(u) - dx(u)",
+RING = model({"x": [0, "2*pi"], "periodic": True, "upwind": False}, "0.1*lap(u) - dx(u)",
              "exp(-0.4*t)*sin(2*(x - t))")
 BALL = "exp(-t)*if(x > 0, sin(3*x)/x, 3)"
 
