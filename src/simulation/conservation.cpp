@@ -59,7 +59,7 @@ Id change_with_state(Model& model, Id root) {
         return graph.constant(model.start + 0.618 * (model.end - model.start));
       if (!graph.reads(id, expr::reads_point) && !expr::is_pointwise(node.op)) return Graph::one;
       if (!expr::is_leaf(node.op)) return std::nullopt;
-      return graph.constant(factor * (0.6 + 0.3 * std::sin(id)));
+      return graph.constant(factor * (0.6 + 0.3 * std::sin(1 + node.index + 2.7 * node.value)));
     });
   };
   return graph.subtract(in_state(1), in_state(0.5));
