@@ -212,7 +212,7 @@ class HighOrder(Layered):
                        behind="u(x = 0.75)")
         found = self.solve(model)
         self.assertAlmostEqual(found["observe"]["behind"], 0.25 / 40.96, delta=1e-7)
-        self.assertLessEqual(found["space"]["cells"][0], 64)
+        self.assertLessEqual(found["space"]["cells"], 64)
         model = medium({"x": [0, 1], "y": [0, 1], "accuracy": 0.1}, "1 + (x^2 + y^2 < 0.5)",
                        INSULATED | ACROSS, start="1 - x")
         self.assertEqual(self.solve(model)["space"]["order"], 2)
