@@ -183,7 +183,11 @@ TEST_F(Jvp, AgreesWithDifferencesAcrossJumpsInSpace) {
   put("square.msh", test::square_mesh);
   for (const std::string domain : {"x = [0, 1], cells = 9", "x = [0, 1], cells = 12, order = 4",
                                    "mesh = 'square.msh', refine = 2"}) {
-    write_model("domain = { " + domain + " }\nboundary.u.all = { neumann = 'p*u' }", "x");
+    // The observation gives the model of the change the same breaks, and so the same points.
+    write_model("domain = { " + domain +
+                    " }\nboundary.u.all = { neumann = 'p*u' }\n"
+                    "observe.part = 'integral(x > 0.37 and x < 0.6)'",
+                "x");
     for (const char* rate : {"0.1*div(if(x < 0.37, p*u^2, 0.1*v(t - q))*grad(u))",
                              "0.1*div((p + 0.1*t + 3*(x > 0.37))*grad(u))/if(x < 0.6, q, v)"})
       compare(rate);
