@@ -111,7 +111,8 @@ class SecondOrder(Layered):
         # Turning a ring by whole cells changes nothing, also with a jump where it closes.
         rates = [self.command("roots", medium(box(20, periodic=True), k, None, DIFFUSION + " - u"),
                               "--no-output", "--count", 2, ranks=ranks)["roots"][1]["re"]
-                 for k, ranks in (("if(x < 0.37, 0.1, 1)", 3), ("if(x > 0.2 and x < 0.57, 0.1, 1)", 1))]
+                 for k, ranks in (("if(x < 0.37, 0.1, 1)", 3),
+                                  ("if(x > 0.2 and x < 0.57, 0.1, 1)", 1))]
         self.assertAlmostEqual(*rates, delta=1e-9)
 
     def test_layers_that_conduct_by_their_own_laws(self) -> None:
@@ -208,8 +209,8 @@ class HighOrder(Layered):
             self.assertRegex(done.stderr, f"equations.u has a coefficient that jumps.*{advice}")
 
     def test_the_cells_may_be_left_open(self) -> None:
-        model = medium({"x": [0, 1]}, "if(x > 0.48 and x < 0.52, 0.001, 1)", ACROSS, start=0, end=200,
-                       behind="u(x = 0.75)")
+        model = medium({"x": [0, 1]}, "if(x > 0.48 and x < 0.52, 0.001, 1)", ACROSS, start=0,
+                       end=200, behind="u(x = 0.75)")
         found = self.solve(model)
         self.assertAlmostEqual(found["observe"]["behind"], 0.25 / 40.96, delta=1e-7)
         self.assertLessEqual(found["space"]["cells"], 64)
