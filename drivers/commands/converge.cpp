@@ -13,6 +13,12 @@ std::string text_of(std::optional<Number> value, const char* format, const char*
 }
 
 std::string screen_row(const ConvergenceResult::Level& level) {
+  if (level.root) {
+    return fmt::format("{:>9}{:>18.10g}{:>18.10g}{:>13}{:>8}{:>10.3f}\n",
+                       text_of(level.cells, "{}", "-"), level.root->real(), level.root->imag(),
+                       text_of(level.error, "{:.4e}", "-"), text_of(level.order, "{:.2f}", "-"),
+                       level.seconds);
+  }
   return fmt::format("{:>14}{:>9}{:>11}{:>13}{:>8}{:>10.3f}\n",
                      text_of(level.dt, "{:.6g}", "adaptive"), text_of(level.cells, "{}", "-"),
                      level.steps, text_of(level.error, "{:.4e}", "-"),
@@ -20,6 +26,12 @@ std::string screen_row(const ConvergenceResult::Level& level) {
 }
 
 std::string screen_heading(const ConvergenceResult& result) {
+  if (result.is_of_roots) {
+    return fmt::format(
+        "{}\n  the rightmost root; the error is its change from the level "
+        "before\n\n{:>9}{:>18}{:>18}{:>13}{:>8}{:>10}\n",
+        result.title, "cells", "real part", "imaginary part", "error", "order", "seconds");
+  }
   return fmt::format(
       "{}\n  method {}; the error is the largest {}\n\n{:>14}{:>9}{:>11}{:>13}{:>8}{:>10}\n",
       result.title, result.method,
@@ -34,6 +46,7 @@ void study_convergence(const Arguments& arguments, Console& console) {
     settings.levels =
         static_cast<int>(whole_number(*text, "--levels", 2, ConvergenceSettings::most_levels));
   }
+  settings.finds_roots = arguments.has("roots");
   settings.in_space = arguments.has("space");
   std::size_t rows = 0;
   settings.on_result = [&](const ConvergenceResult& result) {
@@ -47,8 +60,10 @@ void study_convergence(const Arguments& arguments, Console& console) {
 }  // namespace
 
 Command converge_command() {
-  const std::vector<Flag> flags{{"levels", "N", "how many runs (4)"},
-                                {"space", "", "halve the cell size, and not the step"}};
+  const std::vector<Flag> flags{
+      {"levels", "N", "how many runs (4)"},
+      {"space", "", "halve the cell size, and not the step"},
+      {"roots", "", "with --space, follow the rightmost root in place of a run"}};
   return {"converge", "Halve the step or the cell size again and again, and report the order",
           with_output_flags(flags), study_convergence};
 }

@@ -98,6 +98,11 @@ std::string table_line(const SweepTable& table, const Row& row, bool is_header) 
     line.add({table.parameters[i]}, entry_of(&row.parameters, i), &NamedValue::value);
   line.add({"status"}, csv_cell(row.outcome.status_name()));
   table.roots > 0 ? add_roots(line, table, row) : add_run(line, table, row);
+  if (table.has_accuracy) {
+    const auto space = row.run ? row.run->space : row.roots ? row.roots->space : std::nullopt;
+    line.add({"space", "cells"}, space ? fmt::format("{}", fmt::join(space->cells, " ")) : "");
+    line.add({"space", "error"}, space ? space->error : std::nullopt);
+  }
   line.add({"seconds"}, row.seconds);
   const bool is_ok = row.outcome.is_ok();
   line.add({"message"}, is_ok ? "" : csv_cell(row.outcome.message));

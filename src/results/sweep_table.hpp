@@ -15,6 +15,7 @@ struct SweepTable {
   std::vector<std::string> observations;
   bool has_exact_solution = false;
   std::size_t roots = 0;  ///< how many each row has, or zero for runs
+  bool has_accuracy = false;
 
   [[nodiscard]] std::string csv(const SweepRows& rows) const;
 };

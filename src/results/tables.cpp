@@ -13,11 +13,13 @@ std::string number_or_empty(std::optional<Number> value) {
 }  // namespace
 
 std::string convergence_csv(const ConvergenceResult& result) {
-  std::string table = "dt,cells,steps,error,order,seconds\n";
+  std::string table =
+      fmt::format("dt,cells,steps,error,order,seconds{}\n", result.is_of_roots ? ",re,im" : "");
   for (const ConvergenceResult::Level& level : result.levels) {
-    table += fmt::format("{},{},{},{},{},{}\n", number_or_empty(level.dt),
+    table += fmt::format("{},{},{},{},{},{}", number_or_empty(level.dt),
                          number_or_empty(level.cells), level.steps, number_or_empty(level.error),
                          number_or_empty(level.order), level.seconds);
+    table += level.root ? fmt::format(",{},{}\n", level.root->real(), level.root->imag()) : "\n";
   }
   return table;
 }

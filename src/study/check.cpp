@@ -10,7 +10,7 @@
 #include "core/text.hpp"
 #include "simulation/upwinding.hpp"
 #include "solver/view.hpp"
-#include "study/run/job.hpp"
+#include "study/accuracy/trial_runs.hpp"
 
 namespace tarry::study {
 namespace {
@@ -119,6 +119,11 @@ std::string describe_job(Job& job) {
   text += row("domain", model.mesh ? describe_mesh(model, equation.layout.global_size() /
                                                               model.unknowns.size())
                                    : describe_grid(model.box));
+  if (model.accuracy) {
+    text += row("accuracy",
+                fmt::format("{:g}, for which a run tries more cells; all here is of its first try",
+                            model.accuracy->value));
+  }
   text += row("time", fmt::format("from {:g} to {:g}", model.start, model.end));
   if (!lags.empty() || varying.empty()) text += row("delays", short_list(lags));
   text += varying;
@@ -177,10 +182,10 @@ std::string compare_step(Job& job, Study& study, Description& result) {
   return row("step bound", fmt::format("{:.6g}, from the {}", *scheme.bound, scheme.theorem));
 }
 
-Description describe(Study study) {
-  Job job(study, study.file());
+Description check_model(Study study) {
+  TrialRuns trials(study);
+  Job& job = trials.begin();
   Integrator& loop = job.loop();
-  loop.try_first_step(job.model().end);
   job.warn_of_model();
   job.warn_of_options();
   Description result;
@@ -204,5 +209,5 @@ Description describe(Study study) {
 }  // namespace tarry::study
 
 tarry::Description tarry::Model::check(const StudySettings& settings) const {
-  return study::describe({*file_, settings});
+  return study::check_model({*file_, settings});
 }

@@ -7,28 +7,57 @@
 #include <tarry/error.hpp>
 #include <tarry/options.hpp>
 
+#include "analysis/states.hpp"
 #include "space/regridding.hpp"
+#include "study/accuracy/space_summary.hpp"
+#include "study/accuracy/trial_runs.hpp"
+#include "study/left_options.hpp"
 #include "study/output_folder.hpp"
-#include "study/run/job.hpp"
+#include "study/roots/roots_summary.hpp"
 
 namespace tarry::study {
 namespace {
 
 using Level = ConvergenceResult::Level;
 
+/// The steps' error would hide that of a grid of high order.
+constexpr const char* rtol_for_high_order = "1e-11";
+
+/// The model with its cells given. For an accuracy, a study of the steps takes those of a run, and
+/// one of the cells starts from the first that a run would try.
+model::ModelFile with_cells(Study& study, bool in_space) {
+  model::ModelFile file = study.file();
+  if (!model::asks_for_accuracy(file)) return file;
+  TrialRuns trials(study);
+  if (Interrupts none({}); !in_space) trials.settle(none);
+  const model::Model& model = trials.begin().model();
+  const SpaceSummary space = cells_of(model);
+  const std::string origin = "the refinement";
+  if (space.refine) {
+    file.set("domain.refine", *space.refine, origin);
+    return file;
+  }
+  file.set(fmt::format("domain.cells=[{}]", fmt::join(space.cells, ", ")), origin);
+  file.set("domain.order=" + (space.order ? std::to_string(*space.order) : "spectral"), origin);
+  return file;
+}
+
 /// Runs one model at finer and finer levels.
 class Refinement {
  public:
-  Refinement(Study& study, bool in_space) : study_(study), in_space_(in_space) {
+  Refinement(Study& study, bool in_space)
+      : study_(study), file_(with_cells(study, in_space)), in_space_(in_space) {
     // A first look, with a step that any method accepts, to see the delays and the dt given.
     const Job survey(
-        study, study.file(),
+        study, file_,
         in_space_ ? std::vector<Setting>() : fixed_steps(std::numeric_limits<double>::max()));
     box_ = survey.model().box;
     if (survey.model().mesh) refinements_ = survey.model().refinements;
     if (in_space_ && box_.dimension == 0)
       throw InputError(study.source() +
                        ": convergence in space needs a [domain], whose cells it halves");
+    if (in_space_ && box_.order > 2 && leaves_rtol_open(study, survey.model()))
+      file_.set(Setting{"-ts_rtol", rtol_for_high_order, "the refinement", ""});
     const double longest =
         std::min(survey.loop().settings().longest_step, survey.model().end - survey.model().start);
     Options options = survey.model().options;
@@ -39,7 +68,7 @@ class Refinement {
 
   /// Collective. The job of a level, from 0 on, with its initial state.
   [[nodiscard]] std::unique_ptr<Job> prepare(int level) const {
-    model::ModelFile file = study_.file();
+    model::ModelFile file = file_;
     if (in_space_) file.set(finer_domain(level), "the refinement");
     auto job = std::make_unique<Job>(
         study_, std::move(file),
@@ -58,17 +87,37 @@ class Refinement {
     level.seconds = watch.seconds();
     level.steps = loop.steps();
     if (!loop.settings().adaptive) level.dt = loop.settings().step;
-    if (box_.dimension > 0)
-      level.cells = refinements_ ? std::llround(job.model().cells()) : job.model().box.cells(0);
     const model::ErrorMeter* meter = job.simulation().error_meter();
     level.error = meter != nullptr ? meter->errors().worst : change_from_last(job);
+    return completed(level, job);
+  }
+
+  /// The same for its rightmost root.
+  Level find_root(Job& job, const RootSettings& settings) {
+    const Stopwatch watch;
+    const System& system = job.simulation().system();
+    const Equilibrium found = find_equilibrium(system, steady_guess(system), settings);
+    if (found.spectrum.roots.empty()) throw SolveError("no root was found");
+    last_warnings_ = found.warnings;
+    Level level;
+    level.seconds = watch.seconds();
+    level.root = found.spectrum.roots[0].value;
+    if (last_root_) level.error = std::abs(*level.root - *last_root_);
+    last_root_ = level.root;
+    return completed(level, job);
+  }
+  /// Of the last search for a root.
+  [[nodiscard]] const std::vector<std::string>& warnings() const { return last_warnings_; }
+
+ private:
+  Level completed(Level level, const Job& job) {
+    if (box_.dimension > 0) level.cells = cells_of(job.model()).cells[0];
     if (level.error > 0.0 && last_error_ > 0.0)
       level.order = std::log2(*last_error_ / *level.error);
     last_error_ = level.error;
     return level;
   }
 
- private:
   static std::vector<Setting> fixed_steps(double dt) {
     // A coarse level may be far off, which its row shows.
     return {{"-ts_dt", fmt::format("{}", dt), "dt", ""},
@@ -107,6 +156,7 @@ class Refinement {
   }
 
   Study& study_;
+  model::ModelFile file_;
   bool in_space_;
   Layout box_;
   std::optional<int> refinements_;  ///< of the first level, if it is a mesh
@@ -114,6 +164,8 @@ class Refinement {
   std::shared_ptr<const Domain> last_domain_;
   Array last_state_;
   std::optional<double> last_error_;
+  std::optional<Complex> last_root_;
+  std::vector<std::string> last_warnings_;
 };
 
 ConvergenceResult converge(Study study, const ConvergenceSettings& settings) {
@@ -121,15 +173,22 @@ ConvergenceResult converge(Study study, const ConvergenceSettings& settings) {
   constexpr double least_step_ratio = 1.5;
   const std::int64_t levels =
       whole_number(std::to_string(settings.levels), "levels", 2, ConvergenceSettings::most_levels);
+  if (settings.finds_roots && !settings.in_space)
+    throw InputError("roots do not depend on the step, so ask for their convergence in space");
+  std::optional<Options> options;
+  std::optional<RootSettings> roots;
+  if (settings.finds_roots) roots.emplace(options.emplace(root_options(study, 1)));
   Refinement refinement(study, settings.in_space);
   std::unique_ptr<Job> job = refinement.prepare(0);
   ConvergenceResult result;
   result.title = study.heading(job->model());
   result.method = job->loop().settings().method->name;
-  result.has_exact_solution = job->simulation().error_meter() != nullptr;
+  result.is_of_roots = settings.finds_roots;
+  result.has_exact_solution = !roots && job->simulation().error_meter() != nullptr;
   if (!result.has_exact_solution && levels < 3)
     throw InputError(
-        "levels must be 3 or more for a model with no [exact], since it takes two differences to "
+        "levels must be 3 or more for roots, or for a model with no [exact], since it takes two "
+        "differences to "
         "show an order");
   const std::optional<RunFolder> folder = open_folder(study, settings.output, job->model());
   job->warn_of_model();
@@ -139,9 +198,9 @@ ConvergenceResult converge(Study study, const ConvergenceSettings& settings) {
   for (int i = 0; i < levels; ++i) {
     try {
       if (i > 0) job = refinement.prepare(i);
-      result.levels.push_back(refinement.solve(*job));
+      result.levels.push_back(roots ? refinement.find_root(*job, *roots) : refinement.solve(*job));
     } catch (const CollectiveError& error) {
-      if (job) result.failed_at = job->loop().time();
+      if (job && !roots) result.failed_at = job->loop().time();
       result.outcome = {
           Outcome::of(error).status,
           fmt::format("{}: level {} of {}: {}", study.source(), i + 1, levels, error.what())};
@@ -149,7 +208,8 @@ ConvergenceResult converge(Study study, const ConvergenceSettings& settings) {
       if (result.outcome.status == Status::solve_failed) throw SolveError(result.outcome.message);
       throw;
     }
-    if (i == 0) job->warn_of_options();
+    if (i == 0) roots ? warn_of_unused_options(study, *options, true) : job->warn_of_options();
+    if (i + 1 == levels) study.warn(refinement.warnings());
     job.reset();
     if (!settings.in_space && i > 0 &&
         result.levels[i].steps < least_step_ratio * result.levels[i - 1].steps) {

@@ -24,6 +24,8 @@ constexpr double negligible_tail = 0.01;
 constexpr double most_tails = 30;
 /// A rung is not expected to be the last if the one before it seems this many times too coarse.
 constexpr double surely_too_coarse = 10;
+/// One that stays above this as the cells grow is that of a jump or a front.
+constexpr double tail_of_a_jump = 1e-3;
 /// The least that an axis grows between two rungs that are compared.
 constexpr double least_growth = 1.2;
 
@@ -31,6 +33,8 @@ constexpr double least_growth = 1.2;
 /// the later run has a tighter rtol than the earlier one.
 constexpr double rtol_share = 0.2;
 constexpr double rtol_ratio = 4;
+/// Where the start is rough, a distance of more than so many is put down to that.
+constexpr double most_rtols = 100;
 constexpr double loosest_rtol = 1e-4;
 constexpr double tightest_rtol = 1e-13;
 
@@ -44,12 +48,16 @@ constexpr double error_worth_a_fall_back = 1e-3;
 constexpr double same_failure = 2e-3;
 constexpr double like_failure = 0.05;
 
+/// A longer line is solved in bands, whose cost grows with the square of the degree.
+constexpr std::int64_t longest_spectral_line = 256;
+constexpr int order_of_small_elements = 8;
+
 constexpr double most_points = 4.3e6;
-constexpr std::int64_t most_spectral_cells = 4096;
+constexpr std::int64_t most_spectral_cells = 2048;
 constexpr std::int64_t most_cells_of_fixed_order = 1 << 16;
 /// In the units of `Findings::work`. A rung below the first is always worth a try. One above it is
 /// tried only if the accuracy seems within the second, or within a thousand times the present rung.
-constexpr double cheap_work = 5e9;
+constexpr double cheap_work = 2e9;
 constexpr double most_work = 6e11;
 
 /// 16, 20, 24, 32, 40, ..., which suit the transforms. Beyond 128 a bounded axis is cut into
@@ -72,9 +80,9 @@ Rung rung_of(const model::Model& model) {
 
 }  // namespace
 
-Ladder::Ladder(const model::Model& model, bool sets_rtol)
+Ladder::Ladder(const model::Model& model, Steps steps)
     : accuracy_(model.accuracy.value().value),
-      sets_rtol_(sets_rtol),
+      steps_(steps),
       may_change_order_(!model.accuracy.value().has_order),
       is_mesh_(model.mesh != nullptr),
       axes_(is_mesh_ ? 1 : model.box.dimension),
@@ -85,21 +93,15 @@ Ladder::Ladder(const model::Model& model, bool sets_rtol)
                                      : dimension_ == 2 ? 2
                                                        : 6)),
       loose_rtol_(std::min(rtol_share * accuracy_, loosest_rtol)) {
-  look_at(model);
+  // One that is narrower than the first rung's cells covers little of the domain.
+  features_ = find_narrow_features(model, std::min(10 * accuracy_, 0.05));
+  for (const NarrowFeature& feature : features_) feature_texts_.push_back(describe(feature, model));
   if (may_change_order_ && model::has_unaligned_jump(model)) first_.order = 2;
   now_ = {.rung = first_, .rtol = loose_rtol_};
 }
 
-void Ladder::look_at(const model::Model& model) {
-  // One that is narrower than the first rung's cells covers little of the domain.
-  features_ = find_narrow_features(model, std::min(10 * accuracy_, 0.05));
-  feature_texts_.clear();
-  for (const NarrowFeature& feature : features_) feature_texts_.push_back(describe(feature, model));
-  blind_spot_.reset();
-}
-
 std::optional<double> Ladder::rtol() const {
-  return sets_rtol_ ? std::optional(now_.rtol) : std::nullopt;
+  return steps_ == Steps::chosen ? std::optional(now_.rtol) : std::nullopt;
 }
 
 double Ladder::growth(const Rung& from, const Rung& to, int axis) const {
@@ -133,6 +135,9 @@ Rung Ladder::raised(const Rung& rung, std::array<double, 3> factors) const {
       next.cells[axis] <<= doublings;
     }
   }
+  if (may_change_order_ && axes_ == 1 && rung.order == spectral_order &&
+      next.cells[0] > longest_spectral_line)
+    next.order = order_of_small_elements;
   return next;
 }
 
@@ -173,7 +178,6 @@ bool Ladder::is_smooth(const Findings& findings, int axis) const {
 /// shows q, the order is taken to be 1.
 double Ladder::error_over_distance(const Findings& findings) const {
   constexpr double least_fall = 1.2;
-  const double seen = before_.distance / now_.distance;
   double factor = 0;
   for (int axis = 0; axis < axes_; ++axis) {
     double fall = growth(before_.rung, now_.rung, axis);
@@ -181,9 +185,9 @@ double Ladder::error_over_distance(const Findings& findings) const {
     if (is_smooth(findings, axis) || findings.roughness.tail[axis] + findings.at_start.tail[axis] <=
                                          negligible_tail * accuracy_) {
       fall = 2;
-    } else if (std::isfinite(seen) && now_.distance > negligible_tail * accuracy_) {
+    } else if (now_.fall > 0 && now_.distance > negligible_tail * accuracy_) {
       // Only even points converge so steadily that a fast fall can be trusted to go on.
-      fall = std::clamp(seen, least_fall, now_.rung.order == 2 ? 4 : fall);
+      fall = std::clamp(now_.fall, least_fall, now_.rung.order == 2 ? 4 : fall);
     }
     factor = std::max(factor, safety / (fall - 1));
   }
@@ -193,16 +197,25 @@ double Ladder::error_over_distance(const Findings& findings) const {
 void Ladder::estimate(const Findings& findings) {
   now_.is_solved = true;
   now_.tail = std::ranges::max(findings.roughness.tail);
+  now_.at_start = std::ranges::max(findings.at_start.tail);
   if (findings.distances.empty() || !before_.is_solved) return;
   now_.distance = std::ranges::max(findings.distances);
+  if (std::isfinite(before_.distance)) now_.fall = before_.distance / now_.distance;
   const double factor = error_over_distance(findings);
   if (!std::isfinite(factor)) {
     now_.distance = infinity;
     return;
   }
   now_.error = factor * now_.distance;
+  // Points that fall anew on either side of a jump converge by fits, and may agree by chance.
+  constexpr double fall_beyond_chance = 300;
+  constexpr double fall_at_a_jump = 4;
+  if (std::isfinite(before_.error) && before_.distance < fall_beyond_chance * now_.distance &&
+      before_.at_start > tail_of_a_jump && now_.at_start > before_.at_start / fall_at_a_jump)
+    now_.error = std::max(now_.error, before_.error / fall_at_a_jump);
   now_.held = static_cast<std::size_t>(
-      std::ranges::find_if(findings.distances, [&](double d) { return factor * d > accuracy_; }) -
+      std::ranges::find_if(findings.distances,
+                           [&](double d) { return now_.error * d > accuracy_ * now_.distance; }) -
       findings.distances.begin());
 }
 
@@ -217,19 +230,31 @@ void Ladder::see(const Findings& findings) {
     may_be_last_ = true;
     return;
   }
-  if (std::isfinite(now_.error) && before_.tail < std::min(accuracy_, tail_in_chaos) &&
-      now_.distance > distance_in_chaos) {
-    // Empty ground that can grow magnifies errors as chaos does, but only those that reach it.
-    if (findings.has_empty_ground && falls_back()) return;
+  has_transport_ = findings.has_transport;
+  has_fronts_ = findings.has_drift || findings.has_empty_ground;
+  // Empty ground that can grow magnifies errors as chaos does, but finer rungs keep them from it.
+  if (steps_ != Steps::none && !findings.has_empty_ground && std::isfinite(now_.error) &&
+      before_.tail < std::min(accuracy_, tail_in_chaos) && now_.distance > distance_in_chaos)
     return settle(Verdict::chaotic);
-  }
+  if (needs_upwinding(findings) && falls_back()) return;
   climb(findings);
+}
+
+/// Whether transport carries a front, whose tail hardly falls on rungs that would resolve any pulse
+/// that the data show.
+bool Ladder::needs_upwinding(const Findings& findings) const {
+  constexpr double fall_at_a_front = 4;
+  const std::int64_t enough_cells = axes_ == 1 ? 128 : 64;
+  return findings.has_transport && before_.is_solved &&
+         std::ranges::max(now_.rung.cells) >= enough_cells &&
+         now_.tail > std::max(tail_of_a_jump, before_.tail / fall_at_a_front);
 }
 
 /// Of this rung itself, as the next one will estimate it, but for the steps.
 double Ladder::guess_error() const {
   constexpr double most_magnified = 1e3;
-  if (!std::isfinite(now_.error)) return now_.tail / (is_spectral() ? 10 : 4);
+  if (!std::isfinite(now_.error))
+    return now_.tail / (is_spectral() || now_.rung.order == 2 ? 3 : 30);
   if (before_.tail == 0) return 0;
   return now_.tail * std::min(now_.error / before_.tail, most_magnified);
 }
@@ -244,7 +269,9 @@ std::array<double, 3> Ladder::factors_for(const Findings& findings, double guess
       const bool can_wait = guess > surely_too_coarse * accuracy_ && tail < now_.tail / 16;
       factors[axis] = can_wait ? 1 : 2;
     } else if (!is_smooth(findings, axis)) {
-      factors[axis] = own_guess < accuracy_ / 4 ? 1.5 : 2;
+      const bool is_far = std::isfinite(now_.error) && now_.error > surely_too_coarse * accuracy_ &&
+                          findings.at_start.tail[axis] > tail_of_a_jump;
+      factors[axis] = own_guess < accuracy_ / 4 && !is_far ? 1.5 : 2;
     } else if (is_enough) {
       factors[axis] = guess > surely_too_coarse * accuracy_ ? 1 : least_growth;
     } else {
@@ -263,7 +290,10 @@ bool Ladder::is_hopeless(const Rung& next, double work) const {
     return work * std::pow(count / points(now_.rung), 1.3);
   };
   if (work_at(points(next)) < cheap_work || !std::isfinite(before_.error)) return false;
-  const double fall = before_.error / now_.error;
+  // The error of a pattern falls only once the tail is small, but then as fast.
+  constexpr double fast_fall = 8;
+  const double tail_fall = now_.tail > negligible_tail * accuracy_ ? before_.tail / now_.tail : 0;
+  const double fall = std::max(before_.error / now_.error, tail_fall > fast_fall ? tail_fall : 0);
   if (fall <= 1) return true;
   const double rungs = std::ceil(std::log(now_.error / accuracy_) / std::log(fall));
   const double needed =
@@ -275,17 +305,24 @@ void Ladder::climb(const Findings& findings) {
   const double guess = guess_error();
   double of_steps = 0;
   if (std::isfinite(now_.error) && now_.error > most_tails * before_.tail) {
-    const bool can_tighten = sets_rtol_ && now_.rtol > tightest_rtol;
+    const bool can_tighten = steps_ == Steps::chosen && now_.rtol > tightest_rtol;
     const bool has_stalled = now_.error > before_.error / 2;
     if (!can_tighten && has_stalled && before_.tail < negligible_tail * accuracy_)
       return give_up(Verdict::steps_to_blame);
-    if (can_tighten) {
+    // A greater distance has another cause.
+    const double most =
+        now_.at_start > tail_of_a_jump ? most_rtols * before_.rtol : distance_in_chaos;
+    if (can_tighten && now_.distance < most) {
       of_steps = now_.error * now_.rtol / before_.rtol;
       loose_rtol_ =
           std::clamp(before_.rtol * accuracy_ / now_.error / 3, tightest_rtol, loose_rtol_);
     }
   }
-  const Rung next = raised(now_.rung, factors_for(findings, guess));
+  std::array<double, 3> factors = factors_for(findings, guess);
+  // Where the tails do not explain a gross error, they cannot say how many cells it takes.
+  if (std::isfinite(now_.error) && now_.distance > distance_in_chaos && guess < accuracy_)
+    factors.fill(2);
+  const Rung next = raised(now_.rung, factors);
   if (!is_within_limits(next) || is_hopeless(next, findings.work))
     return give_up(Verdict::out_of_reach);
   move_to(next, guess <= surely_too_coarse * accuracy_ && of_steps <= 2 * accuracy_);
@@ -301,15 +338,27 @@ void Ladder::move_to(const Rung& rung, bool may_be_last) {
 
 void Ladder::see_failure(double progress) {
   const double shift = std::abs(progress - failed_at_);
-  like_failures_ = shift <= like_failure * progress ? like_failures_ + 1 : 1;
+  // Where overshoots are the cause, finer rungs fail no later. Order 2 has none, so there an
+  // earlier failure is a better estimate of a real one.
+  const bool is_like =
+      shift <= like_failure * progress || (may_fall_back() && progress < failed_at_);
+  like_failures_ = is_like ? like_failures_ + 1 : 1;
   const bool is_same = shift <= same_failure * progress || like_failures_ >= 3;
-  failed_at_ = progress;
-  const Rung next = raised(now_.rung, {2, 2, 2});
+  now_.failed_at = failed_at_ = progress;
+  Rung next = raised(now_.rung, {2, 2, 2});
+  // Small elements keep a front's errors from the ground far ahead of it.
+  constexpr std::int64_t cells_for_small_elements = 128;
+  if (may_fall_back() && std::ranges::max(next.cells) >= cells_for_small_elements)
+    next.order = order_of_small_elements;
   // Many more cells are not worth their cost, unless they have been getting further.
   const bool is_far = points(next) > 300 * first_points_ && like_failures_ > 1;
   if (!is_same && !is_far && is_within_limits(next)) return move_to(next, like_failures_ > 1);
   // Spectral points overshoot, which is fatal to a root or a logarithm of a field near zero.
-  if (!falls_back()) give_up(Verdict::fails);
+  if (falls_back()) return;
+  // The higher order tells better when a real failure comes.
+  if (!best_.is_solved && std::abs(best_.failed_at - progress) <= like_failure * progress)
+    now_ = best_;
+  give_up(Verdict::fails);
 }
 
 bool Ladder::see_refusal(const std::string& message) {
@@ -321,9 +370,13 @@ bool Ladder::see_refusal(const std::string& message) {
 }
 
 bool Ladder::falls_back() {
-  if (!may_change_order_ || !is_spectral()) return false;
+  if (!may_fall_back()) return false;
   best_ = now_;
+  // Order 2 needs no fewer cells than a higher one has found too few.
   Rung rung = raised(first_, {2, 2, 2});
+  for (int axis = 0; now_.is_solved && axis < axes_; ++axis)
+    rung.cells[axis] =
+        std::max(rung.cells[axis], std::min<std::int64_t>(now_.rung.cells[axis] / 2, 256));
   rung.order = 2;
   loose_rtol_ = std::min(rtol_share * accuracy_, loosest_rtol);
   now_ = {};
@@ -333,10 +386,12 @@ bool Ladder::falls_back() {
 }
 
 void Ladder::give_up(Verdict verdict) {
-  if (verdict != Verdict::refused && now_.is_solved && now_.error > error_worth_a_fall_back &&
-      falls_back())
+  if (verdict != Verdict::refused && has_fronts_ && now_.is_solved &&
+      now_.error > error_worth_a_fall_back && falls_back())
     return;
-  if (best_.is_solved && (!now_.is_solved || best_.error < now_.error)) {
+  // With errors of like size, a high order is the better away from a corner, but rings at a front.
+  const double handicap = has_transport_ ? 10 : 0.5;
+  if (best_.is_solved && (!now_.is_solved || handicap * best_.error < now_.error)) {
     now_ = best_;
     verdict = Verdict::out_of_reach;
   }
@@ -350,8 +405,8 @@ void Ladder::settle(Verdict verdict) {
 }
 
 void Ladder::repeat_last_two() {
-  const bool has_two = before_.is_solved && before_.rung.order == now_.rung.order;
-  if (has_two) planned_ = {.rung = now_.rung, .rtol = now_.rtol};
+  const bool has_two = before_.is_solved && before_.rung != now_.rung;
+  if (has_two) planned_ = {.rung = now_.rung, .rtol = now_.rtol, .fall = now_.fall};
   now_ = {.rung = (has_two ? before_ : now_).rung, .rtol = (has_two ? before_ : now_).rtol};
   before_ = best_ = {};
   verdict_ = Verdict::open;
@@ -359,11 +414,17 @@ void Ladder::repeat_last_two() {
 }
 
 void Ladder::include(const Ladder& other) {
-  if (!planned_ || !other.planned_ || other.now_.rung.order != now_.rung.order) return;
+  if (!planned_ || !other.planned_) return;
+  if (other.planned_->rung.order != planned_->rung.order) {
+    if (other.planned_->rung.order < planned_->rung.order) start_as(other);
+    return;
+  }
   const auto widen = [](Trial& own, const Trial& theirs) {
     for (int axis = 0; axis < 3; ++axis)
       own.rung.cells[axis] = std::max(own.rung.cells[axis], theirs.rung.cells[axis]);
     own.rung.refinements = std::max(own.rung.refinements, theirs.rung.refinements);
+    own.rung.order = std::min(own.rung.order, theirs.rung.order);
+    own.fall = std::min(own.fall, theirs.fall);
     own.rtol = std::min(own.rtol, theirs.rtol);
   };
   widen(now_, other.now_);
@@ -371,24 +432,34 @@ void Ladder::include(const Ladder& other) {
   loose_rtol_ = std::min(loose_rtol_, other.loose_rtol_);
 }
 
+void Ladder::start_as(const Ladder& other) {
+  now_ = other.now_;
+  planned_ = other.planned_;
+  loose_rtol_ = other.loose_rtol_;
+}
+
 std::optional<double> Ladder::error() const {
   if (!is_settled() || !std::isfinite(now_.error)) return std::nullopt;
-  return std::max(now_.error, blind_spot_ ? std::min(features_[*blind_spot_].height, 1.0) : 0);
+  return std::min(std::max(now_.error, blind_spot_ ? features_[*blind_spot_].height : 0), 1.0);
 }
 
 std::string Ladder::complaint() const {
-  if (!is_settled() || is_met() || verdict_ == Verdict::fails) return "";
+  if (!is_settled() || is_met()) return "";
   const char* key = is_mesh_ ? "domain.refine" : "domain.cells";
   if (blind_spot_) {
     return fmt::format("{}, which would take too many cells; widen that, or give {}",
                        feature_texts_[*blind_spot_], key);
   }
+  if (verdict_ == Verdict::fails) return "other rungs have failed, so none vouches for this one";
+  if (verdict_ == Verdict::chaotic && steps_ == Steps::given)
+    return "the solution is chaotic, or else the steps are too loose; try a tighter solver.rtol";
   if (verdict_ == Verdict::chaotic)
     return "the solution magnifies the smallest errors, as a chaotic one does, so no cells can "
            "follow it further; its statistics may still be sound";
   if (verdict_ == Verdict::steps_to_blame)
-    return sets_rtol_ ? "rounding, which the solution magnifies, allows no better"
-                      : "more cells do not help, so the steps may be to blame; tighten solver.rtol";
+    return steps_ != Steps::given
+               ? "rounding, which the solution magnifies, allows no better"
+               : "more cells do not help, so the steps may be to blame; tighten solver.rtol";
   if (verdict_ == Verdict::refused) return "a finer rung is refused: " + refusal_;
   return fmt::format(
       "the error falls too slowly with more cells, as at a jump or a corner; ask for less, or give "
@@ -403,8 +474,11 @@ void Ladder::Trial::transfer(const Archive& archive) {
   archive.value("rtol", rtol);
   archive.value("is_solved", is_solved);
   archive.value("tail", tail);
+  archive.value("at_start", at_start);
   archive.value("distance", distance);
   archive.value("error", error);
+  archive.value("fall", fall);
+  archive.value("failed_at", failed_at);
   archive.value("held", held);
 }
 
@@ -417,6 +491,8 @@ void Ladder::transfer(const Archive& archive) {
   if (planned_) planned_->transfer(archive.part("planned"));
   archive.value("loose_rtol", loose_rtol_);
   archive.value("may_be_last", may_be_last_);
+  archive.value("has_fronts", has_fronts_);
+  archive.value("has_transport", has_transport_);
   archive.value("failed_at", failed_at_);
   archive.value("like_failures", like_failures_);
   int verdict = static_cast<int>(verdict_);

@@ -17,7 +17,9 @@ struct Findings {
   Roughness roughness;
   Roughness at_start;
   bool has_empty_ground = false;
-  double work = 0;  ///< about the nanoseconds that it took, but from counts alone
+  bool has_drift = false;
+  bool has_transport = false;  ///< that no diffusion smooths
+  double work = 0;             ///< about the nanoseconds that it took, but from counts alone
 };
 
 /// Chooses finer and finer rungs until two in a row agree to `domain.accuracy`, or there is no hope
@@ -25,9 +27,11 @@ struct Findings {
 /// restart makes the same choices.
 class Ladder {
  public:
-  /// `model` has an accuracy, and is on its first rung. With `sets_rtol` the steps' error is the
-  /// ladder's concern too.
-  Ladder(const model::Model& model, bool sets_rtol);
+  /// Whether there are steps in time, and if so whether the ladder chooses their tolerance.
+  enum class Steps : std::uint8_t { none, given, chosen };
+
+  /// `model` has an accuracy, and is on its first rung.
+  Ladder(const model::Model& model, Steps steps);
 
   /// The one to solve on next, or the one that it has settled on.
   [[nodiscard]] const model::Rung& rung() const { return now_.rung; }
@@ -36,7 +40,11 @@ class Ladder {
   [[nodiscard]] bool may_be_last() const { return may_be_last_; }
   [[nodiscard]] bool is_settled() const { return verdict_ != Verdict::open; }
   [[nodiscard]] bool is_met() const { return verdict_ == Verdict::met && !blind_spot_; }
+  [[nodiscard]] bool has_failed() const { return verdict_ == Verdict::fails; }
 
+  /// Whether order 2 is left to try if this rung fails.
+  [[nodiscard]] bool may_fall_back() const { return may_change_order_ && now_.rung.order != 2; }
+  [[nodiscard]] bool has_features() const { return !features_.empty(); }
   /// Collective. Moves on, and returns true, if `domain`, the rung's own, misses a narrow feature.
   bool skips(const Domain& domain);
   // One of these follows each try at a rung, until it has settled.
@@ -50,14 +58,14 @@ class Ladder {
   void repeat_last_two();
   /// Makes those two at least as fine as the ones of another ladder, which has done the same.
   void include(const Ladder& other);
-  /// Takes the narrow features of another model of the same family.
-  void look_at(const model::Model& model);
+  /// Begins with those two of another ladder.
+  void start_as(const Ladder& other);
 
   /// Of the result, once there is something to go by.
   [[nodiscard]] std::optional<double> error() const;
   /// How many of the first distances meet the accuracy.
-  [[nodiscard]] std::size_t held() const { return now_.held; }
-  /// Why the accuracy is not met, and what to do. Empty if it is, or if the solution fails.
+  [[nodiscard]] std::size_t held() const { return blind_spot_ ? 0 : now_.held; }
+  /// Why the accuracy is not met, and what to do. Empty if it is.
   [[nodiscard]] std::string complaint() const;
 
   void transfer(const Archive& archive);
@@ -78,8 +86,11 @@ class Ladder {
     double rtol = 0;
     bool is_solved = false;
     double tail = 0;
+    double at_start = 0;
     double distance = infinity;
     double error = infinity;
+    double fall = 0;  ///< of the distance, from the rung before
+    double failed_at = -1;
     std::size_t held = 0;
 
     void transfer(const Archive& archive);
@@ -101,10 +112,11 @@ class Ladder {
   void move_to(const model::Rung& rung, bool may_be_last);
   void give_up(Verdict verdict);
   bool falls_back();
+  [[nodiscard]] bool needs_upwinding(const Findings& findings) const;
   void settle(Verdict verdict);
 
   double accuracy_;
-  bool sets_rtol_;
+  Steps steps_;
   bool may_change_order_;
   bool is_mesh_;
   int axes_;  ///< a mesh has one
@@ -122,6 +134,8 @@ class Ladder {
   std::optional<Trial> planned_;  ///< to follow this one
   double loose_rtol_;             ///< for a rung that is not the last
   bool may_be_last_ = false;
+  bool has_fronts_ = false;  ///< into empty ground or carried along, for which order 2 is made
+  bool has_transport_ = false;
   double failed_at_ = -1;
   int like_failures_ = 0;  ///< in a row, at about the same time
   Verdict verdict_ = Verdict::open;

@@ -8,6 +8,7 @@
 #include <set>
 
 #include "expr/envelope.hpp"
+#include "expr/switches.hpp"
 
 namespace tarry::study {
 namespace {
@@ -127,7 +128,9 @@ class FeatureFinder {
           (expr::is_pointwise(node.op) && node.op != Op::table &&
            std::ranges::all_of(node.inputs(), is_data))) {
         data_.insert(id);
-      } else {
+      } else if (node.op != Op::flux ||
+                 expr::jumps_in_space(graph_, {node.operands.data(), 1}).empty()) {
+        // A barrier passes the right flux however thin it is, and so is left out.
         std::ranges::copy_if(node.operands, std::inserter(largest, largest.end()), is_data);
       }
     }

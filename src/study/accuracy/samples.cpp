@@ -18,13 +18,18 @@ double cost_of_an_entry(const Integrator& loop, const Layout& box) {
   const bool is_transformed = loop.stepper().traits().engine == "transform";
   const auto line = static_cast<double>(std::ranges::max(box.points));
   if (is_transformed) return 20 + (box.order > 2 ? line / 4 : 0);
-  return 200 + (box.order == spectral_order ? 10 * std::min(line, 128.0) : 0);
+  const bool is_spectral = box.order == spectral_order;
+  if (box.dimension == 1) return is_spectral ? 300 : 100;
+  return 300 + (is_spectral ? 3 * std::min(line, 128.0) : 0);
 }
 
 }  // namespace
 
 Samples::Samples(Job& job)
-    : job_(job), gauge_(job.simulation()), readings_(job.model().unknowns.size()) {}
+    : job_(job),
+      gauge_(job.simulation()),
+      readings_(job.model().unknowns.size()),
+      stretch_from_(job.model().start) {}
 
 Samples::Samples(Job& job, SampledStates before) : Samples(job) {
   const StateLayout& layout = job.loop().system().layout;
@@ -43,7 +48,7 @@ double Samples::time(const model::Model& model, std::size_t taken) {
 
 void Samples::see_node(double t, std::span<const double> u) {
   if (!states_.empty()) {
-    if (readings_.times() == 0) read_start(u);
+    if (readings_.times() == 0) readings_.add(gauge_.read(u));
     take_until(std::min(t, job_.loop().settled_time()));
     return;
   }
@@ -53,17 +58,31 @@ void Samples::see_node(double t, std::span<const double> u) {
   if (next_ > due) readings_.add(gauge_.read(u));
 }
 
-void Samples::read_start(std::span<const double> u) {
-  // Empty ground is a fair part of a field that lies far below the rest of it.
+bool Samples::has_run_away(double t, std::span<const double> u) {
+  constexpr std::int64_t steps_in_a_stretch = 250;
+  constexpr double slowing = 20;
+  constexpr double gross_tail = 0.01;
+  if (job_.loop().steps() % steps_in_a_stretch != 0 || t == stretch_from_) return false;
+  const double stretch = t - std::exchange(stretch_from_, t);
+  longest_stretch_ = std::max(longest_stretch_, stretch);
+  if (slowing * stretch > longest_stretch_) return false;
+  if (has_empty_ground_ && job_.model().box.order == spectral_order) return true;
+  return std::ranges::any_of(gauge_.read(u), [&](const Reading& reading) {
+    return std::ranges::max(reading.roughness.tail) > gross_tail * reading.size;
+  });
+}
+
+/// Empty ground is a fair part of a field that lies far below the rest, or within its ripples.
+void Samples::look_for_empty_ground(std::span<const double> u, std::span<const Reading> row) {
   constexpr double fair_part = 0.2;
   constexpr double far_below = 1e-6;
-  const std::vector<Reading> row = gauge_.read(u);
-  readings_.add(row);
   const StateLayout& layout = job_.loop().system().layout;
   std::vector<double> empty(row.size());
-  for (std::size_t i = 0; i < u.size(); ++i) {
-    const std::size_t unknown = layout.order().component_of(i);
-    if (std::abs(u[i]) <= far_below * row[unknown].size) ++empty[unknown];
+  for (std::size_t unknown = 0; unknown < row.size(); ++unknown) {
+    const double level =
+        std::max(far_below * row[unknown].size, std::ranges::max(row[unknown].roughness.tail));
+    for (std::size_t point = 0; point < layout.points(); ++point)
+      empty[unknown] += std::abs(u[layout.entry(point, unknown)]) < level ? 1 : 0;
   }
   job_.loop().system().comm.sum(empty);
   has_empty_ground_ =
@@ -74,7 +93,10 @@ void Samples::take_until(double t) {
   for (; next_ < count && next_time() <= t; ++next_) {
     Array scratch(states_[next_].size());
     const auto state = job_.loop().state_at(std::min(next_time(), job_.loop().time()), scratch);
-    readings_.add(gauge_.read(state, has_reference_ ? states_[next_] : std::span<const double>()));
+    const auto row =
+        gauge_.read(state, has_reference_ ? states_[next_] : std::span<const double>());
+    readings_.add(row);
+    if (next_ == 0) look_for_empty_ground(state, row);
     std::ranges::copy(state, states_[next_].begin());
   }
 }
@@ -101,6 +123,10 @@ Findings Samples::findings(double accuracy) const {
   findings.roughness = worst.roughness;
   findings.at_start = relative[0].roughness;
   findings.has_empty_ground = has_empty_ground_;
+  const std::vector<model::Transport>& transports = job_.model().transports;
+  findings.has_drift = !transports.empty();
+  findings.has_transport =
+      std::ranges::count(transports, expr::Graph::zero, &model::Transport::diffusion) > 0;
   const Integrator& loop = job_.loop();
   findings.work = static_cast<double>(loop.system().layout.global_size()) *
                   static_cast<double>(loop.evaluations()) *
@@ -122,6 +148,8 @@ void Samples::transfer(const Archive& archive) {
     return;
   }
   archive.value("next", next_);
+  archive.value("stretch_from", stretch_from_);
+  archive.value("longest_stretch", longest_stretch_);
   archive.value("skipped", skipped_);
   archive.value("has_reference", has_reference_);
   archive.value("has_empty_ground", has_empty_ground_);

@@ -29,6 +29,9 @@ class Samples {
 
   /// For a monitor of the loop.
   void see_node(double t, std::span<const double> u);
+  /// Also for a monitor. Whether the steps have all but stalled on a field that is far from
+  /// resolved, or on the ripples that a spectral element spreads over empty ground.
+  bool has_run_away(double t, std::span<const double> u);
   /// At the end of the run.
   void finish();
   /// Leaves out the times that the run has passed.
@@ -46,7 +49,7 @@ class Samples {
 
  private:
   [[nodiscard]] double next_time() const { return time(job_.model(), next_ + 1); }
-  void read_start(std::span<const double> u);
+  void look_for_empty_ground(std::span<const double> u, std::span<const Reading> row);
   void take_until(double t);
 
   Job& job_;
@@ -56,6 +59,8 @@ class Samples {
   std::vector<Array> states_;
   bool has_reference_ = false;
   bool has_empty_ground_ = false;
+  double stretch_from_;  ///< the time at which the present stretch of steps began
+  double longest_stretch_ = 0;
   std::size_t next_ = 0;
   std::size_t skipped_ = 0;
 };

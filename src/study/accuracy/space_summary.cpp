@@ -19,6 +19,8 @@ constexpr double faded_share = 1e-3;
 /// An element of low degree errs by less than a tenth of its last two coefficients.
 constexpr double error_of_a_low_tail = 0.1;
 
+}  // namespace
+
 double error_from(const Roughness& roughness, const model::Model& model) {
   const Layout& box = model.box;
   double sum = 0;
@@ -29,8 +31,6 @@ double error_from(const Roughness& roughness, const model::Model& model) {
   }
   return sum;
 }
-
-}  // namespace
 
 SpaceSummary cells_of(const model::Model& model) {
   SpaceSummary space;

@@ -14,6 +14,9 @@ namespace tarry::study {
 /// The cells and the order of a model that has a domain.
 SpaceSummary cells_of(const model::Model& model);
 
+/// About the error of a field that is so rough on the model's points.
+double error_from(const Roughness& roughness, const model::Model& model);
+
 /// The warning for an accuracy that is not met, perhaps only `when` and with a ladder's
 /// `complaint`.
 std::string unmet_accuracy(const model::Model& model, const SpaceSummary& space,

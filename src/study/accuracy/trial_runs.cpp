@@ -9,9 +9,7 @@
 #include "study/run/advance.hpp"
 
 namespace tarry::study {
-namespace {
 
-/// Whether the steps are adaptive, and nothing has given their relative tolerance.
 bool leaves_rtol_open(const Study& study, const model::Model& model) {
   Options options = model.options;
   for (const Setting& setting : study.options().unused()) options.set(setting);
@@ -20,11 +18,10 @@ bool leaves_rtol_open(const Study& study, const model::Model& model) {
   return !options.take({"-ts_dt", "-ts_time_step"}) || options.take("-ts_atol");
 }
 
-}  // namespace
-
 std::optional<Ladder> ladder_for_runs(const Study& study, const model::Model& model) {
   if (!model.accuracy) return std::nullopt;
-  return Ladder(model, leaves_rtol_open(study, model));
+  return Ladder(model,
+                leaves_rtol_open(study, model) ? Ladder::Steps::chosen : Ladder::Steps::given);
 }
 
 std::optional<Ladder> ladder_for_runs(const Study& study, const model::ModelFile& file) {
@@ -78,6 +75,14 @@ Job& TrialRuns::begin() {
     job_->loop().add_monitor(
         [this](double t, std::span<const double> u) { samples_->see_node(t, u); });
   }
+  is_abandoned_ = false;
+  if (samples_ && ladder_ && ladder_->may_fall_back()) {
+    job_->loop().add_monitor([this](double t, std::span<const double> u) {
+      if (is_abandoned_ || !samples_->has_run_away(t, u)) return;
+      is_abandoned_ = true;
+      throw SolveError("the rung is too coarse");
+    });
+  }
   return *job_;
 }
 
@@ -97,7 +102,7 @@ bool TrialRuns::stands(bool failed) {
   extended_.reset();
   if (ladder_->rung() != rung || !records_) earlier_error_ = 0;
   holds_until_ = Samples::time(model, ladder_->held());
-  return records_ && ladder_->rung() == rung;
+  return records_ && !is_abandoned_ && ladder_->rung() == rung;
 }
 
 void TrialRuns::settle(Interrupts& interrupts) {
@@ -120,7 +125,8 @@ std::optional<SpaceSummary> TrialRuns::summary(std::vector<std::string>& warning
   if (!ladder_) return judge_given_cells(job_->simulation(), samples_->readings(), warnings);
   SpaceSummary space = cells_of(model);
   if (const auto error = ladder_->error()) space.error = std::max(*error, earlier_error_);
-  if (const std::string complaint = ladder_->complaint(); !complaint.empty()) {
+  if (const std::string complaint = ladder_->complaint();
+      !complaint.empty() && !(ladder_->has_failed() && job_->loop().time() < model.end)) {
     space.holds_until = holds_until_;
     warnings.push_back(unmet_accuracy(
         model, space,

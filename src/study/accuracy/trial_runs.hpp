@@ -9,6 +9,9 @@
 
 namespace tarry::study {
 
+/// Whether the steps are adaptive, and nothing has given their relative tolerance.
+bool leaves_rtol_open(const Study& study, const model::Model& model);
+
 /// Collective. One for the runs of `model`, if that has an accuracy.
 std::optional<Ladder> ladder_for_runs(const Study& study, const model::Model& model);
 std::optional<Ladder> ladder_for_runs(const Study& study, const model::ModelFile& file);
@@ -60,6 +63,7 @@ class TrialRuns {
   std::optional<Samples> samples_;
   SampledStates before_;
   bool records_ = true;
+  bool is_abandoned_ = false;
   bool is_resuming_ = false;
   bool goes_on_ = false;
   bool spares_output_ = false;

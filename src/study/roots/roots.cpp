@@ -6,6 +6,7 @@
 #include "analysis/states.hpp"
 #include "io/fields/field_writer.hpp"
 #include "simulation/family.hpp"
+#include "study/accuracy/trial_roots.hpp"
 #include "study/left_options.hpp"
 #include "study/output_folder.hpp"
 #include "study/roots/grid_mode.hpp"
@@ -51,49 +52,99 @@ std::optional<double> value_in(const model::ModelFile& file, const std::string& 
   }
 }
 
-RootsResult analyse_roots(Study study, const RootsSettings& wanted) {
-  std::optional<VariedKey> range;
-  std::vector<model::Family::Key> keys;
-  if (wanted.threshold) {
-    range.emplace(study.file(), *wanted.threshold);
-    if (!(range->from < range->to)) range->refuse("needs LOW below HIGH");
-    keys.push_back({range->name, range->origin});
+/// The search for a model's roots, or for its thresholds in a range, on any rung.
+class RootSearcher {
+ public:
+  RootSearcher(const Study& study, const std::optional<ParameterRange>& threshold) : study_(study) {
+    if (!threshold) return;
+    range_.emplace(study.file(), *threshold);
+    if (!(range_->from < range_->to)) range_->refuse("needs LOW below HIGH");
+    own_ = value_in(family_on({}).file(), range_->name);
   }
-  model::Family family(study.file(), keys);
-  if (range) family.settle_upwinding({&range->from, 1}, {&range->to, 1});
-  const std::optional<double> own = range ? value_in(family.file(), range->name) : std::nullopt;
-  std::vector<double> values(keys.size());
-  const auto simulation_at = [&](double value) {
-    if (range) values[0] = value;
-    return family.member(values);
-  };
-  // A fault at the far end is better found before the search.
-  if (range) simulation_at(range->to);
-  auto simulation = simulation_at(range ? range->from : 0);
+
+  /// At the start of the range. A fault at the far end is better found before the search.
+  std::unique_ptr<model::Simulation> simulation_on(const std::optional<model::Rung>& rung) {
+    model::Family& family = family_on(rung);
+    if (!range_) return family.member({});
+    family.member({&range_->to, 1});
+    return family.member({&range_->from, 1});
+  }
+
+  /// `simulation` is from `simulation_on` that rung.
+  FoundRoots search_on(const std::optional<model::Rung>& rung,
+                       std::unique_ptr<model::Simulation> simulation,
+                       const RootSettings& settings) {
+    if (!range_) {
+      const System& system = simulation->system();
+      Equilibrium found = find_equilibrium(system, steady_guess(system), settings);
+      return {std::move(simulation), std::move(found)};
+    }
+    simulation.reset();
+    model::Family& family = family_on(rung);
+    ThresholdScan scan = find_crossings(
+        [&](double value) {
+          return family.member({&value, 1})->system();
+        },
+        range_->name, range_->from, range_->to, settings, own_);
+    std::ranges::copy(scan.warnings, std::back_inserter(scan.equilibrium.warnings));
+    return {family.member({&scan.crossings[0].value, 1}), std::move(scan.equilibrium),
+            scan.crossings, range_->to - range_->from};
+  }
+
+  [[nodiscard]] std::string parameter() const { return range_ ? range_->name : ""; }
+  /// With the value of the first of the `crossings`.
+  [[nodiscard]] model::ModelFile file_at(const std::vector<Crossing>& crossings) const {
+    model::ModelFile file = study_.file();
+    if (range_) file.set(range_->name, crossings[0].value, range_->origin);
+    return file;
+  }
+
+ private:
+  model::Family& family_on(const std::optional<model::Rung>& rung) {
+    if (family_ && family_->file().rung() == rung) return *family_;
+    std::vector<model::Family::Key> keys;
+    if (range_) keys.push_back({range_->name, range_->origin});
+    family_.emplace(rung ? study_.file().at(*rung) : study_.file(), keys);
+    if (range_) family_->settle_upwinding({&range_->from, 1}, {&range_->to, 1});
+    return *family_;
+  }
+
+  const Study& study_;
+  std::optional<VariedKey> range_;
+  std::optional<double> own_;
+  std::optional<model::Family> family_;
+};
+
+RootsResult analyse_roots(Study study, const RootsSettings& wanted) {
+  RootSearcher searcher(study, wanted.threshold);
+  std::unique_ptr<model::Simulation> first = searcher.simulation_on({});
   Options options = root_options(study, wanted.count);
   const RootSettings settings(options);
-  check_folder(study, wanted.output, simulation->model());
+  check_folder(study, wanted.output, first->model());
+  std::optional<Ladder> ladder;
+  if (first->model().accuracy) ladder.emplace(first->model(), Ladder::Steps::none);
 
-  RootsResult result;
-  Equilibrium found;
+  const TrialRoots trials{
+      .simulation_on = [&](const auto& rung) { return searcher.simulation_on(rung); },
+      .search_on =
+          [&](const auto& rung) {
+            return searcher.search_on(rung, rung ? searcher.simulation_on(rung) : std::move(first),
+                                      settings);
+          }};
+  FoundRoots last;
   try {
-    if (range) {
-      ThresholdScan scan =
-          find_crossings([&](double value) { return simulation_at(value)->system(); }, range->name,
-                         range->from, range->to, settings, own);
-      result.parameter = range->name;
-      result.crossings = std::move(scan.crossings);
-      found = std::move(scan.equilibrium);
-      found.warnings.insert(found.warnings.end(), scan.warnings.begin(), scan.warnings.end());
-      simulation = simulation_at(result.crossings[0].value);
-    } else {
-      found = find_equilibrium(simulation->system(), steady_guess(simulation->system()), settings);
-    }
+    last = trials.search(ladder);
   } catch (const SolveError& error) {
     throw SolveError(fmt::format("{}: {}", study.source(), error.what()));
   }
+  const std::unique_ptr<model::Simulation>& simulation = last.simulation;
+  Equilibrium& found = last.equilibrium;
   warn_of_grid_mode(*simulation, found);
+  RootsResult result;
   static_cast<RootsSummary&>(result) = summary_of(*simulation, found);
+  result.space = last.space;
+  result.parameter = searcher.parameter();
+  result.crossings = last.crossings;
   const Spectrum& spectrum = found.spectrum;
   result.grows = spectrum.has_defective_zero || spectrum.abscissa() > spectrum.rounding();
   result.title = study.heading(simulation->model());
@@ -104,7 +155,7 @@ RootsResult analyse_roots(Study study, const RootsSettings& wanted) {
 
   const std::optional<RunFolder> folder = open_folder(study, wanted.output, simulation->model());
   if (!folder) return result;
-  write_model(*folder, family.file_at(values));
+  write_model(*folder, searcher.file_at(result.crossings));
   folder->write("roots.csv", results::roots_csv(result));
   if (simulation->model().box.dimension > 0) write_modes(*folder, *simulation, found);
   conclude(study, folder, result, wanted);

@@ -40,6 +40,9 @@ Combinations::Combinations(model::ModelFile file, const std::vector<ParameterRan
     size_ *= range.count;
     ranges_.push_back(std::move(range));
   }
+  model::ModelFile row = file_;
+  for (const VariedKey& range : ranges_) row.set(range.name, range.from, range.origin);
+  asks_for_accuracy_ = model::asks_for_accuracy(row);
 }
 
 std::vector<std::string> Combinations::names() const {
@@ -74,10 +77,10 @@ std::vector<std::size_t> Combinations::strides() const {
   return strides;
 }
 
-model::Family Combinations::family(const Comm& comm) const {
+model::Family Combinations::family(const Comm& comm, const std::optional<model::Rung>& rung) const {
   std::vector<model::Family::Key> keys;
   for (const VariedKey& range : ranges_) keys.push_back({range.name, range.origin});
-  model::Family family(file_.on(comm), std::move(keys));
+  model::Family family((rung ? file_.at(*rung) : file_).on(comm), std::move(keys));
   family.settle_upwinding(numbers(0), numbers(size_ - 1));
   return family;
 }

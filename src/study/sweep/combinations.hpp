@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -23,14 +24,18 @@ class Combinations {
   [[nodiscard]] std::vector<std::size_t> strides() const;
 
   [[nodiscard]] const model::ModelFile& file() const { return file_; }
+  /// Whether tarry chooses the cells of the rows.
+  [[nodiscard]] bool asks_for_accuracy() const { return asks_for_accuracy_; }
   /// The models on the ranks of `comm`, and the values that give one combination of them.
-  [[nodiscard]] model::Family family(const Comm& comm) const;
+  [[nodiscard]] model::Family family(const Comm& comm,
+                                     const std::optional<model::Rung>& rung = {}) const;
   [[nodiscard]] std::vector<double> numbers(std::size_t index) const;
 
  private:
   model::ModelFile file_;
   std::vector<VariedKey> ranges_;
   std::size_t size_ = 1;
+  bool asks_for_accuracy_ = false;
 };
 
 }  // namespace tarry::study

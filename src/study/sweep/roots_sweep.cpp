@@ -7,7 +7,6 @@
 #include <tarry/error.hpp>
 
 #include "study/roots/grid_mode.hpp"
-#include "study/roots/roots_summary.hpp"
 
 namespace tarry::study {
 namespace {
@@ -39,10 +38,10 @@ RootsSweep::Node& RootsSweep::Node::forget_slope() {
   return *this;
 }
 
-void RootsSweep::fill(model::Family& family, std::size_t index, SweepResult::Row& row) {
+FoundRoots RootsSweep::find(model::Family& family, std::size_t index, int& branch) {
   const Node& node = node_at(family, index);
   if (!node.point) std::rethrow_exception(node.failure);
-  const auto simulation = family.member(combinations_.numbers(index));
+  auto simulation = family.member(combinations_.numbers(index));
   RootSettings settings = settings_;
   settings.has_good_guess = true;
   Equilibrium found = find_equilibrium(simulation->system(), node.point->state, settings);
@@ -57,9 +56,8 @@ void RootsSweep::fill(model::Family& family, std::size_t index, SweepResult::Row
         "to follow that, let the ranges start here");
   }
   warn_of_grid_mode(*simulation, found);
-  row.roots = summary_of(*simulation, found);
-  row.branch = node.branch;
-  row.warnings = found.warnings;
+  branch = node.branch;
+  return {std::move(simulation), std::move(found)};
 }
 
 const RootsSweep::Node& RootsSweep::node_at(model::Family& family, std::size_t index) {

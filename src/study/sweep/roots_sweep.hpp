@@ -7,6 +7,7 @@
 #include "analysis/roots/continuation.hpp"
 #include "analysis/roots/root_search.hpp"
 #include "simulation/family.hpp"
+#include "study/accuracy/trial_roots.hpp"
 #include "study/sweep/combinations.hpp"
 
 namespace tarry::study {
@@ -23,9 +24,9 @@ class RootsSweep {
   RootsSweep(const Combinations& combinations, const RootSettings& settings)
       : combinations_(combinations), settings_(settings) {}
 
-  /// Collective on the ranks of `family`, which is the same in all calls. Fills in the roots, the
-  /// branch and the warnings of `row`. @throws InputError, SolveError if the row fails.
-  void fill(model::Family& family, std::size_t index, SweepResult::Row& row);
+  /// Collective on the ranks of `family`, which is the same in all calls. It sets `branch` as a row
+  /// has it. @throws InputError, SolveError if the row fails.
+  FoundRoots find(model::Family& family, std::size_t index, int& branch);
 
  private:
   /// The steady state of one combination.

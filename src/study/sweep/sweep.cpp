@@ -14,10 +14,8 @@
 #include "study/left_options.hpp"
 #include "study/output_folder.hpp"
 #include "study/roots/roots_summary.hpp"
-#include "study/run/advance.hpp"
-#include "study/run/run_summary.hpp"
 #include "study/sweep/combinations.hpp"
-#include "study/sweep/roots_sweep.hpp"
+#include "study/sweep/row_solver.hpp"
 #include "study/sweep/sweep_record.hpp"
 
 namespace tarry::study {
@@ -39,7 +37,7 @@ class Sweep {
         interrupts_(wanted.reason_to_stop),
         combinations_(study.file(), wanted.ranges),
         options_(root_options(study, wanted.root_count)) {
-    if (wanted.finds_roots) roots_.emplace(combinations_, settings_.emplace(options_));
+    if (wanted.finds_roots) settings_.emplace(options_);
   }
 
   [[nodiscard]] const Combinations& combinations() const { return combinations_; }
@@ -76,11 +74,14 @@ class Sweep {
     is_stopped_ = is_stopped_ || interrupts_.reason_to_stop(group).has_value();
     if (is_stopped_) return std::nullopt;
     const Stopwatch watch;
-    if (!family_) family_ = combinations_.family(group);
+    if (!solver_)
+      solver_.emplace(study_, group, combinations_, settings_ ? &*settings_ : nullptr, interrupts_);
     Row row;
     row.parameters = combinations_.values(index);
     try {
-      roots_ ? find_roots(index, row) : run(index, row);
+      solver_->fill(index, row);
+      if (settings_ && !std::exchange(has_solved_, true))
+        warn_of_unused_options(study_, options_, true);
     } catch (const Stopped&) {
       return std::nullopt;
     } catch (const CollectiveError& error) {
@@ -99,38 +100,12 @@ class Sweep {
                             equation.layout.space_name(), combinations_.text(), roots())};
   }
 
-  void find_roots(std::size_t index, Row& row) {
-    roots_->fill(*family_, index, row);
-    if (!std::exchange(has_solved_, true)) warn_of_unused_options(study_, options_, true);
-  }
-
-  void run(std::size_t index, Row& row) {
-    Job job(study_, *family_, combinations_.numbers(index));
-    Integrator& loop = job.loop();
-    loop.try_first_step(job.model().end);
-    Recorder recorder(job, std::nullopt);
-    job.measure_errors();
-    loop.add_monitor([&](double t, std::span<const double> u) { recorder.keep_up(t, u); });
-    try {
-      advance(job, interrupts_);
-    } catch (const CollectiveError&) {
-      // Statistics of part of a run would pass for those of a whole one.
-      row.failed_at = loop.time();
-      throw;
-    }
-    recorder.finish();
-    row.run = summary_of(job, &recorder);
-    row.warnings = loop.warnings();
-    if (!std::exchange(has_solved_, true)) job.warn_of_options();
-  }
-
   Study& study_;
   Interrupts interrupts_;
   Combinations combinations_;
-  std::optional<model::Family> family_;  ///< of this rank's group
   Options options_;
   std::optional<RootSettings> settings_;
-  std::optional<RootsSweep> roots_;
+  std::optional<RowSolver> solver_;  ///< of this rank's group
   bool has_solved_ = false;
   bool is_stopped_ = false;
 };
@@ -141,6 +116,7 @@ results::SweepTable table_for(const Sweep& sweep, const model::Model& model) {
     table.observations.push_back(observation.name);
   table.has_exact_solution = std::ranges::any_of(
       model.unknowns, [](const model::Unknown& unknown) { return unknown.exact.has_value(); });
+  table.has_accuracy = model.accuracy.has_value();
   table.roots = sweep.roots();
   return table;
 }

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "analysis/roots/equilibrium.hpp"
+#include "study/accuracy/ladder.hpp"
+
+namespace tarry::study {
+
+/// What a search for roots, or for thresholds, has found on one set of points.
+struct FoundRoots {
+  std::unique_ptr<model::Simulation> simulation;
+  Equilibrium equilibrium;
+  std::vector<Crossing> crossings{};
+  double range = 0;  ///< the width of the one in which those were sought
+  std::optional<SpaceSummary> space{};
+};
+
+/// The searches that lead to one result. A rung is absent where the cells are given.
+struct TrialRoots {
+  /// The model, or any one of those that a search meets.
+  std::function<std::unique_ptr<model::Simulation>(const std::optional<model::Rung>&)>
+      simulation_on;
+  std::function<FoundRoots(const std::optional<model::Rung>&)> search_on;
+
+  /// Collective. Searches on each rung until `ladder` has settled, or once if there is none. Rungs
+  /// must agree in their crossings, or else in their steady states and roots. It sets `space`, and
+  /// adds to the equilibrium's warnings. @throws as the searches do.
+  FoundRoots search(std::optional<Ladder>& ladder) const;
+};
+
+}  // namespace tarry::study
