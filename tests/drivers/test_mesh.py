@@ -84,8 +84,10 @@ class Operators(MeshCase):
                  "boundary": {"u": {"left": {"neumann": "-u/2"}, "right": {"neumann": "1.5*u"},
                                     "bottom": {"neumann": 0}, "top": {"neumann": "-2*u"}}},
                  "history": {"u": "exp(V)"}, "exact": {"u": "exp(V)"}, "time": {"end": 0.3}}
-        result = self.command("converge", model, "--space", "--levels", 3, "--no-output")
-        self.assertGreater(result["order"], 1.6)
+        coarse, fine = (self.solve(model, "--set", f"domain.refine={level}")["error"]
+                        for level in (1, 2))
+        self.assertGreater(math.log2(coarse["final"] / fine["final"]), 1.9)
+        self.assertLess(fine["absolute"], 0.004)  # at a corner, where it goes as h^2 log(h)
         flat_at_sides = model | {
             "define": {"V": "cos(pi*x)*cos(pi*y)"}, "boundary": {"u": {"all": {"neumann": 0}}},
             "history": {"u": 1}, "observe": {"total": "integral(u)"}, "solver": {"method": "dp5"}}
