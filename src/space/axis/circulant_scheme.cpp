@@ -5,7 +5,7 @@
 #include <cmath>
 #include <numbers>
 
-#include "algebra/simd.hpp"
+#include "algebra/lanes.hpp"
 #include "core/array.hpp"
 #include "space/axis/axis_scheme.hpp"
 
@@ -20,34 +20,35 @@ struct CentralRow {
   std::vector<double> weights;
 };
 
-template <bool IsOdd, std::size_t Width>
-std::size_t convolve_chunks(const std::vector<double>& weights, const double* e, std::size_t lanes,
-                            std::size_t done, std::size_t count, double* out) {
-  for (; done + Width <= count; done += Width) {
+/// Takes `Count` numbers or vectors `V` at a time.
+template <bool IsOdd, class V, std::size_t Count>
+TARRY_LANEWISE std::size_t convolve_chunks(const std::vector<double>& weights, const double* e, std::size_t lanes, std::size_t done, std::size_t count, double* out) {
+  constexpr std::size_t width = lane_count<V>;
+  for (; done + Count * width <= count; done += Count * width) {
     const double* here = e + done;
-    double sums[Width] = {};
+    V sums[Count];
+#pragma GCC unroll 4
+    for (V& sum : sums) sum = V{};
     // The small weights come first, so that they are not lost.
     for (std::size_t k = weights.size(); k > 0; --k) {
-      const double weight = weights[k - 1];
-      const double* after = here + k * lanes;
-      const double* before = here - k * lanes;
-#pragma omp simd
-      for (std::size_t i = 0; i < Width; ++i) {
-        sums[i] +=
-            weight * (IsOdd ? after[i] - before[i] : (after[i] - here[i]) + (before[i] - here[i]));
+#pragma GCC unroll 4
+      for (std::size_t i = 0; i < Count; ++i) {
+        const V middle = load<V>(here + i * width);
+        const V after = load<V>(here + i * width + k * lanes);
+        const V before = load<V>(here + i * width - k * lanes);
+        sums[i] += weights[k - 1] * (IsOdd ? after - before : (after - middle) + (before - middle));
       }
     }
-    std::copy_n(sums, Width, out + done);
+#pragma GCC unroll 4
+    for (std::size_t i = 0; i < Count; ++i) store(out + done + i * width, sums[i]);
   }
   return done;
 }
 
 template <bool IsOdd>
-void convolve_all(const std::vector<double>& weights, const double* e, std::size_t lanes,
-                  std::size_t count, double* out) {
-  std::size_t done = convolve_chunks<IsOdd, 32>(weights, e, lanes, 0, count, out);
-  done = convolve_chunks<IsOdd, 4>(weights, e, lanes, done, count, out);
-  convolve_chunks<IsOdd, 1>(weights, e, lanes, done, count, out);
+TARRY_LANEWISE void convolve_all(const std::vector<double>& weights, const double* e, std::size_t lanes, std::size_t count, double* out) {
+  const std::size_t done = convolve_chunks<IsOdd, Narrow, 4>(weights, e, lanes, 0, count, out);
+  convolve_chunks<IsOdd, double, 1>(weights, e, lanes, done, count, out);
 }
 
 /// `e` is at the first of the rows.

@@ -7,7 +7,7 @@
 #include <map>
 #include <numeric>
 
-#include "algebra/simd.hpp"
+#include "algebra/lanes.hpp"
 #include "core/array.hpp"
 #include "space/axis/axis_scheme.hpp"
 #include "space/axis/lobatto.hpp"
@@ -21,23 +21,22 @@ constexpr std::int64_t highest_single_degree = 128;
 constexpr std::int64_t degree_of_many = 32;
 
 template <std::size_t Rows>
-std::size_t add_tile_rows(const double* matrix, std::size_t n, std::size_t row, const double* in,
-                          double* out) {
-  constexpr std::size_t lanes = LineOperator::tile_lanes;
+TARRY_LANEWISE std::size_t add_tile_rows(const double* matrix, std::size_t n, std::size_t row, const double* in, double* out) {
+  constexpr std::size_t width = lane_count<Narrow>;
+  constexpr std::size_t vectors = LineOperator::tile_lanes / width;
   for (; row + Rows <= n; row += Rows) {
-    double sums[Rows][lanes] = {};
+    double* rows = out + row * LineOperator::tile_lanes;
+    Narrow sums[Rows * vectors];
+#pragma GCC unroll 12
+    for (std::size_t i = 0; i < Rows * vectors; ++i) sums[i] = load<Narrow>(rows + i * width);
     for (std::size_t c = 0; c < n; ++c) {
-#pragma GCC unroll 4
-      for (std::size_t r = 0; r < Rows; ++r) {
-        const double entry = matrix[(row + r) * n + c];
-#pragma omp simd
-        for (std::size_t l = 0; l < lanes; ++l) sums[r][l] += entry * in[c * lanes + l];
+#pragma GCC unroll 12
+      for (std::size_t i = 0; i < Rows * vectors; ++i) {
+        sums[i] += matrix[(row + i / vectors) * n + c] * load<Narrow>(in + (c * vectors + i % vectors) * width);
       }
     }
-    for (std::size_t r = 0; r < Rows; ++r) {
-#pragma omp simd
-      for (std::size_t l = 0; l < lanes; ++l) out[(row + r) * lanes + l] += sums[r][l];
-    }
+#pragma GCC unroll 12
+    for (std::size_t i = 0; i < Rows * vectors; ++i) store(rows + i * width, sums[i]);
   }
   return row;
 }
@@ -46,7 +45,7 @@ std::size_t add_tile_rows(const double* matrix, std::size_t n, std::size_t row, 
 template <std::size_t Lanes>
 void add_element_product(const double* matrix, std::size_t n, const double* in, double* out) {
   if constexpr (Lanes > 1) {
-    add_tile_rows<1>(matrix, n, add_tile_rows<4>(matrix, n, 0, in, out), in, out);
+    add_tile_rows<1>(matrix, n, add_tile_rows<2>(matrix, n, 0, in, out), in, out);
   } else {
     for (std::size_t row = 0; row < n; ++row) {
       double sum = 0;
