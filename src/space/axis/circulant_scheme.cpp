@@ -22,7 +22,9 @@ struct CentralRow {
 
 /// Takes `Count` numbers or vectors `V` at a time.
 template <bool IsOdd, class V, std::size_t Count>
-TARRY_LANEWISE std::size_t convolve_chunks(const std::vector<double>& weights, const double* e, std::size_t lanes, std::size_t done, std::size_t count, double* out) {
+TARRY_LANEWISE std::size_t convolve_chunks(const std::vector<double>& weights, const double* e,
+                                           std::size_t lanes, std::size_t done, std::size_t count,
+                                           double* out) {
   constexpr std::size_t width = lane_count<V>;
   for (; done + Count * width <= count; done += Count * width) {
     const double* here = e + done;
@@ -46,7 +48,8 @@ TARRY_LANEWISE std::size_t convolve_chunks(const std::vector<double>& weights, c
 }
 
 template <bool IsOdd>
-TARRY_LANEWISE void convolve_all(const std::vector<double>& weights, const double* e, std::size_t lanes, std::size_t count, double* out) {
+TARRY_LANEWISE void convolve_all(const std::vector<double>& weights, const double* e,
+                                 std::size_t lanes, std::size_t count, double* out) {
   const std::size_t done = convolve_chunks<IsOdd, Narrow, 4>(weights, e, lanes, 0, count, out);
   convolve_chunks<IsOdd, double, 1>(weights, e, lanes, done, count, out);
 }

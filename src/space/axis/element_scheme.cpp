@@ -21,7 +21,8 @@ constexpr std::int64_t highest_single_degree = 128;
 constexpr std::int64_t degree_of_many = 32;
 
 template <std::size_t Rows>
-TARRY_LANEWISE std::size_t add_tile_rows(const double* matrix, std::size_t n, std::size_t row, const double* in, double* out) {
+TARRY_LANEWISE std::size_t add_tile_rows(const double* matrix, std::size_t n, std::size_t row,
+                                         const double* in, double* out) {
   constexpr std::size_t width = lane_count<Narrow>;
   constexpr std::size_t vectors = LineOperator::tile_lanes / width;
   for (; row + Rows <= n; row += Rows) {
@@ -32,7 +33,8 @@ TARRY_LANEWISE std::size_t add_tile_rows(const double* matrix, std::size_t n, st
     for (std::size_t c = 0; c < n; ++c) {
 #pragma GCC unroll 12
       for (std::size_t i = 0; i < Rows * vectors; ++i) {
-        sums[i] += matrix[(row + i / vectors) * n + c] * load<Narrow>(in + (c * vectors + i % vectors) * width);
+        sums[i] += matrix[(row + i / vectors) * n + c] *
+                   load<Narrow>(in + (c * vectors + i % vectors) * width);
       }
     }
 #pragma GCC unroll 12

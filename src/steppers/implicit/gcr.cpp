@@ -5,19 +5,30 @@
 #include <cmath>
 
 #include "algebra/combine.hpp"
+#include "algebra/simd.hpp"
 #include "steppers/step.hpp"
 
 namespace tarry {
 namespace {
 
-double product(Step& step, std::span<const double> a, std::span<const double> b) {
-  const std::span<const double> weights = step.norm().weights();
-  // The step's reduction takes sums of squares, so the terms of each sign go apart.
-  std::array<double, 2> parts{};
-  for (std::size_t i = 0; i < a.size(); ++i) {
-    const double term = weights[i] * a[i] * weights[i] * b[i];
-    parts[term < 0 ? 1 : 0] += std::abs(term);
+/// The sums of the positive terms and of the negative ones.
+TARRY_VECTORISED
+std::array<double, 2> signed_sums(std::span<const double> weights, const double* a,
+                                  const double* b) {
+  double above = 0;
+  double below = 0;
+#pragma omp simd reduction(+ : above, below)
+  for (std::size_t i = 0; i < weights.size(); ++i) {
+    const double half = weights[i] * a[i] * (weights[i] * b[i]) / 2;
+    above += std::abs(half) + half;
+    below += std::abs(half) - half;
   }
+  return {above, below};
+}
+
+double product(Step& step, std::span<const double> a, std::span<const double> b) {
+  // The step's reduction takes sums of squares, so the terms of each sign go apart.
+  std::array parts = signed_sums(step.norm().weights().first(a.size()), a.data(), b.data());
   step.reduce(parts);
   return (parts[0] - parts[1]) * (parts[0] + parts[1]);
 }
