@@ -26,6 +26,8 @@ ROD = {
     "time": {"end": 2},
     "observe": {"centre": "u(x = 0.5)"},
 }
+# Fine enough for no warning.
+FINE_ROD = ROD | {"domain": {"x": [0, 1], "cells": 32}}
 
 
 def toml_value(value):

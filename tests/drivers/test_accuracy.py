@@ -96,6 +96,16 @@ class Runs(Accuracy):
                 if order:
                     self.assertEqual(result["space"]["order"], order)
 
+    def test_the_estimate_covers_what_the_steps_build_up(self):
+        # An error in the radius changes the speed, so that the phase drifts ever faster.
+        exact = {"u": "cos(t)", "v": "sin(t)"}
+        model = {"domain": {"x": [0, 1], "periodic": True, "accuracy": 1e-5},
+                 "equations": {"u": "lap(u) - v*(u^2 + v^2)", "v": "lap(v) + u*(u^2 + v^2)"},
+                 "history": exact, "exact": exact, "time": {"end": 200}}
+        result = self.quiet(model)
+        self.assertLessEqual(result["error"]["worst"], result["space"]["error"])
+        self.assertLessEqual(result["space"]["error"], 1e-5)
+
     def test_ranks_make_the_same_choice(self):
         model = manufactured(random.Random(3), "xy")
         one, three = (self.solve(model, ranks=ranks)["space"] for ranks in (1, 3))

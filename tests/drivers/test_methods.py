@@ -4,7 +4,7 @@ import csv
 import math
 
 import manufactured
-from harness import EXAMPLES, ROD, Case
+from harness import EXAMPLES, FINE_ROD, ROD, Case
 
 PAPERS = EXAMPLES / "papers"
 TWO_STEP = "twostep:0.5,0.75"
@@ -327,9 +327,9 @@ class Solves(MethodCase):
     def test_options_choose_the_linear_solver_and_keep_the_solution(self):
         for method in self.IMPLICIT:
             solver = {"method": method, "dt": 0.1}
-            plain, text = self.view(ROD | {"solver": solver})
+            plain, text = self.view(FINE_ROD | {"solver": solver})
             self.assertIn("preonly with lu", text)
-            tuned = ROD | {"solver": solver | {"options": "-ksp_type cg -pc_type jacobi"}}
+            tuned = FINE_ROD | {"solver": solver | {"options": "-ksp_type cg -pc_type jacobi"}}
             for words, told in (((), "cg with jacobi"), (("-ksp_type", "bcgs"), "bcgs with jac")):
                 result, text = self.view(tuned, *words)
                 self.assertIn(told, text)

@@ -7,7 +7,7 @@ import os
 import pty
 import subprocess
 
-from harness import BUILD, DECAY, ROD, Case, launcher
+from harness import BUILD, DECAY, FINE_ROD, ROD, Case, launcher
 
 
 class Files(Case):
@@ -105,7 +105,7 @@ class Screen(Case):
         self.assertRegex(self.launch("--version").stdout, r"\Atarry \d+\.\d+\.\d+ .*\n\Z")
 
     def test_petsc_reports_leave_the_json_alone(self):
-        model = ROD | {"solver": {"options": "-log_view"}}
+        model = FINE_ROD | {"solver": {"options": "-log_view"}}
         done = self.launch("run", self.path_of(model), "--no-output", "--json", "-ts_view",
                            "-ts_monitor")
         steps = json.loads(done.stdout)["steps"]
@@ -115,7 +115,7 @@ class Screen(Case):
         self.assertNotIn("warning", done.stderr)
 
     def test_progress_shows_on_a_terminal_and_not_in_a_pipe(self):
-        words = ["run", self.path_of(ROD), "--no-output"]
+        words = ["run", self.path_of(FINE_ROD), "--no-output"]
         for ranks in (1, 2):
             self.assertEqual(self.launch(*words, ranks=ranks).stderr, "")
             screen, terminal = pty.openpty()

@@ -11,3 +11,8 @@ def shrinking(model):
     if re.search(r"^mesh *=", text, re.MULTILINE):
         return ["--set", "domain.refine=0"]
     return ["--set", f"domain.cells={CELLS}"] if "[domain]" in text else []
+
+
+def other_warnings(stderr):
+    """The lines that do not just say that the grid is too coarse."""
+    return [line for line in stderr.splitlines() if "domain.accuracy in its place" not in line]

@@ -7,7 +7,7 @@ import sys
 import numpy
 from harness import BUILD, EXAMPLES, ROOT, Case
 from PIL import Image
-from small import shrinking
+from small import other_warnings, shrinking
 
 
 def ink_in(picture):
@@ -23,7 +23,7 @@ class Examples(Case):
         for model in models:
             with self.subTest(model=model.name):
                 done = self.launch("run", model, "--no-output", "--json", *shrinking(model))
-                self.assertEqual((done.returncode, done.stderr), (0, ""))
+                self.assertEqual((done.returncode, other_warnings(done.stderr)), (0, []))
                 self.assertNotIn(None, json.loads(done.stdout)["observe"].values())
 
     def gallery(self, *words):

@@ -12,7 +12,7 @@ import unittest
 
 from harness import ROOT, Case
 from pages import PAGES, agrees, blocks_of, commands_in, prose_of, tables_of
-from small import CELLS, shrinking
+from small import CELLS, other_warnings, shrinking
 
 HOST = f"""
 [parameters]
@@ -75,7 +75,7 @@ class Page(Case):
         path.write_text(text, encoding="utf-8")
         done = self.succeed("run", path, "--no-output", *shrinking(path))
         if is_whole:
-            self.assertEqual(done.stderr, "", text)
+            self.assertEqual(other_warnings(done.stderr), [], text)
 
     def try_script(self, text):
         for name in re.findall(r'"([\w-]+)\.out/', text):

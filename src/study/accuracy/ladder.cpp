@@ -223,7 +223,10 @@ void Ladder::see(const Findings& findings) {
   like_failures_ = 0;
   failed_at_ = -1;
   estimate(findings);
-  if (now_.error <= accuracy_) return settle(Verdict::met);
+  // Two runs with one tolerance may share the error of their steps.
+  const bool shows_steps =
+      steps_ != Steps::chosen || now_.rtol < before_.rtol || now_.rtol <= tightest_rtol;
+  if (now_.error <= accuracy_ && shows_steps) return settle(Verdict::met);
   if (planned_) {
     before_ = std::exchange(now_, *planned_);
     planned_.reset();
@@ -304,7 +307,7 @@ bool Ladder::is_hopeless(const Rung& next, double work) const {
 void Ladder::climb(const Findings& findings) {
   const double guess = guess_error();
   double of_steps = 0;
-  if (std::isfinite(now_.error) && now_.error > most_tails * before_.tail) {
+  if (std::isfinite(now_.error) && now_.error > std::max(accuracy_, most_tails * before_.tail)) {
     const bool can_tighten = steps_ == Steps::chosen && now_.rtol > tightest_rtol;
     const bool has_stalled = now_.error > before_.error / 2;
     if (!can_tighten && has_stalled && before_.tail < negligible_tail * accuracy_)
@@ -325,7 +328,9 @@ void Ladder::climb(const Findings& findings) {
   const Rung next = raised(now_.rung, factors);
   if (!is_within_limits(next) || is_hopeless(next, findings.work))
     return give_up(Verdict::out_of_reach);
-  move_to(next, guess <= surely_too_coarse * accuracy_ && of_steps <= 2 * accuracy_);
+  // A wrong guess costs one more rung, which among spectral ones is only a little dearer.
+  const double margin = is_spectral() && std::isfinite(now_.error) ? safety : surely_too_coarse;
+  move_to(next, guess <= margin * accuracy_ && of_steps <= safety * accuracy_);
 }
 
 void Ladder::move_to(const Rung& rung, bool may_be_last) {
@@ -386,6 +391,7 @@ bool Ladder::falls_back() {
 }
 
 void Ladder::give_up(Verdict verdict) {
+  if (now_.error <= accuracy_) return settle(Verdict::met);
   if (verdict != Verdict::refused && has_fronts_ && now_.is_solved &&
       now_.error > error_worth_a_fall_back && falls_back())
     return;
