@@ -12,8 +12,8 @@
 namespace tarry::study {
 namespace {
 
-/// The points in a wavelength at which a scheme gets the wave's speed wrong by about 1%.
-double points_needed(int order) { return order == 2 ? 12 : order == 4 ? 5 : order <= 8 ? 4 : 3; }
+/// The points in a wavelength at which a scheme gets the wave's speed wrong by a few percent.
+double points_needed(int order) { return order == 2 ? 8 : order == 4 ? 5 : order <= 8 ? 4 : 3; }
 
 /// An unknown under no difference may be as rough as it likes.
 std::set<int> differenced_unknowns(const model::Model& model) {
