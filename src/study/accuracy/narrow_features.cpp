@@ -248,7 +248,7 @@ std::vector<MissedFeature> missed_on(const Domain& domain,
     const double excess = domain.spacing_at(feature.place)[feature.axis] / feature.width;
     if (excess > 1) missed.push_back({&feature, excess});
   }
-  std::ranges::stable_sort(missed, std::greater(), &MissedFeature::excess);
+  std::ranges::sort(missed, std::greater(), &MissedFeature::excess);
   return missed;
 }
 
