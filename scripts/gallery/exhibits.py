@@ -33,7 +33,7 @@ EXHIBITS = [
     Exhibit("gallery/predator-memory.toml", facts.predator_memory, "--picture space-time"),
     Exhibit("blowflies.toml", facts.blowflies, "--picture bifurcation", "sweep --vary tau=1:2:21"),
     Exhibit("gallery/thermostat.toml", facts.thermostat, "--picture chart",
-            "sweep --roots --count 1 --vary tau=0:3:16 --vary beta=0.5:6:12 --set domain.cells=24"),
+            "sweep --roots --count 1 --vary tau=0:3:16 --vary beta=0.5:6:12"),
     Exhibit("gallery/mackey-glass.toml", facts.mackey_glass, "--picture delay-portrait"),
     Exhibit("gallery/laser.toml", facts.laser,
             "--picture phase-portrait --show n --show intensity"),

@@ -45,7 +45,7 @@ def front_speed(limit: float, steepness: float, dimension: int, first: float, la
 
 
 def hutchinson(runner: Runner) -> list[Fact]:
-    found = runner.threshold("r=0.1:0.3 --set steady.u=0 --set domain.cells=48")
+    found = runner.threshold("r=0.1:0.3 --set steady.u=0")
     return [Fact("the least `r` that survives, 2π²D", 2 * math.pi**2 * 0.01, found, 1e-4)]
 
 
