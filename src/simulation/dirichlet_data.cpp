@@ -4,11 +4,13 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 
 #include <tarry/error.hpp>
 
 #include "core/infinity.hpp"
 #include "expr/derivative.hpp"
+#include "expr/switches.hpp"
 
 namespace tarry::model {
 namespace {
@@ -25,6 +27,41 @@ bool has_renewal(const Model& model) {
     return std::ranges::any_of(unknown.sides,
                                [&](const Condition& side) { return is_renewal(model, side); });
   });
+}
+
+std::function<std::vector<double>(double)> dirichlet_noise(
+    const std::shared_ptr<Discretisation>& space) {
+  // Data that keeps more of its terms than this has digits enough for any tolerance.
+  constexpr double share_left = 1e-3;
+  expr::Graph& graph = space->model().graph;
+  std::vector<std::pair<const Discretisation::FixedSide*, std::shared_ptr<Program>>> sides;
+  for (const Discretisation::FixedSide& fixed : space->fixed_sides()) {
+    const expr::Id data = space->model().unknowns[fixed.unknown].sides[fixed.side].data.id;
+    if ((graph[data].reads & expr::reads_changing) != expr::reads_time ||
+        graph[data].varying_depth > 0)
+      continue;
+    const expr::Id terms = expr::term_sizes(graph, {&data, 1})[0];
+    const expr::Id cancels =
+        graph.make(expr::Op::less, graph.make(expr::Op::abs, data), graph.scale(share_left, terms));
+    const expr::Id noise = graph.make(expr::Op::select, cancels,
+                                      graph.scale(std::numeric_limits<double>::epsilon(), terms));
+    sides.emplace_back(&fixed,
+                       std::make_shared<Program>(space, std::vector{noise}, nullptr, fixed.points));
+  }
+  if (sides.empty()) return {};
+  return [space, sides](double t) {
+    std::vector<double> largest(space->unknowns());
+    for (const auto& [fixed, program] : sides) {
+      std::vector<double> values(fixed->points.size());
+      program->run({.t = t, .present = {}, .delayed = {}}, values);
+      for (const double value : values) {
+        if (std::isfinite(value))
+          largest[fixed->unknown] = std::max(largest[fixed->unknown], value);
+      }
+    }
+    space->domain().comm().max(largest);
+    return largest;
+  };
 }
 
 DirichletData::DirichletData(std::shared_ptr<Discretisation> space, DelayTable& table,

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <span>
 #include <vector>
@@ -11,6 +12,10 @@ namespace tarry::model {
 
 /// Whether Dirichlet data reads the present solution, as a renewal condition does.
 bool has_renewal(const Model& model);
+
+/// For `System::dirichlet_noise`, from the data that reads only t and position.
+std::function<std::vector<double>(double t)> dirichlet_noise(
+    const std::shared_ptr<Discretisation>& space);
 
 /// Writes the Dirichlet entries of a state, or of its change. A renewal condition reads integrals
 /// in which its own entries have a share, so it is an equation for them.

@@ -117,6 +117,7 @@ void Simulation::add_dirichlet_data() {
   equation_.constrain = [data](const StateData& state, std::span<double> u) {
     data->evaluate(state, u);
   };
+  equation_.dirichlet_noise = dirichlet_noise(space_);
   if (!has_renewal(model())) return;
   equation_.renew = [data](const StateData& state, std::span<double> u) { data->solve(state, u); };
 }

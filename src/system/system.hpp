@@ -61,6 +61,9 @@ struct System {
   /// Writes the Dirichlet entries of a state; empty if no rank has any.
   Function constrain;
   bool dirichlet_varies = false;
+  /// Collective. By unknown, the rounding of its Dirichlet data where the terms of that cancel, as
+  /// those of 1 - cos(t) do at first. May be empty.
+  std::function<std::vector<double>(double t)> dirichlet_noise;
   /// Collective. Empty unless that data reads the present, its own entries included. It then takes
   /// the place of `constrain` for a state that is the present, and solves for those entries.
   Function renew;

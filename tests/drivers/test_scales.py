@@ -4,6 +4,7 @@ Values that are not exact come from the method of steps with DOP853 at a tight t
 variables of size 1.
 """
 
+import cmath
 import math
 import random
 
@@ -233,3 +234,17 @@ class Units(Case):
 
     def test_of_stiff_fields(self):
         self.assert_independent(4, 5, domain=40, stiffness=1e5)
+
+
+class Ramps(Case):
+    def test_dirichlet_data_whose_terms_cancel_at_first(self):
+        """Once the start is forgotten, the far end of the rod swings as cosh(sqrt(i) x) says."""
+        for unit in (1, 1e-15):
+            rod = {"domain": {"x": [0, 1], "cells": 12, "order": "spectral"},
+                   "equations": {"u": "lap(u)", "v": "u - v"},
+                   "boundary": {"u": {"left": {"dirichlet": f"{unit}*(1 - cos(t))"},
+                                      "right": {"neumann": 0}}},
+                   "history": {"u": 0, "v": 0}, "time": {"end": 10},
+                   "observe": {"far": f"u(x = 1)/{unit}"}}
+            found = self.solve(rod, "-ts_max_steps", 2000)["observe"]
+            self.assert_close(found, {"far": 1 - (cmath.exp(10j) / cmath.cosh(1j**0.5)).real}, 1e-5)

@@ -219,8 +219,8 @@ std::vector<double> ErrorNorm::spread_noise() const {
   std::vector<double> noise;
   for (const Scale& scale : scales_) {
     const Allowance allowed = scale.allowance(scale.expected(step_.h), step_, follows_points_);
-    noise.push_back(std::max(share_of_tolerance * std::min(allowed.base, allowed.cap),
-                             least_spread() * scale.size()));
+    noise.push_back(std::max({share_of_tolerance * std::min(allowed.base, allowed.cap),
+                              least_spread() * scale.size(), scale.data_noise()}));
   }
   return noise;
 }

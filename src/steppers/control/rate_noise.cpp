@@ -205,6 +205,11 @@ void RateNoise::review(Step& step) {
   wait_ = norm.is_noisy() ? shortest_wait : std::min(2 * wait_, longest_wait / 2);
   if (std::ranges::all_of(norm.scales(), &Scale::has_absolute)) return;
 
+  if (const auto& of_data = step.system().dirichlet_noise) {
+    const std::vector<double> noise = of_data(step.t() + step.h());
+    for (std::size_t unknown = 0; unknown < noise.size(); ++unknown)
+      norm.scales()[unknown].set_data_noise(noise[unknown]);
+  }
   // The weights of the last attempt are not in a checkpoint.
   norm.weigh(step.u(), step.u());
   step.without_faults([&] {

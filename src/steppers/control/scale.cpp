@@ -120,7 +120,7 @@ double Scale::variation_of(const Move& move, const StepSpan& step) const {
 /// Error estimates are differences of high order, which magnify noise some hundred times.
 double Scale::noise_floor(double h) const {
   const double margin = least_share_ / (4 * unit_roundoff);
-  return margin * noise_ * h / (1 + h * damping_);
+  return margin * (noise_ * h / (1 + h * damping_) + data_noise_);
 }
 
 bool Scale::is_birth(const Move& move) const {
@@ -187,6 +187,7 @@ void Scale::transfer(const Archive& archive, std::span<Scale> all) {
   archive.column("born", all, &Scale::born_);
   archive.column("youth", all, &Scale::youth_);
   archive.column("noise", all, &Scale::noise_);
+  archive.column("data_noise", all, &Scale::data_noise_);
   archive.column("damping", all, &Scale::damping_);
 }
 

@@ -66,6 +66,8 @@ class Scale {
   bool allow_jump() { return !std::exchange(may_jump_, true); }
   /// The rounding of its rate F, and max(0, -dF/du), which keeps that from adding up.
   void set_noise(double noise, double damping);
+  /// That of its values themselves, which Dirichlet data brings in.
+  void set_data_noise(double noise) { data_noise_ = noise; }
 
   [[nodiscard]] bool has_absolute() const { return absolute_.has_value(); }
   [[nodiscard]] double size() const { return size_; }
@@ -73,6 +75,7 @@ class Scale {
   /// The peak when it was last far from any singularity.
   [[nodiscard]] double calm_peak() const { return calm_peak_; }
   [[nodiscard]] double noise() const { return noise_; }
+  [[nodiscard]] double data_noise() const { return data_noise_; }
   /// The error that the rounding of the rate may cause in a step.
   [[nodiscard]] double noise_floor(double h) const;
 
@@ -111,6 +114,7 @@ class Scale {
   double born_ = 0;
   double youth_ = 0;  ///< how long that lasts
   double noise_ = 0;
+  double data_noise_ = 0;
   double damping_ = 0;
   bool may_jump_ = false;
 };
