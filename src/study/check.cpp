@@ -45,19 +45,22 @@ std::string describe_grid(const Layout& box) {
   return text + (box.order == spectral_order ? "; spectral" : fmt::format("; order {}", box.order));
 }
 
-std::string describe_unknown(const model::Model& model, const model::Unknown& unknown,
-                             expr::Id linear) {
+/// `model` is as the file has it, and `solved` as it has been rewritten for its domain.
+std::string describe_unknown(const model::Model& model, const model::Model& solved,
+                             std::size_t index, expr::Id linear) {
+  const model::Unknown& unknown = model.unknowns[index];
   const auto spell = [&](expr::Id id) { return model.spell(id, longest_formula); };
   std::string text = fmt::format("\n  d{}/dt = {}\n", unknown.name, spell(unknown.rate.id));
-  if (unknown.viscosity != expr::Graph::zero) {
-    text += row("  added", spell(unknown.viscosity) +
+  if (const expr::Id added = solved.unknowns[index].viscosity; added != expr::Graph::zero) {
+    text += row("  added", solved.spell(added, longest_formula) +
                                ", for waves at the grid's scale, which a side cannot damp");
   }
-  text += row("  in A", linear == expr::Graph::zero ? "nothing" : spell(linear));
-  for (const model::Transport& transport : model.transports) {
-    if (&model.unknowns[transport.unknown] != &unknown) continue;
-    text += row("  transport", fmt::format("{}: {}", model.spell(transport.term),
-                                           describe_choice(model, transport)));
+  text += row("  in A",
+              linear == expr::Graph::zero ? "nothing" : solved.spell(linear, longest_formula));
+  for (const model::Transport& transport : solved.transports) {
+    if (static_cast<std::size_t>(transport.unknown) != index) continue;
+    text += row("  transport", fmt::format("{}: {}", solved.spell(transport.term),
+                                           describe_choice(solved, transport)));
   }
   for (int side = 0; side < model.side_count(); ++side) {
     const model::Condition& condition = unknown.sides[side];
@@ -91,7 +94,7 @@ std::string short_list(std::vector<double> numbers) {
       shown < numbers.size() ? fmt::format(" and {} more", numbers.size() - shown) : "");
 }
 
-std::string describe_job(Job& job) {
+std::string describe_job(Job& job, const model::Model& written) {
   const model::Model& model = job.model();
   const Integrator& loop = job.loop();
   const System& equation = loop.system();
@@ -132,7 +135,7 @@ std::string describe_job(Job& job) {
   text += row("jumps", short_list(jumps));
   const model::Splitting& splitting = job.simulation().splitting(loop.settings().takes_structured);
   for (std::size_t i = 0; i < std::min(model.unknowns.size(), most_described); ++i)
-    text += describe_unknown(model, model.unknowns[i], splitting.linear[i]);
+    text += describe_unknown(written, model, i, splitting.linear[i]);
   if (model.unknowns.size() > most_described)
     text += fmt::format("\n  and {} more\n", model.unknowns.size() - most_described);
   text += '\n' +
@@ -200,7 +203,7 @@ Description check_model(Study study) {
   result.memory_bytes = loop.memory_bytes();
   result.stiff_memory_bytes = loop.stiff_memory_bytes();
   const std::string bound = compare_step(job, study, result);
-  result.text = describe_job(job) + bound;
+  result.text = describe_job(job, model::read_model(study.file())) + bound;
   study.stamp(result);
   return result;
 }

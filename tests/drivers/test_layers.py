@@ -225,3 +225,11 @@ class HighOrder(Layered):
         wanted = 0.3 + sum(2 * math.exp(-0.05 * w * w) * (math.sin(0.2 * w) + math.sin(0.1 * w)) / w
                            for w in (2 * n * math.pi for n in range(1, 9)))
         self.assertAlmostEqual(self.solve(model, ranks=2)["observe"]["u_"], wanted, delta=1e-6)
+
+    def test_roots_and_check_see_the_model_as_it_is_written(self):
+        rod = medium({"x": [0, 1]}, "if(x < 0.63, 1, 0.1)", {"all": {"dirichlet": 0}},
+                     DIFFUSION + " + (x < 0.63)")
+        found = self.command("roots", rod, "--no-output", "--count", 1)
+        self.assertEqual(found["space"]["order"], "spectral")
+        self.assertAlmostEqual(found["roots"][0]["re"], two_layer_rate(0.63, 0.1), delta=1e-6)
+        self.assertIn("*grad(u)) + (x < 0.63)\n", self.launch("check", self.path_of(rod)).stdout)

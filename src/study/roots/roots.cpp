@@ -122,7 +122,8 @@ RootsResult analyse_roots(Study study, const RootsSettings& wanted) {
   const RootSettings settings(options);
   check_folder(study, wanted.output, first->model());
   std::optional<Ladder> ladder;
-  if (first->model().accuracy) ladder.emplace(first->model(), Ladder::Steps::none);
+  // A simulation's own model is rewritten for its grid.
+  if (first->model().accuracy) ladder.emplace(model::read_model(study.file()), Ladder::Steps::none);
 
   const TrialRoots trials{
       .simulation_on = [&](const auto& rung) { return searcher.simulation_on(rung); },
