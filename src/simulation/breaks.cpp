@@ -1,8 +1,14 @@
 #include "simulation/breaks.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <bit>
 #include <cmath>
+#include <map>
+#include <numeric>
+#include <set>
+#include <utility>
 
 #include "expr/switches.hpp"
 #include "model/balance_terms.hpp"
@@ -22,6 +28,7 @@ using expr::Op;
 constexpr std::size_t most_breaks = 256;
 /// A narrower piece, as a part of its axis, is so stiff that its rounding spoils the slow modes.
 constexpr double narrowest_piece = 1e-7;
+constexpr unsigned every_axis = 0b111;
 
 bool switches_along(const Graph& graph, Id id, int axis) {
   return expr::switches_in_space(graph, id) && expr::axes_read(graph, id) == 1U << axis;
@@ -133,12 +140,142 @@ const Formula* jump_off_breaks(Model& model, const Layout& box) {
   return nullptr;
 }
 
-/// Rewrites formulas as means over the two sides of each point.
+/// The axes along which the rates have a first derivative, and those with a second, as bits.
+std::array<unsigned, 2> differenced_axes(const Model& model) {
+  std::vector<Id> rates;
+  for (const Unknown& unknown : model.unknowns) rates.push_back(unknown.rate.id);
+  std::array<unsigned, 2> axes{};
+  for (const Id id : model.graph.all_below(rates)) {
+    const Node node = model.graph[id];
+    if (!expr::is_difference(node.op)) continue;
+    axes[node.op == Op::first ? 0 : 1] |=
+        node.index == expr::all_axes ? every_axis : 1U << node.index;
+  }
+  return axes;
+}
+
+/// At order 2, `x == a` is a way to pick a point.
+bool cuts_cells(const Graph& graph, Id jump, int axis) {
+  return graph[jump].op != Op::equal && graph[jump].op != Op::not_equal &&
+         switches_along(graph, jump, axis);
+}
+
+std::vector<Id> cutting_jumps(const Graph& graph, Id root, int axis) {
+  std::vector<Id> jumps = expr::jumps_in_space(graph, {&root, 1});
+  std::erase_if(jumps, [&](Id id) { return !cuts_cells(graph, id, axis); });
+  return jumps;
+}
+
+/// A term that is taken at the points jumps, in effect, halfway between two. The solution is smooth
+/// all the same, so the estimate of its error cannot tell.
+void warn_of_moved_jumps(Model& model, int axis) {
+  constexpr double tolerated_part = 0.01;  // as for that estimate
+  const AxisPlan plan = model.box.plan(axis);
+  const double spacing = model.box.spacing[axis];
+  std::set<std::vector<Id>> seen;
+  for (const Unknown& unknown : model.unknowns) {
+    const std::vector<Id> jumps = cutting_jumps(model.graph, unknown.rate.id, axis);
+    if (!seen.insert(jumps).second) continue;
+    std::vector<double> ends = places_of(model, jumps, axis).value_or(std::vector<double>());
+    std::erase_if(ends, [&](double place) {
+      return std::min(place - plan.origin, plan.origin + plan.length - place) <= 2 * plan.blur();
+    });
+    ends.insert(ends.begin(), plan.origin);
+    ends.push_back(plan.origin + plan.length);
+    for (std::size_t i = 1; i + 1 < ends.size(); ++i) {
+      const double cells = (ends[i] - plan.origin) / spacing;
+      const double shift = spacing * std::abs(cells - std::floor(cells) - 0.5);
+      const double part = shift / std::min(ends[i] - ends[i - 1], ends[i + 1] - ends[i]);
+      if (part <= tolerated_part * (1 + 1e-6)) continue;
+      model.warnings.push_back(fmt::format(
+          "{} jumps at {} = {:.6g}, and the points move that by {:.2g}% of the patch beside it; "
+          "use domain.order = 4 or more, or more cells",
+          unknown.rate.where, "xyz"[axis], ends[i], std::min(100 * part, 99.0)));
+      return;
+    }
+  }
+}
+
+Id is_at(Graph& graph, const AxisPlan& plan, int axis, double place) {
+  const Id distance =
+      graph.make(Op::abs, graph.subtract(graph.coordinate(axis), graph.constant(place)));
+  return graph.make(Op::less, distance, graph.constant(plan.blur()));
+}
+
+/// A part of the cell of each point, in which a term does not jump: formulas in the coordinate.
+struct CellPart {
+  Id place;
+  Id share;
+};
+
+/// At order 2, the ends of the parts into which `places` cut the cell of a point. The cell in which
+/// a ring closes has a stretch at each end of the axis.
+std::vector<std::array<double, 2>> cut_cell(const AxisPlan& plan, std::int64_t point,
+                                            std::span<const double> places) {
+  const double spacing = plan.length / static_cast<double>(plan.cells);
+  const double margin = 2 * plan.blur();
+  std::vector<std::array<double, 2>> parts;
+  const auto cut_around = [&](std::int64_t centre) {
+    const double x = plan.origin + spacing * static_cast<double>(centre);
+    const double high = std::min(x + spacing / 2, plan.origin + plan.length);
+    double low = std::max(x - spacing / 2, plan.origin);
+    for (const double place : places) {
+      if (place > low + margin && place < high - margin)
+        parts.push_back({std::exchange(low, place), place});
+    }
+    parts.push_back({low, high});
+  };
+  cut_around(point);
+  if (plan.periodic && point == 0) cut_around(plan.cells);
+  return parts;
+}
+
+/// The same for all points. One that is far from all `places` is its own first part.
+std::vector<CellPart> cut_cells(Graph& graph, const AxisPlan& plan, int axis,
+                                std::span<const double> places) {
+  const double spacing = plan.length / static_cast<double>(plan.cells);
+  std::set<std::int64_t> points;
+  if (plan.periodic) points.insert(0);
+  for (const double place : places) {
+    const std::int64_t point = std::llround((place - plan.origin) / spacing);
+    points.insert(plan.periodic ? point % plan.cells : point);
+  }
+  const Id x = graph.coordinate(axis);
+  std::vector<CellPart> parts{{x, Graph::one}};
+  for (const std::int64_t point : points) {
+    const auto ends = cut_cell(plan, point, places);
+    const bool is_side = !plan.periodic && (point == 0 || point == plan.cells);
+    if (ends.size() == 1 && !is_side) continue;
+    const double position = plan.origin + spacing * static_cast<double>(point);
+    const Id is_here = is_at(graph, plan, axis, position);
+    const auto measure = [&](std::array<double, 2> part) {
+      return (part[1] - part[0]) * std::pow(std::midpoint(part[0], part[1]), plan.radial_power);
+    };
+    double whole = 0;
+    for (const auto& part : ends) whole += measure(part);
+    if (ends.size() > parts.size()) parts.resize(ends.size(), {x, Graph::zero});
+    for (std::size_t i = 0; i < parts.size(); ++i) {
+      // A part with no share must still lie where the term is defined.
+      const auto part = ends[std::min(i, ends.size() - 1)];
+      const double place = ends.size() > 1 ? std::midpoint(part[0], part[1])
+                                           : position + (point == 0 ? 8 : -8) * plan.blur();
+      const double share = i < ends.size() ? measure(part) / whole : 0;
+      parts[i] = {graph.make(Op::select, is_here, graph.constant(place), parts[i].place),
+                  graph.make(Op::select, is_here, graph.constant(share), parts[i].share)};
+    }
+  }
+  return parts;
+}
+
+/// Rewrites formulas as means over the parts of each point's cell. Above order 2 those are its two
+/// sides.
 class SideMeans {
  public:
-  explicit SideMeans(Model& model) : model_(model), graph_(model.graph) {}
+  explicit SideMeans(Model& model)
+      : model_(model), graph_(model.graph), has_elements_(model.box.order > 2) {}
 
-  /// In a rate, each side also counts by its capacity: the c of c u' = div(a grad u) + f.
+  /// Above order 2. In a rate, each side also counts by its capacity: the c of c u' = div(a grad u)
+  /// + f.
   Id of_rate(int own) {
     const Id rate = model_.unknowns[own].rate.id;
     Factors inverse_capacities = no_factors;
@@ -158,14 +295,20 @@ class SideMeans {
   }
 
   Id of_data(Id data, int side) { return of(data, every_axis & ~(1U << side / 2), no_factors); }
-  Id of(Id root) { return of(root, every_axis, no_factors); }
+  Id of(Id root, unsigned axes = every_axis) { return of(root, axes, no_factors); }
+  Id under_integrals(Id root) { return of(root, 0); }
 
  private:
   using Factors = std::array<Id, 3>;
   static constexpr Factors no_factors{Graph::one, Graph::one, Graph::one};
-  static constexpr unsigned every_axis = 0b111;
 
-  /// Those along which the pointwise part of `root` jumps at a break or a side, as bits.
+  [[nodiscard]] bool counts(Id jump, int axis) const {
+    if (!has_elements_) return cuts_cells(graph_, jump, axis);
+    return (!model_.box.periodic[axis] || !model_.box.breaks[axis].empty()) &&
+           switches_along(graph_, jump, axis);
+  }
+
+  /// Those along which the pointwise part of `root` jumps at a fixed place, as bits.
   unsigned jump_axes(Id root) {
     const auto is_settled = [&](Id id) {
       return axes_.contains(id) || !expr::is_pointwise(graph_[id].op);
@@ -176,8 +319,7 @@ class SideMeans {
         const Node node = graph_[id];
         for (const Id operand : node.inputs()) bits |= axes_.at(operand);
         for (int axis = 0; axis < model_.box.dimension && expr::can_jump(node.op); ++axis) {
-          const bool has_elements = !model_.box.periodic[axis] || !model_.box.breaks[axis].empty();
-          if (has_elements && switches_along(graph_, id, axis)) bits |= 1U << axis;
+          if (counts(id, axis)) bits |= 1U << axis;
         }
       }
       axes_.try_emplace(id, bits);
@@ -215,7 +357,8 @@ class SideMeans {
         node.op != Op::mean)
       return id;
     Id& operand = node.operands[node.op == Op::flux ? 1 : 0];
-    operand = of(operand);
+    // Differences of order 2 take what is carried or diffuses at the points.
+    operand = has_elements_ || expr::is_reduction(node.op) ? of(operand) : under_integrals(operand);
     return graph_.remake(node);
   }
 
@@ -227,6 +370,38 @@ class SideMeans {
   }
 
   Id along(int axis, Id term, Id inverse_capacity) {
+    std::vector<CellPart> parts = has_elements_ ? two_sides(axis) : parts_between_jumps(axis, term);
+    const Id x = graph_.coordinate(axis);
+    const auto at = [&](const CellPart& part, Id root) {
+      return with_leaves(root, [&](Id id) { return id == x ? part.place : id; });
+    };
+    if ((jump_axes(inverse_capacity) >> axis & 1U) != 0) {
+      const Id low = graph_.multiply(parts[0].share, at(parts[1], inverse_capacity));
+      const Id high = graph_.multiply(parts[1].share, at(parts[0], inverse_capacity));
+      parts[0].share =
+          graph_.make(Op::fallback, graph_.divide(low, graph_.add(low, high)), parts[0].share);
+      parts[1].share = graph_.subtract(Graph::one, parts[0].share);
+    }
+    Id mean = Graph::zero;
+    for (const CellPart& part : parts)
+      mean = graph_.add(mean, graph_.multiply(part.share, at(part, term)));
+    return mean;
+  }
+
+  std::vector<CellPart> parts_between_jumps(int axis, Id term) {
+    // Each part is a copy of the term. Layers that are finer still are left to the points.
+    constexpr std::size_t most_parts = 8;
+    const std::vector<Id> jumps = cutting_jumps(graph_, term, axis);
+    const auto [found, is_new] = parts_.try_emplace(jumps);
+    std::vector<CellPart>& parts = found->second;
+    if (!is_new) return parts;
+    if (const auto places = places_of(model_, jumps, axis))
+      parts = cut_cells(graph_, model_.box.plan(axis), axis, *places);
+    if (parts.empty() || parts.size() > most_parts) parts = {{graph_.coordinate(axis), Graph::one}};
+    return parts;
+  }
+
+  std::vector<CellPart> two_sides(int axis) {
     const AxisPlan plan = model_.box.plan(axis);
     const Id x = graph_.coordinate(axis);
     const Id step = graph_.constant(8 * plan.blur());
@@ -235,18 +410,8 @@ class SideMeans {
     const Id before = graph_.make(Op::select, graph_.make(Op::less, x, first),
                                   plan.periodic ? last : first, graph_.subtract(x, step));
     const Id after = graph_.make(Op::min, graph_.add(x, step), last);
-    const auto at = [&](Id place, Id root) {
-      return with_leaves(root, [&](Id id) { return id == x ? place : id; });
-    };
-    Id share = share_before(axis);
-    if ((jump_axes(inverse_capacity) >> axis & 1U) != 0) {
-      const Id low = graph_.multiply(share, at(after, inverse_capacity));
-      const Id high =
-          graph_.multiply(graph_.subtract(Graph::one, share), at(before, inverse_capacity));
-      share = graph_.make(Op::fallback, graph_.divide(low, graph_.add(low, high)), share);
-    }
-    return graph_.add(graph_.multiply(share, at(before, term)),
-                      graph_.multiply(graph_.subtract(Graph::one, share), at(after, term)));
+    const Id share = share_before(axis);
+    return {{before, share}, {after, graph_.subtract(Graph::one, share)}};
   }
 
   /// The part of each point's weight that lies before it, where that matters.
@@ -259,9 +424,7 @@ class SideMeans {
     for (std::int64_t point = 0; next != plan.breaks.end(); point = scheme->piece(point).end - 1) {
       const double place = scheme->position(point);
       if (place < plan.origin + plan.length * *next - plan.blur()) continue;
-      const Id distance =
-          graph_.make(Op::abs, graph_.subtract(graph_.coordinate(axis), graph_.constant(place)));
-      share = graph_.make(Op::select, graph_.make(Op::less, distance, graph_.constant(plan.blur())),
+      share = graph_.make(Op::select, is_at(graph_, plan, axis, place),
                           graph_.constant(scheme->share_before(point)), share);
       ++next;
     }
@@ -270,6 +433,8 @@ class SideMeans {
 
   Model& model_;
   Graph& graph_;
+  bool has_elements_;
+  std::map<std::vector<Id>, std::vector<CellPart>> parts_;  ///< by the jumps that cut them
   std::unordered_map<Id, unsigned> axes_;
   std::map<std::pair<unsigned, Factors>, Graph::Images> images_;
   std::array<std::optional<Id>, 3> shares_;
@@ -302,21 +467,32 @@ void place_breaks(Model& model) {
 }
 
 void average_at_breaks(Model& model) {
-  if (model.mesh || model.box.order == 2) return;
+  if (model.mesh || model.box.dimension == 0) return;
   SideMeans means(model);
+  const bool has_elements = model.box.order > 2;
+  // At order 2 the rates are those of the points, except along an axis of pure transport, where a
+  // jump would be far the largest error.
+  const auto [with_first, with_second] = differenced_axes(model);
+  for (int axis = 0; axis < model.box.dimension && !has_elements && !model.accuracy; ++axis) {
+    if ((with_second >> axis & 1U) != 0) warn_of_moved_jumps(model, axis);
+  }
+  const auto of_field = [&](Id id) {
+    return has_elements ? means.of(id) : means.under_integrals(id);
+  };
   for (int own = 0; own < std::ssize(model.unknowns); ++own) {
     Unknown& unknown = model.unknowns[own];
-    unknown.rate.id = means.of_rate(own);
-    if (unknown.history) unknown.history->id = means.of(unknown.history->id);
-    if (unknown.initial) unknown.initial->id = means.of(unknown.initial->id);
+    unknown.rate.id =
+        has_elements ? means.of_rate(own) : means.of(unknown.rate.id, with_first & ~with_second);
+    if (unknown.history) unknown.history->id = of_field(unknown.history->id);
+    if (unknown.initial) unknown.initial->id = of_field(unknown.initial->id);
     for (int side = 0; side < std::ssize(unknown.sides); ++side) {
-      Condition& condition = unknown.sides[side];
-      if (condition.kind != Condition::Kind::dirichlet)
-        condition.data.id = means.of_data(condition.data.id, side);
+      Id& data = unknown.sides[side].data.id;
+      const bool is_fixed = unknown.sides[side].kind == Condition::Kind::dirichlet;
+      data = has_elements && !is_fixed ? means.of_data(data, side) : means.under_integrals(data);
     }
   }
   for (Observation& observation : model.observations)
-    observation.formula.id = means.of(observation.formula.id);
+    observation.formula.id = of_field(observation.formula.id);
 }
 
 }  // namespace tarry::model

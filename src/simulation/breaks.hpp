@@ -15,7 +15,9 @@ bool has_unaligned_jump(Model model);
 void place_breaks(Model& model);
 
 /// Gives a point on a break the weighted mean of both sides, for every term that jumps there. The
-/// coefficient of a flux is left alone, since each element takes that from its own side.
+/// coefficient of a flux is left alone, since each element takes that from its own side. At order 2
+/// a point takes the mean over its cell, under integrals and along an axis of pure transport; a
+/// jump in any other rate may earn a warning.
 void average_at_breaks(Model& model);
 
 }  // namespace tarry::model

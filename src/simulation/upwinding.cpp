@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "core/infinity.hpp"
+#include "expr/switches.hpp"
 #include "model/differences.hpp"
 #include "model/transport_terms.hpp"
 #include "simulation/program.hpp"
@@ -88,6 +89,11 @@ void sharpen_renewals(Model& model, int axis) {
     Node node = graph[id];
     if (node.op != Op::integral && node.op != Op::mean) return std::nullopt;
     if (!graph.reads(id, expr::reads_present | expr::reads_past)) return id;
+    // The end weights assume that the integrand is smooth.
+    if (std::ranges::any_of(expr::jumps_in_space(graph, node.inputs()), [&](Id jump) {
+          return (expr::axes_read(graph, jump) >> axis & 1U) != 0;
+        }))
+      return id;
     node.operands[0] = graph.over_space(Op::end_weighted, axis, node.operands[0]);
     return graph.remake(node);
   };

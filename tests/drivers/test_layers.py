@@ -75,6 +75,23 @@ class SecondOrder(Layered):
             self.assertAlmostEqual(self.slowest(model) / two_layer_rate(joint, 0.1), 1,
                                    delta=4 / cells**2)
 
+    def test_an_integral_takes_a_patch_by_its_measure(self) -> None:
+        chance = random.Random(3)
+        for domain, power in ((box(10), 1), (box(10, periodic=True), 1), (box(7, 2), 1),
+                              (box(10, symmetry="cylinder"), 2)):
+            for low, width in ((0, 0.5), (chance.random() / 2, 0.01), (0.3, chance.random() / 2)):
+                patch = f"x > {low} and x < {low + width}" + " and y < 0.4" * ("y" in domain)
+                model = medium(domain, patch, None, "-u", start=1, end=0.1,
+                               part="mean(k*u)/mean(u)")
+                wanted = ((low + width) ** power - low**power) * (0.4 if "y" in domain else 1)
+                self.assertAlmostEqual(self.solve(model)["observe"]["part"], wanted, delta=1e-9)
+
+    def test_a_patch_that_the_points_move_is_not_passed_in_silence(self) -> None:
+        for edge, is_moved in ((0.2, True), (0.225, False)):
+            model = medium(box(20), f"x < {edge}", INSULATED, "lap(u) + k", end=0.1)
+            done = self.launch("run", self.path_of(model), "--no-output")
+            self.assertEqual("the points move" in done.stderr, is_moved, done.stderr)
+
     def test_layers_side_by_side_add_their_conductances(self) -> None:
         # With u = x at the start, the first moment changes by the total flux.
         for domain, k, mean in ((box(10, 2), "if(y > 0.33, 5, 1)", 3.68),

@@ -60,7 +60,7 @@ class Grids(Transport):
                 (smooth("(1 + t)*dx(u)", "sin(2*(x + t + t^2/2))", line, ["right"]), 20, 4),
                 (smooth("-dx((x - 0.43)*u)", "exp(-t)*cos((x - 0.43)*exp(-t))", line, []), 10, 4),
                 (smooth("0.5*dy(u) - dx(u)", "sin(x - t + 2*y + t)", line | {"y": [0, 1]},
-                        ["left", "top"]), 10, 4),
+                        ["left", "top"]), 14, 4),
                 (smooth("-div(x*u*grad(x))", "exp(-3*t)*cos(x*exp(-t))",
                         line | {"symmetry": "sphere"}, []), 20, 1.7)]:
             with self.subTest(model["equations"]["u"]):
@@ -116,6 +116,59 @@ class Grids(Transport):
         plain = front(1, 0)
         for other in (front(1e-15, 0), front(-1e120, 0), front(1, 300), front(1, 0, ranks=3)):
             self.assertAlmostEqual(other, plain, delta=1e-8)
+
+
+class Sides(Transport):
+    PLUG = RIVER | {"equations": {"u": "-dx(u) - u"}, "time": {"end": 4},
+                    "boundary": {"u": {"left": {"dirichlet": 1}}},
+                    "observe": EXTREMES | {"out": "u(x = 1)"}}
+    FED = PLUG | {"boundary": {"u": {"left": {"flux": 1}}}}
+
+    def test_an_outlet_forgets_the_front_that_has_passed(self):
+        for history in (0, 1, 3):
+            result = self.solve(self.PLUG | {"history": {"u": history}})
+            self.assert_close(result["observe"], {"out": math.exp(-1)}, 1e-6)
+        exchanger = self.PLUG | {
+            "equations": {"u": "-dx(u) - 2*(u - v)", "v": "0.5*dx(v) + 2*(u - v)"},
+            "boundary": {"u": {"left": {"dirichlet": 1}}, "v": {"right": {"dirichlet": 0}}},
+            "history": {"u": 0, "v": 0}, "time": {"end": 20}, "observe": {"out": "v(x = 0)"}}
+        self.assert_close(self.solve(exchanger, "-ts_type", "dp5")["observe"],
+                          {"out": (1 - math.exp(-2)) / (1 - math.exp(-2) / 2)}, 1e-5)
+
+    def test_a_flux_inlet_settles_and_does_not_ring(self):
+        for rate, side, out, ranks in [("-dx(u) - u", "left", 1, 1), ("dx(u) - u", "right", 0, 3),
+                                       ("-div(u*grad(x)) - u", "left", 1, 1)]:
+            with self.subTest(rate):
+                result = self.solve(self.FED | {
+                    "equations": {"u": rate}, "boundary": {"u": {side: {"flux": 1}}},
+                    "observe": EXTREMES | {"out": f"u(x = {out})"}}, "-ts_type", "dp5", ranks=ranks)
+                self.assert_close(result["observe"], {"out": math.exp(-1)}, 5e-5)
+                self.assert_within(result, 0, 1)
+        result = self.solve(self.FED | {"equations": {"u": "-dx(u)"}, "time": {"end": 0.4}},
+                            "-ts_type", "dp5")
+        self.assert_within(result, 0, 1)
+        self.assert_close(result["observe"], {"total": 0.4}, 1e-9)
+
+    def test_births_as_a_flux_meet_lotkas_equation_at_order_2(self):
+        # The root of 3 (1 - 2^-(z + 3)) = z + 3.
+        model = self.FED | {"equations": {"u": "-dx((2 - x)*u) - 3*u"},
+                            "boundary": {"u": {"left": {"flux": "3*integral(u)"}}}}
+        coarse, fine = (self.command("roots", model, "--no-output", "--set",
+                                     f"domain.cells={n}")["roots"][0]["re"] + 0.548438
+                        for n in (25, 50))
+        self.assertLess(abs(fine), 1e-4)
+        self.assertGreater(coarse / fine, 3.5)
+
+    def test_danckwerts_sides_at_a_high_peclet_number(self):
+        for peclet in (1e3, 1e6):
+            a = math.sqrt(1 + 8 / peclet)
+            out = 4 * a / (1 + a) ** 2 * math.exp(peclet * (1 - a) / 2)
+            for inlet in ({"flux": 1}, {"neumann": f"{peclet}*(1 - u)"}):
+                result = self.solve(self.PLUG | {
+                    "equations": {"u": f"dxx(u)/{peclet} - dx(u) - 2*u"},
+                    "boundary": {"u": {"left": inlet, "right": {"neumann": 0}}}}, "-ts_type", "dp5")
+                self.assert_close(result["observe"], {"out": out}, 3e-4)
+                self.assert_within(result, 0, 1)
 
 
 class Choice(Transport):
@@ -186,6 +239,23 @@ class Renewal(Transport):
     def test_roots_meet_lotkas_equation(self):
         roots = self.command("roots", AGES, "--no-output", "--set", "domain.cells=40", ranks=2)
         self.assertAlmostEqual(roots["roots"][0]["re"], 0.3, delta=1e-7)
+
+    def test_a_fertility_window_has_order_2_wherever_it_lies(self):
+        # The root of exp(-s) - exp(-3 s) = s, for s = z + 0.2.
+        for window, cells in [("x > 1 and x < 3", 100), ("x >= 1 and x <= 3", 100),
+                              ("abs(x - 2) < 1", 103)]:
+            model = AGES | {"parameters": None, "exact": None,
+                            "domain": {"x": [0, 5], "cells": cells},
+                            "boundary": {"u": {"left": {"dirichlet": f"integral(({window})*u)"}}}}
+            roots = self.command("roots", model, "--no-output", ranks=1 + cells % 2)
+            self.assertAlmostEqual(roots["roots"][0]["re"], 0.157159, delta=3e-5)
+
+    def test_a_death_rate_on_a_window_counts_by_its_width(self):
+        for low, high in [(0.2, 0.6), (0.213, 0.577), (0.402, 0.407)]:
+            rate = f"-dx(u) - if(x > {low} and x < {high}, u, 0)"
+            model = Sides.PLUG | {"equations": {"u": rate}}
+            self.assert_close(self.solve(model, "-ts_type", "dp5")["observe"],
+                              {"out": math.exp(low - high)}, 2e-4)
 
     def test_strong_feedback_is_solved_and_a_coarse_grid_refused(self):
         def with_births(births):

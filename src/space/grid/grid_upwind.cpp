@@ -143,8 +143,12 @@ class AxisUpwind {
 
   Number* continued(Number* line, Number gain) const {
     if (is_first_order_ || grid_.layout().points[axis_] < 5) return line;
-    if (has_end(0)) extrapolate(line, -1, gain);
-    if (has_end(1)) extrapolate(line + count_ - 1, 1, gain);
+    for (const int end : {0, 1}) {
+      if (!has_end(end)) continue;
+      const auto fill =
+          form_.is_shut[2 * axis_ + end] ? extend_straight<Number> : extrapolate<Number>;
+      fill(line + end * (count_ - 1), 2 * end - 1, gain);
+    }
     return line;
   }
 
