@@ -172,6 +172,7 @@ TEST_F(FieldWriterTest, GoesOnAfterTheSnapshotsThatAreKept) {
   FieldWriter first = writer({});
   for (int snapshot = 0; snapshot < 12; ++snapshot)
     first.append(snapshot, state_on(layout, 2, snapshot));
+  first.sync();
   for (const Written wrong : {Written{13, 12}, Written{2, 0.5}, Written{2, 1, first.checksum()}})
     EXPECT_TRUE(holds(thrown<InputError>([&] { writer(wrong); }), "fields.h5 does not hold"));
   writer({1, 0}).append(0.1, state_on(layout, 2, 10000));
@@ -179,6 +180,51 @@ TEST_F(FieldWriterTest, GoesOnAfterTheSnapshotsThatAreKept) {
   expect_sample(file);
   EXPECT_FALSE(file.has("/fields/τ/2"));
   EXPECT_EQ(text_of("fields.xdmf"), text_of(format_1_ / "fields.xdmf"));
+}
+
+TEST_F(FieldWriterTest, ARunsSmallSnapshotsAreAllThereAfterASyncAndAtTheEnd) {
+  const Layout whole = box(Comm(MPI_COMM_SELF), 2, {5, 4, 1}, 0);
+  const auto expect_first = [&](int count) {
+    const Reader file("fields.h5");
+    const std::vector<double> times = file.numbers("/t");
+    ASSERT_EQ(std::ssize(times), count);
+    for (int k = 0; k < count; ++k) {
+      EXPECT_EQ(times[k], k);
+      EXPECT_EQ(file.numbers(FieldFile::array_path("u", k).c_str()), state_on(whole, 1, k));
+    }
+    EXPECT_EQ(file.numbers(FieldFile::array_path("v", count - 1).c_str())[0], count - 1 + 1000);
+    EXPECT_TRUE(holds(text_of("fields.xdmf"), FieldFile::array_path("v", count - 1)));
+    MPI_Barrier(world_.get());
+  };
+  const Layout layout = box(world_, 2, {5, 4, 1}, 0);
+  Written kept;
+  {
+    FieldWriter writer(world_, ".", layout, {"u", "v"}, "", kept);
+    for (int k = 0; k < 303; ++k) {
+      writer.append(k, state_on(layout, 2, k));
+      if (k < 100) kept.add(k, writer.checksum());
+      if (k != 299) continue;
+      writer.sync();
+      expect_first(300);
+    }
+  }
+  expect_first(303);
+  // The checksum of a snapshot from the middle of a write is found again.
+  FieldWriter(world_, ".", layout, {"u", "v"}, "", kept).sync();
+  expect_first(100);
+}
+
+TEST_F(FieldWriterTest, ASyncFailsIfTheSnapshotsThatAreHeldDoNotFit) {
+  const Layout layout = box(world_, 1, {1000, 1, 1}, 0);
+  FieldWriter writer(world_, ".", layout, {"u"}, "", Written{});
+  writer.append(0, state_on(layout, 1, 0));
+  const std::string message = thrown<CollectiveError>([&] {
+    const test::FileSizeLimit limit(100000);
+    for (int k = 1; k < 5; ++k) writer.append(k, state_on(layout, 1, k));
+    writer.sync();
+  });
+  EXPECT_TRUE(holds(message, "fields.h5: File too large"));
+  EXPECT_EQ(Reader("fields.h5").numbers("/t"), std::vector{0.0});
 }
 
 TEST_F(FieldWriterTest, AFullDiskIsReportedQuietlyAndKeepsEarlierSnapshots) {

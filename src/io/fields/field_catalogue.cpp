@@ -49,35 +49,43 @@ FieldCatalogue::Copy FieldCatalogue::empty_copy(const Id& file) const {
 void FieldCatalogue::draft(const Id& file, std::int64_t count) {
   // A draft that was never published may be damaged, so it is not used again.
   draft_ = spare_ ? *std::exchange(spare_, std::nullopt) : empty_copy(file);
+  if (draft_->count == count) return;
   const Id fields = hdf5::open(file, draft_->fields);
-  Id times = hdf5::open(file, draft_->times);
-  for (; draft_->count < count; ++draft_->count) {
+  for (std::int64_t snapshot = draft_->count; snapshot < count; ++snapshot) {
     for (const std::string& key : keys_) {
-      const std::string name = key + '/' + std::to_string(draft_->count);
+      const std::string name = key + '/' + std::to_string(snapshot);
       add_name(hdf5::open_dataset(file, "fields/" + name), fields, name);
     }
-    hdf5::append_to_list(times, hdf5::read_entry(hdf5::open_dataset(file, "t"), draft_->count));
   }
-  times.close();
+  add_times(file, hdf5::read_entries(hdf5::open_dataset(file, "t"), draft_->count,
+                                     count - draft_->count));
 }
 
-std::vector<std::int64_t> FieldCatalogue::add(const Id& file, double t,
-                                              std::span<const hsize_t> shape,
-                                              const std::string& checksum) {
+std::vector<std::int64_t> FieldCatalogue::add(const Id& file,
+                                              std::span<const FieldFile::Stamp> stamps,
+                                              std::span<const hsize_t> shape) {
   const Id fields = hdf5::open(file, draft_->fields);
   std::vector<std::int64_t> offsets;
-  for (const std::string& key : keys_) {
-    const Id array = hdf5::create_array(file, "", shape);
-    if (offsets.empty()) hdf5::set_label(array, "checksum", checksum);
-    offsets.push_back(hdf5::offset_of(array));
-    keep(array);
-    add_name(array, fields, key + '/' + std::to_string(draft_->count));
+  std::vector<double> times;
+  for (const auto [t, checksum] : stamps) {
+    for (const std::string& key : keys_) {
+      const Id array = hdf5::create_array(file, "", shape);
+      if (key == keys_[0]) hdf5::set_label(array, "checksum", std::to_string(checksum));
+      offsets.push_back(hdf5::offset_of(array));
+      keep(array);
+      add_name(array, fields, key + '/' + std::to_string(draft_->count + std::ssize(times)));
+    }
+    times.push_back(t);
   }
-  Id times = hdf5::open(file, draft_->times);
-  hdf5::append_to_list(times, t);
-  times.close();
-  ++draft_->count;
+  add_times(file, times);
   return offsets;
+}
+
+void FieldCatalogue::add_times(const Id& file, std::span<const double> times) {
+  Id list = hdf5::open(file, draft_->times);
+  hdf5::append_to_list(list, times);
+  list.close();
+  draft_->count += std::ssize(times);
 }
 
 void FieldCatalogue::publish(const Id& file) {

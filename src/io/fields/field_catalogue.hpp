@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "io/fields/field_file.hpp"
 #include "io/hdf5/objects.hpp"
 
 namespace tarry {
@@ -21,9 +22,11 @@ class FieldCatalogue {
 
   /// Prepares the unnamed copy, with the first `count` snapshots of the named one.
   void draft(const hdf5::Id& file, std::int64_t count);
-  /// Adds a snapshot to the draft. Returns where its arrays begin, which have no values yet.
-  std::vector<std::int64_t> add(const hdf5::Id& file, double t, std::span<const hsize_t> shape,
-                                const std::string& checksum);
+  /// How many of those it holds already.
+  [[nodiscard]] std::int64_t spare_count() const { return spare_ ? spare_->count : 0; }
+  /// Adds snapshots to the draft. Returns where their arrays begin, which have no values yet.
+  std::vector<std::int64_t> add(const hdf5::Id& file, std::span<const FieldFile::Stamp> stamps,
+                                std::span<const hsize_t> shape);
   /// Gives the draft the names. The disk must hold it already.
   void publish(const hdf5::Id& file);
 
@@ -34,6 +37,7 @@ class FieldCatalogue {
     std::int64_t count = 0;
   };
   [[nodiscard]] Copy empty_copy(const hdf5::Id& file) const;
+  void add_times(const hdf5::Id& file, std::span<const double> times);
 
   std::vector<std::string> keys_;
   std::optional<Copy> published_;

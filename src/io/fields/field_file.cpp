@@ -5,7 +5,6 @@
 
 #include <tarry/error.hpp>
 
-#include "core/checksum.hpp"
 #include "io/escape.hpp"
 #include "io/fields/field_catalogue.hpp"
 #include "io/fields/stored_grid.hpp"
@@ -30,13 +29,17 @@ std::vector<hsize_t> slowest_first(const Layout& layout) {
 /// Of a double, and of the number of a vertex.
 constexpr std::int64_t number_bytes = 8;
 
+/// With what HDF5 may need to describe them.
+std::int64_t room_for(std::int64_t numbers, std::size_t arrays) {
+  constexpr std::int64_t for_each_array = 1 << 12;
+  return numbers * number_bytes + static_cast<std::int64_t>(arrays) * for_each_array;
+}
+
 /// Claims room before HDF5 needs it, because a full disk would leave its structures half written.
 /// HDF5 gives back what it did not use when it closes the file.
-void reserve(File file, std::int64_t numbers, std::size_t arrays) {
+void reserve(File file, std::int64_t room) {
   constexpr std::int64_t for_growing_indexes = 1 << 17;
-  constexpr std::int64_t for_each_array = 1 << 12;
-  file.reserve(numbers * number_bytes + for_growing_indexes +
-               static_cast<std::int64_t>(arrays) * for_each_array);
+  file.reserve(room + for_growing_indexes);
 }
 
 /// Returns where the points and the cells begin in the file.
@@ -76,7 +79,6 @@ FieldFile::FieldFile(const Comm& comm, const std::filesystem::path& folder, cons
       layout_(layout),
       unknowns_(std::move(unknowns)),
       snapshots_(kept.count),
-      checksum_(kept.checksum.value_or(0)),
       catalogue_(std::make_shared<FieldCatalogue>(unknowns_)) {
   const hdf5::ErrorScope scope(path_);
   comm_.together([&] {
@@ -87,23 +89,26 @@ FieldFile::FieldFile(const Comm& comm, const std::filesystem::path& folder, cons
   kept.count > 0 ? comm_.on_root([&] { find_kept(kept); }) : create(title, mesh);
 }
 
-std::int64_t FieldFile::append(double t, std::int64_t first, std::span<const double> state) {
+std::int64_t FieldFile::append(std::span<const Stamp> stamps, std::int64_t first,
+                               std::span<const double> states) {
   const hdf5::ErrorScope scope(path_);
-  // The places follow on from the earlier checksum, so the new one depends on all snapshots.
-  const EntryOrder order(unknowns_.size());
-  Checksum checksum{.next_place = checksum_ + order.entry(static_cast<std::size_t>(first), 0)};
-  for (const double value : state) checksum.add(value);
-  MPI_Allreduce(MPI_IN_PLACE, &checksum.sum, 1, MPI_UINT64_T, MPI_SUM, comm_.get());
-  std::vector<std::int64_t> offsets(unknowns_.size());
-  comm_.on_root([&] { offsets = add_arrays(t, checksum.sum); });
+  std::vector<std::int64_t> offsets(stamps.size() * unknowns_.size());
+  comm_.on_root([&] { offsets = add_arrays(stamps); });
   MPI_Bcast(offsets.data(), static_cast<int>(offsets.size()), MPI_INT64_T, 0, comm_.get());
   write_together(comm_, path_, [&](File& file) {
-    for (std::size_t unknown = 0; unknown < offsets.size(); ++unknown)
-      file.write_at(offsets[unknown] + first * number_bytes, bytes_of(values_of(unknown, state)));
+    const std::size_t size = states.size() / stamps.size();
+    for (std::size_t array = 0; array < offsets.size(); ++array) {
+      const auto state = states.subspan(array / unknowns_.size() * size, size);
+      file.write_at(offsets[array] + first * number_bytes,
+                    bytes_of(values_of(array % unknowns_.size(), state)));
+    }
   });
   comm_.on_root([&] { publish(); });
-  checksum_ = checksum.sum;
-  return snapshots_++;
+  return std::exchange(snapshots_, snapshots_ + std::ssize(stamps));
+}
+
+std::int64_t FieldFile::snapshot_bytes() const {
+  return room_for(layout_.global_points() * std::ssize(unknowns_), unknowns_.size());
 }
 
 void FieldFile::sync() const {
@@ -115,10 +120,10 @@ void FieldFile::create(const std::string& title, const StoredMesh* mesh) const {
   std::array<std::int64_t, 2> tables{};
   comm_.on_root([&] {
     // Creating empties the file, so this only shows that there is room.
-    reserve(File(partial, File::Mode::create),
-            mesh != nullptr ? mesh->points().entries() + mesh->cells().entries()
-                            : 2 * (layout_.points[0] + layout_.points[1] + layout_.points[2]),
-            unknowns_.size());
+    const std::int64_t numbers =
+        mesh != nullptr ? mesh->points().entries() + mesh->cells().entries()
+                        : 2 * (layout_.points[0] + layout_.points[1] + layout_.points[2]);
+    reserve(File(partial, File::Mode::create), room_for(numbers, unknowns_.size()));
     hdf5::Id file = hdf5::create_file(partial);
     hdf5::set_attribute(file, "format", "tarry fields");
     hdf5::set_attribute(file, "format_version", format_version(layout_));
@@ -159,24 +164,24 @@ void FieldFile::drop_later() {
   if (snapshots_ == 0) return;
   const hdf5::ErrorScope scope(path_);
   comm_.on_root([&] {
-    constexpr std::int64_t numbers_for_a_link = 16;
-    reserve(File(path_, File::Mode::update),
-            numbers_for_a_link * snapshots_ * std::ssize(unknowns_), unknowns_.size());
-    hdf5::Id file = hdf5::open_file(path_);
-    catalogue_->draft(file, snapshots_);
-    file.close();
+    draft(room_for(0, unknowns_.size())).close();
     File(path_, File::Mode::update).sync();
     publish();
   });
 }
 
-std::vector<std::int64_t> FieldFile::add_arrays(double t, std::uint64_t checksum) {
-  const auto numbers = layout_.global_points() * static_cast<std::int64_t>(unknowns_.size());
-  reserve(File(path_, File::Mode::update), numbers, unknowns_.size());
+hdf5::Id FieldFile::draft(std::int64_t room) {
+  constexpr std::int64_t for_each_link = 128;
+  const std::int64_t links = (snapshots_ - catalogue_->spare_count()) * std::ssize(unknowns_);
+  reserve(File(path_, File::Mode::update), room + links * for_each_link);
   hdf5::Id file = hdf5::open_file(path_);
   catalogue_->draft(file, snapshots_);
-  std::vector<std::int64_t> offsets =
-      catalogue_->add(file, t, slowest_first(layout_), std::to_string(checksum));
+  return file;
+}
+
+std::vector<std::int64_t> FieldFile::add_arrays(std::span<const Stamp> stamps) {
+  hdf5::Id file = draft(std::ssize(stamps) * snapshot_bytes());
+  std::vector<std::int64_t> offsets = catalogue_->add(file, stamps, slowest_first(layout_));
   file.close();
   return offsets;
 }

@@ -14,6 +14,9 @@
 
 namespace tarry {
 
+namespace hdf5 {
+class Id;
+}
 class FieldCatalogue;
 class StoredMesh;
 
@@ -41,11 +44,17 @@ class FieldFile {
 
   void drop_later();
 
-  /// `state` holds a run of points in the file's order, from the number `first` on. Returns the
-  /// number of the new snapshot.
-  std::int64_t append(double t, std::int64_t first, std::span<const double> state);
-  /// Of all the snapshots so far.
-  [[nodiscard]] std::uint64_t checksum() const { return checksum_; }
+  /// The time of a snapshot, and the checksum of all up to it.
+  struct Stamp {
+    double t;
+    std::uint64_t checksum;
+  };
+  /// Adds all of the snapshots, or none. `states` holds one run of points for each, in the file's
+  /// order, from the number `first` on. Returns the number of the first new snapshot.
+  std::int64_t append(std::span<const Stamp> stamps, std::int64_t first,
+                      std::span<const double> states);
+  /// The room that a snapshot claims, on all ranks together.
+  [[nodiscard]] std::int64_t snapshot_bytes() const;
   /// Waits until the disk lists it.
   void sync() const;
 
@@ -53,7 +62,9 @@ class FieldFile {
   void create(const std::string& title, const StoredMesh* mesh) const;
   void find_kept(const Written& kept);
   /// Returns where they begin in the file.
-  std::vector<std::int64_t> add_arrays(double t, std::uint64_t checksum);
+  std::vector<std::int64_t> add_arrays(std::span<const Stamp> stamps);
+  /// Opens the file, with a draft of its snapshots and `room` for more.
+  [[nodiscard]] hdf5::Id draft(std::int64_t room);
   void publish() const;
   std::span<const double> values_of(std::size_t unknown, std::span<const double> state);
 
@@ -63,7 +74,6 @@ class FieldFile {
   std::vector<std::string> unknowns_;
   std::vector<double> one_unknown_;
   std::int64_t snapshots_;
-  std::uint64_t checksum_;
   std::vector<double> kept_times_;
   std::shared_ptr<FieldCatalogue> catalogue_;
 };

@@ -74,22 +74,21 @@ std::vector<double> read_numbers(const Id& dataset) {
   return values;
 }
 
-double read_entry(const Id& dataset, std::int64_t index) {
-  const Id entry(H5Dget_space(dataset.get()));
-  const auto place = static_cast<hsize_t>(index);
-  check(H5Sselect_elements(entry.get(), H5S_SELECT_SET, 1, &place));
-  double value = 0;
-  check(H5Dread(dataset.get(), H5T_NATIVE_DOUBLE, Id(H5Screate(H5S_SCALAR)).get(), entry.get(),
-                H5P_DEFAULT, &value));
-  return value;
+std::vector<double> read_entries(const Id& list, hsize_t first, hsize_t count) {
+  const Id part(H5Dget_space(list.get()));
+  check(H5Sselect_hyperslab(part.get(), H5S_SELECT_SET, &first, nullptr, &count, nullptr));
+  std::vector<double> values(count);
+  check(H5Dread(list.get(), H5T_NATIVE_DOUBLE, space_of({&count, 1}).get(), part.get(), H5P_DEFAULT,
+                values.data()));
+  return values;
 }
 
-void append_to_list(const Id& list, double value) {
+void append_to_list(const Id& list, std::span<const double> values) {
   hsize_t size = 0;
   check(H5Sget_simple_extent_dims(Id(H5Dget_space(list.get())).get(), &size, nullptr));
-  const hsize_t grown = size + 1;
+  const hsize_t grown = size + values.size();
   check(H5Dset_extent(list.get(), &grown));
-  write_from(list, size, {&value, 1});
+  write_from(list, size, values);
 }
 
 void write_numbers(const Id& parent, const std::string& name, std::span<const double> values) {

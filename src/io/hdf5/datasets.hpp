@@ -26,9 +26,9 @@ std::vector<hsize_t> shape_of(const Id& dataset);
 std::int64_t offset_of(const Id& array);
 /// Of a dataset with one axis.
 std::vector<double> read_numbers(const Id& dataset);
-double read_entry(const Id& dataset, std::int64_t index);
+std::vector<double> read_entries(const Id& list, hsize_t first, hsize_t count);
 
-void append_to_list(const Id& list, double value);
+void append_to_list(const Id& list, std::span<const double> values);
 void write_numbers(const Id& parent, const std::string& name, std::span<const double> values);
 void write_texts(const Id& parent, const std::string& name, std::span<const std::string> texts);
 
