@@ -38,6 +38,12 @@ def stiff_ring(size: int, _: Path) -> str:
     return system(size, "1e4*({v}(t - 1) - {u}^3) + {v}", '[solver]\nmethod = "vbdf"\nrtol = 1e-3')
 
 
+def fields(size: int, _: Path) -> str:
+    sides = "".join(f"u{i}.all.neumann = 0\n" for i in range(size))
+    return system(size, "div(0.01*(1 + {u}^2)*grad({u})) + {u}*(1 - {u}(t - 1)) + ({v} - {u})*x",
+                  f'[domain]\nx = [0, 1]\ncells = 64\n[boundary]\n{sides}[solver]\nmethod = "vbdf"')
+
+
 def mean_field(size: int, _: Path) -> str:
     total = " + ".join(f"u{i}" for i in range(size))
     return system(size, "m - {u}*m(t - 1)", f'[define]\nm = "({total})/{size}"')
@@ -59,6 +65,7 @@ Writer = Callable[[int, Path], str]
 INPUTS: dict[str, tuple[Writer, int]] = {
     "equations in a ring": (ring, 10_000),
     "stiff equations in a ring": (stiff_ring, 10_000),
+    "stiff fields in a ring, on a line": (fields, 300),
     "equations with a delayed mean": (mean_field, 10_000),
     "defines in a chain": (defines, 100_000),
     "rows of CSV": (samples, 1_000_000),

@@ -28,6 +28,32 @@ double stiffness_of(Mat jacobian, double shift) {
   return 1 + norm / std::abs(shift);
 }
 
+/// Collective. Whether the band of a line's matrix is nearly empty. A chain of many fields makes it
+/// so, and is then more like a plane, which dissection fills in far less.
+bool has_sparse_band(const Comm& comm, Mat jacobian) {
+  // The two orderings cost the same for a chain of about 30 fields.
+  constexpr double widths_for_each_entry = 16;
+  PetscBool has_rows = PETSC_FALSE;
+  check(PetscObjectTypeCompareAny(reinterpret_cast<PetscObject>(jacobian), &has_rows, MATSEQAIJ,
+                                  MATMPIAIJ, ""));
+  if (has_rows == PETSC_FALSE) return false;
+  PetscInt first = 0;
+  PetscInt end = 0;
+  check(MatGetOwnershipRange(jacobian, &first, &end));
+  double widths = 0;
+  double entries = 0;
+  // The rows at the ends may reach around a ring.
+  for (PetscInt row = first + (end - first) / 3; row < end - (end - first) / 3; ++row) {
+    PetscInt count = 0;
+    const PetscInt* columns = nullptr;
+    check(MatGetRow(jacobian, row, &count, &columns, nullptr));
+    if (count > 0) widths += static_cast<double>(columns[count - 1] - columns[0]);
+    entries += static_cast<double>(count);
+    check(MatRestoreRow(jacobian, row, &count, &columns, nullptr));
+  }
+  return comm.sum(widths) > widths_for_each_entry * comm.sum(entries);
+}
+
 PC preconditioner_of(KSP ksp) {
   PC pc = nullptr;
   check(KSPGetPC(ksp, &pc));
@@ -88,13 +114,15 @@ void SolverChoice::follow(Mat jacobian, double shift) {
 
 void SolverChoice::choose_preconditioner(Mat jacobian, double stiffness) {
   stiffness_ = stiffness;
-  const int ranks = Comm(PetscObjectComm(reinterpret_cast<PetscObject>(ksp_))).size();
+  const Comm comm(PetscObjectComm(reinterpret_cast<PetscObject>(ksp_)));
+  const int ranks = comm.size();
   PetscInt size = 0;
   check(MatGetSize(jacobian, &size, nullptr));
   PC pc = preconditioner_of(ksp_);
   if (is_worth_factorising(size, dimension_, ranks)) {
     check(PCSetType(pc, ranks == 1 ? PCLU : PCREDUNDANT));
-    if (dimension_ <= 1) check(PCFactorSetMatOrderingType(pc, MATORDERINGRCM));
+    if (dimension_ == 0 || (dimension_ == 1 && !has_sparse_band(comm, jacobian)))
+      check(PCFactorSetMatOrderingType(pc, MATORDERINGRCM));
   } else {
     check(PCSetType(pc, stiffness > multigrid_stiffness ? PCGAMG : PCBJACOBI));
   }

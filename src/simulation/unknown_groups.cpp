@@ -5,16 +5,50 @@
 namespace tarry::model {
 namespace {
 
-/// The unknowns of each row, or nothing if grouping them would not pay.
+/// What the outward slopes of an unknown read, and under how many differences.
+struct SlopeReading {
+  std::vector<expr::Node> leaves;
+  int nesting = 0;
+};
+
+std::vector<SlopeReading> read_on_sides(const Model& model) {
+  std::vector<SlopeReading> readings;
+  for (const Unknown& unknown : model.unknowns) {
+    SlopeReading& reading = readings.emplace_back();
+    std::vector<expr::Id> slopes;
+    for (const Condition& side : unknown.sides) {
+      if (side.slope() == nullptr) continue;
+      slopes.push_back(side.slope()->id);
+      reading.nesting = std::max(reading.nesting, model.graph[slopes.back()].nesting);
+    }
+    reading.leaves = model.unknowns_in(slopes);
+  }
+  return readings;
+}
+
+/// The unknowns that each row may read, or nothing if grouping them would not pay.
 std::vector<std::vector<std::size_t>> sparse_rows(const Model& model,
                                                   std::span<const expr::Id> rows) {
   constexpr std::size_t longest_row = 200;
-  // Boundary conditions would draw in more unknowns than the rows show.
-  if (model.box.dimension > 0) return {};
+  const auto on_sides = read_on_sides(model);
   std::vector<std::vector<std::size_t>> read;
   for (const expr::Id row : rows) {
     std::vector<std::size_t>& own = read.emplace_back();
-    for (const expr::Node& leaf : model.unknowns_in(row)) own.push_back(leaf.index);
+    const auto add = [&](const std::vector<expr::Node>& leaves) {
+      for (const expr::Node& leaf : leaves) {
+        if (own.size() <= longest_row && std::ranges::count(own, leaf.index) == 0)
+          own.push_back(leaf.index);
+      }
+    };
+    add(model.unknowns_in(row));
+    // Each difference draws in the slopes of what it acts on, and those may hold more differences.
+    std::size_t next = 0;
+    for (int left = std::max(1, model.graph[row].nesting); left > 0 && next < own.size(); --left) {
+      for (const std::size_t end = own.size(); next < end; ++next) {
+        left += on_sides[own[next]].nesting;
+        add(on_sides[own[next]].leaves);
+      }
+    }
     if (own.size() > longest_row) return {};
   }
   return read;

@@ -8,7 +8,7 @@
 namespace tarry::model {
 
 /// Parts the unknowns into groups of which no equation reads two. A sparse system of thousands of
-/// equations needs only a few. With a domain, or a dense equation, each unknown is its own group.
+/// equations needs only a few. With a dense equation, each unknown is its own group.
 class UnknownGroups {
  public:
   /// `rows` are an operator's expressions, one for each unknown.
