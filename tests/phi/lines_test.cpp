@@ -42,6 +42,8 @@ void expect_same_transform(LineTransform& batched, LineTransform& single, std::p
 
 TEST(LineTransforms, AgreeInLanesAndThroughFftw) {
   std::vector<std::ptrdiff_t> lengths{49, 61, 64, 75, 77, 96, 100, 122, 128, 200, 243, 256, 2048};
+  // Large primes, whose convolutions do and do not need zeros, alone and beside small factors.
+  lengths.insert(lengths.end(), {67, 83, 134, 167, 201, 257, 263, 332, 498, 1019});
   for (std::ptrdiff_t cells = 1; cells <= 36; ++cells) lengths.push_back(cells);
   for (const std::ptrdiff_t cells : lengths) {
     ASSERT_TRUE(suits_lanes(cells));
@@ -59,7 +61,7 @@ TEST(LineTransforms, AgreeInLanesAndThroughFftw) {
       }
     }
   }
-  EXPECT_FALSE(suits_lanes(2L * 67));
+  EXPECT_FALSE(suits_lanes(67L * 71));
 }
 
 TEST(LineTransforms, AgreeFoldedAndThroughFftw) {

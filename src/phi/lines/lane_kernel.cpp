@@ -75,6 +75,14 @@ TARRY_LANEWISE void extend(const Sweep& sweep, Slot<V>* x) {
 }
 
 template <class V>
+TARRY_LANEWISE void move_slots(const Sweep& sweep, Slot<V>* x) {
+  const std::span<const Move> moves = sweep.moves;
+  for (const Move& move : moves.first(sweep.size)) x[move.to] = move.factor * x[move.from];
+  for (const Move& move : moves.subspan(sweep.size))
+    x[move.to] = x[move.to] + move.factor * x[move.from];
+}
+
+template <class V>
 TARRY_LANEWISE void fourier_stage(const Sweep& sweep, Slot<V>* x, Forerunner<V>& ahead) {
   switch (sweep.radix) {
     case 2:
@@ -109,6 +117,8 @@ TARRY_LANEWISE void run_sweep(const Sweep& sweep, Slot<V>* x, Forerunner<V>& ahe
       return extend<true>(sweep, x);
     case Sweep::Kind::extend_cosine:
       return extend<false>(sweep, x);
+    case Sweep::Kind::move:
+      return move_slots(sweep, x);
   }
 }
 

@@ -4,23 +4,14 @@
 // cosine transform is halved again and again, each time shedding its odd modes as a transform of
 // type III. That costs no more than one Fourier transform of the same length and is as accurate.
 
-#include <cmath>
-#include <numbers>
-
 #include "core/array.hpp"
-#include "phi/lines/lane_kernel.hpp"
+#include "phi/lines/lane_fourier.hpp"
 
 namespace tarry::phi {
 namespace {
 
 using Index = std::ptrdiff_t;
 using Kind = Sweep::Kind;
-
-/// exp(-2 pi i part / whole)
-Phase turn(Index part, Index whole) {
-  const long double angle = -2 * std::numbers::pi_v<long double> * part / whole;
-  return {static_cast<double>(std::cos(angle)), static_cast<double>(std::sin(angle))};
-}
 
 /// The phases that shift the frequencies of `size` entries by half a point.
 std::vector<Phase> half_point_shifts(Index size) {
@@ -32,36 +23,6 @@ std::vector<Phase> half_point_shifts(Index size) {
 /// Even entries first, then odd ones in reverse: Makhoul's order for cosine transforms.
 Index dealt(Index i, Index size) { return i % 2 == 0 ? i / 2 : size - 1 - i / 2; }
 
-/// The radix of the next stage, or zero if `span` has only large factors.
-int radix_for(Index span) {
-  // Two stages of four beat one of eight and one of two.
-  if (span % 8 == 0 && span % 32 != 16) return 8;
-  if (span % 4 == 0) return 4;
-  for (int radix = 2; radix <= largest_radix; ++radix) {
-    if (span % radix == 0) return radix;
-  }
-  return 0;
-}
-
-/// Appends a Fourier transform, and returns the slot in which it leaves each frequency.
-std::vector<Index> add_fourier(LaneProgram& program, Index first, Index size) {
-  std::vector<Index> slot_of(size, first);
-  for (Index span = size; span > 1;) {
-    const int radix = radix_for(span);
-    const Index stride = span / radix;
-    Sweep stage{.first = first, .size = size, .radix = radix, .span = span};
-    for (Index j = 1; j < stride; ++j) {
-      for (int k = 1; k < radix; ++k) stage.phases.push_back(turn(j * k, span));
-    }
-    for (int k = 0; k < radix; ++k) stage.roots.push_back(turn(k, radix));
-    program.sweeps.push_back(std::move(stage));
-    for (Index f = 0; f < size; ++f) slot_of[f] += f / (size / span) % radix * stride;
-    span = stride;
-  }
-  program.slots = std::max(program.slots, first + size);
-  return slot_of;
-}
-
 /// Appends the Fourier transform of all slots, and a sweep that makes it real.
 void add_real_fourier(LaneProgram& program, Index size, std::vector<Phase> phases) {
   const std::vector<Index> slot_of = add_fourier(program, 0, size);
@@ -72,6 +33,39 @@ void add_real_fourier(LaneProgram& program, Index size, std::vector<Phase> phase
   }
   program.sweeps.push_back(std::move(untwist));
   for (const Index slot : slot_of) program.outputs.push_back({slot});
+}
+
+/// Appends a transform of type I on `cells`, as the Fourier transform of a whole period. Returns
+/// where it leaves each frequency.
+std::vector<Port> add_extended_waves(LaneProgram& program, Index first, Index cells, bool sine) {
+  program.sweeps.push_back({sine ? Kind::extend_sine : Kind::extend_cosine, first, cells});
+  std::vector<Port> ports;
+  for (const Index slot : add_fourier(program, first, 2 * cells)) ports.push_back({slot});
+  return ports;
+}
+
+/// The same for a prime count. The even frequencies are the Fourier transform of one symmetric
+/// sequence of that length, and the odd ones of another.
+std::vector<Port> add_prime_waves(LaneProgram& program, Index first, Index cells, bool sine) {
+  const int parity = sine ? -1 : 1;
+  program.slots = std::max(program.slots, first + 2 * cells);
+  std::vector<Port> ports(cells + 1);
+  for (const Index odd : {0, 1}) {
+    const auto entry = [&](Index j) -> std::vector<Term> {
+      if (sine && j == 0) return {};
+      // The Fourier transform of an odd sequence is its sine transform divided by i.
+      const Factor near = (sine ? Factor(0, 1) : Factor(1)) * (odd * j % 2 == 0 ? 1.0L : -1.0L);
+      return {{first + j, near}, {first + cells - j, (odd == 0) == sine ? -near : near}};
+    };
+    // The first of the two must leave the values for the second.
+    const Index target = odd == 0 ? first + cells + 1 : first;
+    const std::vector<Index> found = add_prime_fourier(program, cells, parity, entry, target);
+    for (Index i = 0; i < std::ssize(found); ++i) {
+      const Index k = (2 * found[i] + odd * cells) % (2 * cells);
+      ports[std::min(k, 2 * cells - k)] = {target + i, k > cells ? parity : 1.0};
+    }
+  }
+  return ports;
 }
 
 /// The sine or cosine transform of type I. Slot i starts with point i.
@@ -91,9 +85,9 @@ LaneProgram whole_waves(Index cells, bool sine) {
                                              sine && k % 2 == 1 ? -1.0 : 1.0};
     }
   }
-  program.sweeps.push_back({sine ? Kind::extend_sine : Kind::extend_cosine, first, size});
-  const std::vector<Index> slot_of = add_fourier(program, first, 2 * size);
-  for (Index k = 0; k <= size; ++k) by_frequency[k * spacing] = {slot_of[k]};
+  const std::vector<Port> rest = (has_own_convolution(size) ? add_prime_waves : add_extended_waves)(
+      program, first, size, sine);
+  for (Index k = 0; k <= size; ++k) by_frequency[k * spacing] = rest[k];
 
   const Index skipped = sine ? 1 : 0;
   for (Index i = skipped; i <= cells - skipped; ++i) {
@@ -145,7 +139,7 @@ class LaneTransform final : public LineTransform {
     }
     const Index norm = shape.wave == Wave::hartley ? shape.cells : 2 * shape.cells;
     for (Port& port : backward_.outputs) port.factor /= static_cast<double>(norm);
-    scratch_ = Array(forward_.slots * 2 * lane_count<Wide>);
+    scratch_ = Array((forward_.slots + forward_.spare_slots) * 2 * lane_count<Wide>);
   }
 
   void run(Direction direction, Lines<const double> in, Lines<double> out, Index count) override {
@@ -161,11 +155,6 @@ class LaneTransform final : public LineTransform {
 };
 
 }  // namespace
-
-bool suits_lanes(std::ptrdiff_t cells) {
-  while (cells > 1 && radix_for(cells) > 0) cells /= radix_for(cells);
-  return cells == 1;
-}
 
 std::unique_ptr<LineTransform> make_lane_transform(const WaveShape& shape, Width width) {
   return std::make_unique<LaneTransform>(shape, width);

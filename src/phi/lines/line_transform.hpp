@@ -44,7 +44,7 @@ struct WaveShape {
   bool mirrored = false;  ///< the points are taken in reverse: Dirichlet, then Neumann
 };
 
-/// Transforms many lines side by side in SIMD lanes. It needs small prime factors.
+/// Transforms many lines side by side in SIMD lanes. It takes at most one large prime factor.
 bool suits_lanes(std::ptrdiff_t cells);
 std::unique_ptr<LineTransform> make_lane_transform(const WaveShape& shape, Width width);
 
