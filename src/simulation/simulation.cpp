@@ -4,6 +4,7 @@
 #include <cmath>
 #include <iterator>
 
+#include "algebra/structure_counts.hpp"
 #include "model/checkpoint_definition.hpp"
 #include "model/waves.hpp"
 #include "simulation/assembly.hpp"
@@ -55,7 +56,7 @@ Simulation::Simulation(const Comm& comm, Model model, std::shared_ptr<const Doma
   guards_->close();
   const RhsPrograms programs = programs_beside(g);
   equation_.rhs = symbolic_rhs(programs);
-  if (!splitting_.structure || !splitting_.structure->is_diagonal()) add_structured_form(programs);
+  add_structured_form(programs);
   add_delays();
 
   std::vector<Formula> forcing;
@@ -139,10 +140,15 @@ RhsPrograms Simulation::programs_beside(std::shared_ptr<Program> g) {
 }
 
 void Simulation::add_structured_form(RhsPrograms programs) {
+  const std::optional<BoxStructure>& given = splitting_.structure;
+  const bool is_diagonal = given && given->is_diagonal();
+  if (is_diagonal && robin_ends(*given) == 0) return;
   // Blocks of modes cost more than slow terms in g do.
   structured_ = split_for_structure(space_, table_->reach(), Blocks::refused);
-  if (!structured_ && !splitting_.structure)
+  if (!structured_ && !given)
     structured_ = split_for_structure(space_, table_->reach(), Blocks::allowed);
+  if (structured_ && is_diagonal && robin_ends(*structured_->structure) == robin_ends(*given))
+    structured_.reset();
   if (!structured_) return;
   Operator linear = operator_of(*structured_);
   programs.nonlinear = program_of(structured_->forcing);

@@ -180,6 +180,74 @@ std::array<double, 3> diffusion_of(const BoxStructure::Unknown& symbol) {
   return diffusion;
 }
 
+/// A bound on how fast a Robin side acts. Diffusion spreads what it lets in over a layer, or over
+/// the whole axis, so that a fine grid makes it no faster.
+double robin_rate(const Layout& box, int axis, double diffusion, double robin) {
+  // The layer's own rate is D k^2, and methods of high order need this margin to it.
+  constexpr double margin = 4;
+  const double k = std::abs(robin);
+  return diffusion * k * std::min(2 / box.spacing[axis], margin * k + 1 / box.length[axis]);
+}
+
+/// Moves the Robin terms of whole axes into g while their rates fit in `room`. Those axes then have
+/// sines and cosines in place of dense eigenvectors.
+expr::Parts without_slow_robin(Model& model, int own, expr::Parts parts, Blocks blocks,
+                               double room) {
+  // Below this, dense eigenvectors cost less than the further steps.
+  constexpr std::int64_t fewest_cells = 96;
+  Graph& graph = model.graph;
+  const Layout& box = model.box;
+  // An equation that is linear in the present has exact steps, and a single line has cheap ones.
+  if (box.order > 2 || box.dimension < 2 ||
+      !graph.reads(parts.rest, expr::reads_present | expr::reads_past))
+    return parts;
+  const auto move = [&](Id kept, Id moved) {
+    parts = {kept, graph.add(parts.rest, expr::in_role(graph, moved, Role::value))};
+  };
+  const BoxStructure::Unknown symbol = box_symbol(model, own, parts.linear, blocks);
+  for (int axis = 0; axis < box.dimension; ++axis) {
+    const double diffusion = diffusion_of(symbol)[axis];
+    double rate = 0;
+    for (const End& end : symbol.ends[axis]) rate += robin_rate(box, axis, diffusion, end.robin);
+    if (!(rate > 0 && rate <= room) || box.cells(axis) < fewest_cells ||
+        box.plan(axis).radial_power > 0)
+      continue;
+    room -= rate;
+    for (const int side : {2 * axis, 2 * axis + 1}) {
+      if (symbol.ends[axis][side % 2].robin == 0) continue;
+      const auto is_inflow = [&](Id atom) {
+        return graph[atom].op == Op::inflow && graph[atom].index == side;
+      };
+      move(without(graph, parts.linear, is_inflow),
+           without(graph, parts.linear, std::not_fn(is_inflow)));
+      // What the slope of a Neumann condition lets in is taken back.
+      const double slope = box_symbol(model, own, parts.linear, blocks).ends[axis][side % 2].robin;
+      if (slope == 0) continue;
+      const Id inflow = graph.over_space(
+          Op::inflow, side, graph.scale(diffusion * slope, graph.unknown(own, 0, Role::linear)));
+      move(graph.subtract(parts.linear, inflow), inflow);
+    }
+  }
+  return parts;
+}
+
+std::optional<Splitting> structured_splitting(Discretisation& space,
+                                              std::vector<expr::Parts> equations) {
+  BoxStructure structure;
+  try {
+    structure = structure_of(space, equations, true);
+  } catch (const Obstacle&) {
+    return std::nullopt;
+  }
+  for (int own = 0; own < std::ssize(equations); ++own) {
+    if (structure.unknowns[own].is_loose)
+      equations[own] = loosened(space.model(), own, structure.unknowns[own], equations[own]);
+  }
+  Splitting splitting = splitting_of(space, equations);
+  splitting.structure = std::move(structure);
+  return splitting;
+}
+
 }  // namespace
 
 Splitting split(Discretisation& space) {
@@ -207,6 +275,7 @@ std::optional<Splitting> split_for_structure(const std::shared_ptr<Discretisatio
   const double slow_rate = 10 / (longest_lag > 0 ? std::min(longest_lag, tenth) : tenth);
 
   std::vector<expr::Parts> equations;
+  std::vector<expr::Parts> with_plain_sides;
   for (int own = 0; own < std::ssize(model.unknowns); ++own) {
     const expr::Parts whole = expr::split_linear(graph, model.unknowns[own].rate.id);
     const auto symbol_of = [&](Id linear) -> std::optional<BoxStructure::Unknown> {
@@ -226,23 +295,15 @@ std::optional<Splitting> split_for_structure(const std::shared_ptr<Discretisatio
     const Id kept = without(graph, whole.linear, is_obstacle);
     const Id moved = without(graph, whole.linear, std::not_fn(is_obstacle));
     const auto symbol = symbol_of(kept);
-    if (!symbol || !(Rates(space, own, diffusion_of(*symbol)).of(moved) <= slow_rate))
-      return std::nullopt;
+    if (!symbol) return std::nullopt;
+    const double room = slow_rate - Rates(space, own, diffusion_of(*symbol)).of(moved);
+    if (!(room >= 0)) return std::nullopt;
     equations.push_back({kept, graph.add(whole.rest, expr::in_role(graph, moved, Role::value))});
+    with_plain_sides.push_back(without_slow_robin(model, own, equations.back(), blocks, room));
   }
-  BoxStructure structure;
-  try {
-    structure = structure_of(*space, equations, true);
-  } catch (const Obstacle&) {
-    return std::nullopt;
-  }
-  for (int own = 0; own < std::ssize(equations); ++own) {
-    if (structure.unknowns[own].is_loose)
-      equations[own] = loosened(model, own, structure.unknowns[own], equations[own]);
-  }
-  Splitting splitting = splitting_of(*space, equations);
-  splitting.structure = std::move(structure);
-  return splitting;
+  // Unknowns that share their modes may need their Robin sides to agree.
+  std::optional<Splitting> splitting = structured_splitting(*space, std::move(with_plain_sides));
+  return splitting ? splitting : structured_splitting(*space, std::move(equations));
 }
 
 }  // namespace tarry::model

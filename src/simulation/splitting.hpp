@@ -25,7 +25,8 @@ struct Splitting {
 Splitting split(Discretisation& space);
 
 /// Collective. A splitting with a structure, if all that stands in the way is coupling, drift or
-/// reaction so slow that g can carry it without shortening the steps.
+/// reaction so slow that g can carry it without shortening the steps. Robin terms that are as slow
+/// go there too.
 std::optional<Splitting> split_for_structure(const std::shared_ptr<Discretisation>& space,
                                              double longest_lag, Blocks blocks);
 

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "algebra/structure_counts.hpp"
 #include "core/memory.hpp"
 #include "core/memory_store.hpp"
 #include "solver/integrator_run.hpp"
@@ -20,8 +21,14 @@ std::string signature_of(const std::vector<Lag>& delays) {
   return text;
 }
 
+/// Which terms go into g depends on the length of the run, and a method remembers values of g.
+std::string signature_of(const BoxStructure& structure) {
+  return fmt::format(" structured with {} cross terms and {} Robin ends", cross_terms(structure),
+                     robin_ends(structure));
+}
+
 /// The settings under which a method's memory keeps its meaning.
-std::string signature_of(const Settings& settings) {
+std::string signature_of(const Settings& settings, const Operator& linear) {
   std::string steps = settings.adaptive
                           ? fmt::format("rtol {} scaled", settings.tolerances.relative)
                           : fmt::format("dt {}", std::min(*settings.step, settings.longest_step));
@@ -29,7 +36,7 @@ std::string signature_of(const Settings& settings) {
     steps += absolute ? fmt::format(" atol {}", *absolute) : " no atol";
   return fmt::format("{}{} order {} {}{}", settings.method->name,
                      settings.may_switch ? " switching" : "", settings.order.value_or(0), steps,
-                     settings.takes_structured ? " structured" : "");
+                     settings.takes_structured ? signature_of(linear.structure.value()) : "");
 }
 
 /// For a part that cannot fail in any other way.
@@ -98,7 +105,7 @@ void Integrator::take_over(Integrator& shorter) {
 }
 
 bool Integrator::transfer_method(const Archive& archive) {
-  if (!archive.matches("settings", signature_of(settings_))) return false;
+  if (!archive.matches("settings", signature_of(settings_, system_.linear))) return false;
   archive.value("is_whole", stepper_is_whole_);
   if (!stepper_is_whole_) return false;
   archive.value("must_restart", must_restart_);
