@@ -164,6 +164,20 @@ bool Ladder::skips(const Domain& domain) {
   return true;
 }
 
+bool Ladder::jumps(std::array<double, 3> factors, double work) {
+  if (is_mesh_) factors.fill(std::ranges::max(factors));
+  Rung next = raised(now_.rung, factors);
+  // The factors of a spectral matrix are dense.
+  if (may_change_order_ && axes_ > 1 && is_spectral()) next.order = order_of_small_elements;
+  const Rung finer = raised(next, {2, 2, 2});
+  if (std::ranges::max(factors) <= 1 || !is_within_limits(finer) ||
+      work * std::pow(points(finer) / points(now_.rung), dimension_ > 1 ? 1.5 : 1) > most_work)
+    return false;
+  now_ = {};
+  move_to(next, false);
+  return true;
+}
+
 /// Whether the error along an axis falls geometrically. That of rough starting data does not, even
 /// where diffusion has long since smoothed them.
 bool Ladder::is_smooth(const Findings& findings, int axis) const {

@@ -47,6 +47,9 @@ class Ladder {
   [[nodiscard]] bool has_features() const { return !features_.empty(); }
   /// Collective. Moves on, and returns true, if `domain`, the rung's own, misses a narrow feature.
   bool skips(const Domain& domain);
+  /// Starts anew with `factors` times the cells, and returns true, if that is within reach of a
+  /// search for roots that has taken this `work` on the present rung.
+  bool jumps(std::array<double, 3> factors, double work);
   // One of these follows each try at a rung, until it has settled.
   void see(const Findings& findings);
   /// `progress` is the part of the work that was done.
