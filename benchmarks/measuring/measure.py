@@ -3,6 +3,7 @@
 import math
 import os
 import platform
+import signal
 import subprocess
 import sys
 import tempfile
@@ -42,22 +43,34 @@ class Process:
     # The peak of the largest process that it started. Linux counts from the fork, so this is never
     # below the size of this Python.
     megabytes: float
+    processor_seconds: float = 0  # which other work on the machine hardly changes
 
 
-def execute(command: Sequence[str]) -> Process:
-    """Measures the wall clock and the peak resident memory from start to exit."""
+class CutOff(RunFailed):
+    """A program has used up the time that it was given."""
+
+
+def execute(command: Sequence[str], most_processor_seconds: Optional[float] = None) -> Process:
+    """Measures the times and the peak resident memory from start to exit."""
+    def set_timer() -> None:  # It outlives the exec, and its signal ends the program.
+        signal.setitimer(signal.ITIMER_PROF, most_processor_seconds or 0)
+
     with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as messages:
         start = time.perf_counter()
         process = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=output,
-                                   stderr=messages, env=os.environ | ONE_THREAD)
+                                   stderr=messages, env=os.environ | ONE_THREAD,
+                                   preexec_fn=set_timer if most_processor_seconds else None)
         _, status, usage = os.wait4(process.pid, 0)
         seconds = time.perf_counter() - start
         process.returncode = os.waitstatus_to_exitcode(status)
+        if process.returncode == -signal.SIGPROF:
+            raise CutOff(f"{command[0]} was cut off after {seconds:.3g} s")
         if process.returncode != 0:
             messages.seek(0)
             raise failure(command, process.returncode, messages.read())
         output.seek(0)
-        return Process(output.read(), seconds, usage.ru_maxrss * 1024 / 1e6)
+        return Process(output.read(), seconds, usage.ru_maxrss * 1024 / 1e6,
+                       usage.ru_utime + usage.ru_stime)
 
 
 @dataclass
