@@ -136,6 +136,18 @@ bool wants_upwinding(const Model& model) {
   return model.upwind != false && std::ranges::any_of(model.transports, asks_for_upwinding);
 }
 
+std::vector<std::string> warnings_of_shared_upwinding(const Model& model) {
+  for (const Transport& transport : model.transports) {
+    if (model.upwind || transport.scheme != Scheme::upwind || asks_for_upwinding(transport))
+      continue;
+    return {fmt::format(
+        "{} is upwinded over the whole range, since one end needs that, though this value alone "
+        "would not be; set domain.upwind to choose, or use more cells",
+        model.unknowns[transport.unknown].rate.where)};
+  }
+  return {};
+}
+
 std::string describe_choice(const Model& model, const Transport& transport) {
   if (transport.scheme == Scheme::as_needed)
     return fmt::format("upwinded whenever the cell Péclet number exceeds {:g}", ringing_peclet);

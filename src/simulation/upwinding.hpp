@@ -21,6 +21,9 @@ void upwind_transports(const std::shared_ptr<Discretisation>& space);
 /// upwinding. On a grid of high order, which has none, that is with the same cells at order 2.
 bool wants_upwinding(const Model& model);
 
+/// One if a term is upwinded only because other values in a study need that, and else none.
+std::vector<std::string> warnings_of_shared_upwinding(const Model& model);
+
 /// For `check`: "central; cell Péclet number 0.4".
 std::string describe_choice(const Model& model, const Transport& transport);
 

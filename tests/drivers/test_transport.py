@@ -205,6 +205,8 @@ class Choice(Transport):
         rows = self.command("sweep", model, "--no-output", "--vary", "D=0.02:0.001:2")["runs"]
         forced = self.solve(model, "--set", "domain.upwind=true")
         self.assertEqual(rows[0]["observe"], forced["observe"])
+        self.assertEqual(["over the whole range" in str(row["warnings"]) for row in rows],
+                         [True, False])
 
     def test_an_inflow_side_needs_a_condition(self):
         bare = RIVER | {"boundary": {"u": {"left": {"dirichlet": 1}}}}

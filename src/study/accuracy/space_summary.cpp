@@ -53,14 +53,18 @@ std::string unmet_accuracy(const model::Model& model, const SpaceSummary& space,
       space.text(), complaint);
 }
 
+std::string advice_for_more_cells(const model::Model& model) {
+  return fmt::format("raise domain.{}, or give domain.accuracy in its place",
+                     model.mesh ? "refine for more cells" : "cells");
+}
+
 SpaceSummary judge_given_cells(const model::Simulation& simulation, const Readings& readings,
                                std::vector<std::string>& warnings) {
   const model::Model& model = simulation.model();
   SpaceSummary space = cells_of(model);
   for (const Reading& reading : readings.relative(faded_share))
     space.error = std::max(space.error.value_or(0), error_from(reading.roughness, model));
-  const std::string advice = fmt::format("raise domain.{}, or give domain.accuracy in its place",
-                                         model.mesh ? "refine for more cells" : "cells");
+  const std::string advice = advice_for_more_cells(model);
   const std::vector<NarrowFeature> features = find_narrow_features(model, notable_height);
   if (const auto missed = missed_on(simulation.domain(), features); !missed.empty()) {
     const auto [feature, excess] = missed[0];

@@ -22,6 +22,9 @@ double error_from(const Roughness& roughness, const model::Model& model);
 std::string unmet_accuracy(const model::Model& model, const SpaceSummary& space,
                            const std::string& when, const std::string& complaint);
 
+/// For a model whose cells are given.
+std::string advice_for_more_cells(const model::Model& model);
+
 /// Collective. Estimates the error from the roughness in `readings`, and adds a warning if the
 /// points resolve neither the solution nor the model's data.
 SpaceSummary judge_given_cells(const model::Simulation& simulation, const Readings& readings,

@@ -1,5 +1,7 @@
 #include "study/accuracy/trial_roots.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <cmath>
 
@@ -18,6 +20,9 @@ constexpr double least_share_of_guess = 1e-3;
 constexpr double least_share_of_others = 1e-12;
 /// A root or a threshold near zero counts as this part of its natural scale.
 constexpr double least_share_of_scale = 0.01;
+/// About the fewest that a search for thresholds takes.
+constexpr int shifts_of_a_scan = 20;
+constexpr const char* out_of_reach = ", which is out of reach; take a smaller domain";
 
 /// Those of the guess, for its sizes alone, and then of the steady state.
 Readings read_steady_state(const FoundRoots& found, std::span<const double> reference = {}) {
@@ -56,12 +61,6 @@ Reading read_modes(const FoundRoots& found, std::size_t count) {
 
 double relative_change(Complex now, Complex before, double scale) {
   return std::abs(now - before) / std::max(std::abs(now), least_share_of_scale * scale);
-}
-
-/// The rate of what changes over the whole run, or over the longest delay.
-double slowest_rate(const model::Simulation& simulation) {
-  const model::Model& model = simulation.model();
-  return 1 / std::max(model.end - model.start, simulation.system().longest_lag());
 }
 
 double distance_of_roots(const FoundRoots& now, const FoundRoots& before) {
@@ -103,13 +102,44 @@ double distance_of_crossings(const FoundRoots& now, const FoundRoots& before) {
 }
 
 /// A shift takes a factorisation, which on a line is banded.
-double work_of(const FoundRoots& found) {
+double work_of(const model::Simulation& simulation, int shifts) {
   constexpr double for_an_entry = 1e4;
-  const model::Model& model = found.simulation->model();
-  const auto entries = static_cast<double>(found.simulation->system().layout.global_size());
-  const int searches = found.crossings.empty() ? 1 : found.crossings.back().evaluations;
-  return for_an_entry * searches * std::max(found.equilibrium.spectrum.shifts, 1) * entries *
+  const model::Model& model = simulation.model();
+  const auto entries = static_cast<double>(simulation.system().layout.global_size());
+  return for_an_entry * shifts * entries *
          (model.dimension() > 1 ? std::sqrt(entries) / (model.box.order > 2 ? 2 : 30) : 1);
+}
+
+double work_of(const FoundRoots& found) {
+  const int searches = found.crossings.empty() ? 1 : found.crossings.back().evaluations;
+  return work_of(*found.simulation, searches * std::max(found.equilibrium.spectrum.shifts, 1));
+}
+
+/// Those that would change a crossing, or the roots that an accuracy vouches for, or else the
+/// leading one.
+std::optional<ShortWaves> short_waves_of(const FoundRoots& found) {
+  const std::vector<FoundRoot>& roots = found.equilibrium.spectrum.roots;
+  const auto beyond = [&](double level) {
+    return find_short_waves(*found.simulation, found.equilibrium.state, level);
+  };
+  if (!found.crossings.empty() || roots.empty()) return beyond(0);
+  if (found.simulation->model().accuracy) {
+    // Where roots pile up without end, no list is whole, but its first root can still be right.
+    std::optional<ShortWaves> waves = beyond(roots.back().value.real());
+    if (!waves || !waves->is_endless) return waves;
+  }
+  return beyond(roots.front().value.real());
+}
+
+/// A search that has found no crossing must not pass for a proof that there is none.
+[[noreturn]] void rethrow_with(const std::exception_ptr& failure,
+                               const std::optional<ShortWaves>& waves, std::string_view advice) {
+  try {
+    std::rethrow_exception(failure);
+  } catch (const SolveError& error) {
+    if (!waves) throw;
+    throw SolveError(fmt::format("{}; but {}{}", error.what(), waves->text(), advice));
+  }
 }
 
 Findings compare(const FoundRoots& now, const FoundRoots* before) {
@@ -135,31 +165,80 @@ Findings compare(const FoundRoots& now, const FoundRoots* before) {
   return findings;
 }
 
-void judge_given(FoundRoots& found) {
+FoundRoots search_given_cells(const TrialRoots& trials) {
+  std::optional<ShortWaves> waves = trials.waves_in_range(std::nullopt);
+  const auto advice = [&](const model::Model& model) {
+    return waves && !waves->is_endless ? "; " + advice_for_more_cells(model) : "";
+  };
+  FoundRoots found;
+  try {
+    found = trials.search_on(std::nullopt);
+  } catch (const SolveError&) {
+    if (!waves) throw;
+    rethrow_with(std::current_exception(), waves,
+                 advice(trials.simulation_on(std::nullopt)->model()));
+  }
   const model::Model& model = found.simulation->model();
-  if (model.box.dimension == 0) return;
-  found.space =
-      judge_given_cells(*found.simulation, read_steady_state(found), found.equilibrium.warnings);
+  if (model.box.dimension == 0) return found;
+  std::vector<std::string>& warnings = found.equilibrium.warnings;
+  found.space = judge_given_cells(*found.simulation, read_steady_state(found), warnings);
   found.space->error =
       std::max(found.space->error.value_or(0), error_from(read_modes(found, 1).roughness, model));
+  if (!waves) waves = short_waves_of(found);
+  if (waves) {
+    found.space->error = std::max(*found.space->error, 1.0);
+    warnings.push_back(fmt::format("{}: {}{}", model.box_place, waves->text(), advice(model)));
+  }
+  return found;
+}
+
+/// Gives the result on the rung that a ladder has settled on its `space` and its warning.
+void judge_last_rung(FoundRoots& found, const Ladder& ladder,
+                     const std::optional<ShortWaves>& in_range) {
+  const model::Model& model = found.simulation->model();
+  found.space = cells_of(model);
+  found.space->error = ladder.error();
+  std::string complaint = ladder.complaint();
+  if (found.short_waves) {
+    double& covered_from = found.equilibrium.spectrum.covered_from;
+    covered_from = std::max(covered_from, found.short_waves->growth);
+  }
+  if (const auto& waves = found.short_waves ? found.short_waves : in_range) {
+    found.space->error.reset();
+    complaint = waves->text() + (waves->is_endless ? "" : out_of_reach);
+  }
+  if (!complaint.empty())
+    found.equilibrium.warnings.push_back(unmet_accuracy(model, *found.space, "", complaint));
 }
 
 }  // namespace
 
 FoundRoots TrialRoots::search(std::optional<Ladder>& ladder) const {
-  if (!ladder) {
-    FoundRoots found = search_on(std::nullopt);
-    judge_given(found);
+  if (!ladder) return search_given_cells(*this);
+  const auto search_and_look = [&](const model::Rung& rung) {
+    FoundRoots found = search_on(rung);
+    found.short_waves = short_waves_of(found);
     return found;
-  }
+  };
   std::optional<FoundRoots> last;
   std::optional<model::Rung> last_rung;
+  std::optional<ShortWaves> in_range;
   std::exception_ptr failure;
   while (!ladder->is_settled()) {
     const model::Rung rung = ladder->rung();
     try {
       if (ladder->has_features() && ladder->skips(simulation_on(rung)->domain())) continue;
-      FoundRoots found = search_on(rung);
+      in_range = waves_in_range(rung);
+      if (in_range &&
+          ladder->jumps(in_range->factors, work_of(*simulation_on(rung), shifts_of_a_scan))) {
+        last.reset();
+        continue;
+      }
+      FoundRoots found = search_and_look(rung);
+      if (found.short_waves && ladder->jumps(found.short_waves->factors, work_of(found))) {
+        last.reset();
+        continue;
+      }
       ladder->see(compare(found, last ? &*last : nullptr));
       last = std::move(found);
       last_rung = rung;
@@ -172,14 +251,11 @@ FoundRoots TrialRoots::search(std::optional<Ladder>& ladder) const {
       if (!ladder->see_refusal(error.what())) throw;
     }
   }
-  if (ladder->has_failed()) std::rethrow_exception(failure);
+  if (ladder->has_failed())
+    rethrow_with(failure, in_range, in_range && !in_range->is_endless ? out_of_reach : "");
   FoundRoots found =
-      last && last_rung == ladder->rung() ? std::move(*last) : search_on(ladder->rung());
-  const model::Model& model = found.simulation->model();
-  found.space = cells_of(model);
-  found.space->error = ladder->error();
-  if (const std::string complaint = ladder->complaint(); !complaint.empty())
-    found.equilibrium.warnings.push_back(unmet_accuracy(model, *found.space, "", complaint));
+      last && last_rung == ladder->rung() ? std::move(*last) : search_and_look(ladder->rung());
+  judge_last_rung(found, *ladder, in_range);
   return found;
 }
 

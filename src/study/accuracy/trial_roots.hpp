@@ -7,6 +7,7 @@
 
 #include "analysis/roots/equilibrium.hpp"
 #include "study/accuracy/ladder.hpp"
+#include "study/accuracy/short_waves.hpp"
 
 namespace tarry::study {
 
@@ -17,6 +18,7 @@ struct FoundRoots {
   std::vector<Crossing> crossings{};
   double range = 0;  ///< the width of the one in which those were sought
   std::optional<SpaceSummary> space{};
+  std::optional<ShortWaves> short_waves{};  ///< that may have roots which it lacks
 };
 
 /// The searches that lead to one result. A rung is absent where the cells are given.
@@ -25,6 +27,9 @@ struct TrialRoots {
   std::function<std::unique_ptr<model::Simulation>(const std::optional<model::Rung>&)>
       simulation_on;
   std::function<FoundRoots(const std::optional<model::Rung>&)> search_on;
+  /// For thresholds, the short waves that may grow where the cells show none that do.
+  std::function<std::optional<ShortWaves>(const std::optional<model::Rung>&)> waves_in_range =
+      [](const auto& /*rung*/) { return std::nullopt; };
 
   /// Collective. Searches on each rung until `ladder` has settled, or once if there is none. Rungs
   /// must agree in their crossings, or else in their steady states and roots. It sets `space`, and

@@ -6,6 +6,7 @@
 #include "analysis/states.hpp"
 #include "io/fields/field_writer.hpp"
 #include "simulation/family.hpp"
+#include "simulation/upwinding.hpp"
 #include "study/accuracy/trial_roots.hpp"
 #include "study/left_options.hpp"
 #include "study/output_folder.hpp"
@@ -91,6 +92,12 @@ class RootSearcher {
             scan.crossings, range_->to - range_->from};
   }
 
+  std::optional<ShortWaves> waves_in_range(const std::optional<model::Rung>& rung,
+                                           const RootSettings& settings) {
+    if (!range_) return std::nullopt;
+    return find_short_waves(family_on(rung), range_->name, range_->from, range_->to, settings);
+  }
+
   [[nodiscard]] std::string parameter() const { return range_ ? range_->name : ""; }
   /// With the value of the first of the `crossings`.
   [[nodiscard]] model::ModelFile file_at(const std::vector<Crossing>& crossings) const {
@@ -131,7 +138,8 @@ RootsResult analyse_roots(Study study, const RootsSettings& wanted) {
           [&](const auto& rung) {
             return searcher.search_on(rung, rung ? searcher.simulation_on(rung) : std::move(first),
                                       settings);
-          }};
+          },
+      .waves_in_range = [&](const auto& rung) { return searcher.waves_in_range(rung, settings); }};
   FoundRoots last;
   try {
     last = trials.search(ladder);
@@ -150,6 +158,7 @@ RootsResult analyse_roots(Study study, const RootsSettings& wanted) {
   result.grows = spectrum.has_defective_zero || spectrum.abscissa() > spectrum.rounding();
   result.title = study.heading(simulation->model());
   study.warn(simulation->model().warnings);
+  study.warn(model::warnings_of_shared_upwinding(simulation->model()));
   warn_of_unused_options(study, options, true);
   study.warn(found.warnings);
   study.report(result, wanted);

@@ -5,6 +5,7 @@
 
 #include <tarry/error.hpp>
 
+#include "simulation/upwinding.hpp"
 #include "study/roots/roots_summary.hpp"
 #include "study/run/advance.hpp"
 #include "study/run/run_summary.hpp"
@@ -27,6 +28,10 @@ std::set<std::size_t> telling_rows(const Combinations& combinations) {
   }
   rows.insert({centre, combinations.size() - 1});
   return rows;
+}
+
+void warn_of_upwinding(const model::Model& model, SweepResult::Row& row) {
+  std::ranges::copy(model::warnings_of_shared_upwinding(model), std::back_inserter(row.warnings));
 }
 
 }  // namespace
@@ -122,6 +127,7 @@ void RowSolver::run(std::size_t index, std::optional<Ladder> ladder, SweepResult
     row.run = summary_of(job, &recorder.value());
     row.warnings = loop.warnings();
     row.run->space = trials.summary(row.warnings);
+    warn_of_upwinding(job.model(), row);
     if (!std::exchange(has_run_, true)) job.warn_of_options();
     return;
   }
@@ -140,6 +146,7 @@ void RowSolver::find_roots(std::size_t index, std::optional<Ladder>& ladder,
   row.roots = summary_of(*found.simulation, found.equilibrium);
   row.roots->space = found.space;
   row.warnings = found.equilibrium.warnings;
+  warn_of_upwinding(found.simulation->model(), row);
 }
 
 }  // namespace tarry::study
