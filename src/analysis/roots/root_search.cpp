@@ -54,6 +54,8 @@ class RootSearch {
   static constexpr Allowance for_list{4000, 0, 0};
   /// A probe of the gain costs about this many times less than a shift.
   static constexpr int probes_per_shift = 10;
+  /// A band may hold hundreds of roots, so each shift within it goes this many times further.
+  static constexpr double stride_in_a_band = 8;
 
   struct Budget {
     int shifts;
@@ -148,6 +150,13 @@ class RootSearch {
     return std::isfinite(gap.top) && gap.top - gap.point.imag() > 6 * reach_at(gap.point);
   }
 
+  /// Whether real roots go on to the right edge of a disc, as those of a long domain do.
+  [[nodiscard]] bool is_within_a_band(const Disc& disc) const {
+    if (disc.shift.imag() != 0 || list_.all().empty()) return false;
+    const Complex first = list_.all()[0].value;
+    return first.imag() == 0 && first.real() > disc.shift.real() + disc.radius / 2;
+  }
+
   /// Covers the region to the right of the `number`-th root. For 0 it is that of the imaginary
   /// axis, until a root is found there.
   bool cover(std::size_t number, Budget budget) {
@@ -187,7 +196,11 @@ class RootSearch {
       const bool has_missed = !discs_.back().contains(point);
       // A shift misses beside a cluster of roots, which is slow work. Only the verdict is worth it.
       if (has_missed && needs_probes && number > 0 && ++misses > patience) return false;
-      boldness = has_missed ? boldness / 4 : std::min(2 * boldness, 1.0);
+      if (number == 1 && is_within_a_band(discs_.back())) {
+        boldness = stride_in_a_band * std::max(boldness, 1.0);
+      } else {
+        boldness = has_missed ? std::min(boldness, 1.0) / 4 : std::min(2 * boldness, 1.0);
+      }
     }
   }
 
@@ -224,7 +237,7 @@ class RootSearch {
         gap.real() - (list_.all().empty() ? floor_ : list_.all()[0].value.real());
     const double right = boldness * std::max(0.2 * reach, 4 * clearance);
     if (gap.imag() <= std::min(0.5 * right, 0.9 * nearest.trust)) return gap.real() + right;
-    return gap + Complex(right, boldness * 0.7 * reach);
+    return gap + Complex(right, std::min(boldness, 1.0) * 0.7 * reach);
   }
 
   /// Where the whole list cannot be covered, the likeliest roots to be missing from it are the
