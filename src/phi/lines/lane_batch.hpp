@@ -60,19 +60,24 @@ constexpr std::ptrdiff_t batch_size(std::ptrdiff_t left) {
 }
 
 /// Fetches the next batch, entry by entry, while this one is being transformed. Otherwise memory
-/// and arithmetic would take turns.
+/// and arithmetic would take turns. A burst of fetches would stall, so they are spread evenly.
 template <class V>
 class Forerunner {
  public:
-  /// `entries` is zero if no batch follows.
-  Forerunner(Lines<const double> in, Lines<const double> out, std::ptrdiff_t entries)
-      : in_(swept(in)), out_(swept(out)), left_(entries), is_apart_(in.data != out.data) {}
+  /// It fetches nothing.
+  Forerunner() = default;
+  /// It fetches `entries` while the calls of `advance` add up to `slots`.
+  Forerunner(Lines<const double> in, Lines<const double> out, std::ptrdiff_t entries,
+             std::ptrdiff_t slots)
+      : in_(swept(in)),
+        out_(swept(out)),
+        entries_(entries),
+        slots_(slots),
+        is_apart_(in.data != out.data) {}
 
-  TARRY_LANEWISE void advance(int entries) {
-    if (left_ <= 0) return;
-    left_ -= entries;
-#pragma GCC unroll 4
-    for (int i = 0; i < entries; ++i) {
+  /// Says that so many slots have been worked on.
+  TARRY_LANEWISE void advance(std::ptrdiff_t slots) {
+    for (owed_ += slots * entries_; owed_ >= slots_; owed_ -= slots_) {
       fetch(in_);
       if (is_apart_) fetch(out_);
     }
@@ -93,8 +98,10 @@ class Forerunner {
 
   Lines<const double> in_;
   Lines<const double> out_;
-  std::ptrdiff_t left_;
-  bool is_apart_;
+  std::ptrdiff_t entries_ = 0;
+  std::ptrdiff_t slots_ = 1;
+  std::ptrdiff_t owed_ = 0;
+  bool is_apart_ = false;
 };
 
 // A batch of fewer lines than two groups lets the groups overlap, and so do the last two blocks
@@ -103,11 +110,12 @@ class Forerunner {
 
 template <class V>
 TARRY_LANEWISE void load_batch(Lines<const double> in, std::ptrdiff_t count,
-                               std::span<const Port> ports, Slot<V>* slots) {
+                               std::span<const Port> ports, Slot<V>* slots, Forerunner<V>& ahead) {
   constexpr std::ptrdiff_t lanes = lane_count<V>;
   const std::ptrdiff_t size = std::ssize(ports);
   if (count >= lanes && in.gap == 1) {
     for (std::ptrdiff_t i = 0; i < size; ++i) {
+      ahead.advance(1);
       const double* entry = in.data + i * in.step;
       slots[ports[i].slot] = {load<V>(entry), load<V>(entry + count - lanes)};
     }
@@ -115,6 +123,7 @@ TARRY_LANEWISE void load_batch(Lines<const double> in, std::ptrdiff_t count,
     for (std::ptrdiff_t next = 0; next < size; next += lanes) {
       const std::ptrdiff_t i = std::min(next, size - lanes);
       for (const bool second : {false, true}) {
+        ahead.advance(lanes / 2);
         const double* corner = in.data + i + (second ? (count - lanes) * in.gap : 0);
         V block[lanes];
 #pragma GCC unroll 8

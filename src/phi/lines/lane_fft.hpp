@@ -109,7 +109,7 @@ TARRY_LANEWISE void butterflies(const Sweep& sweep, Slot<V>* slots, Forerunner<V
   for (Slot<V>* part = slots; part < end; part += stride * radix) {
     const Phase* twiddles = sweep.phases.data();
     for (std::ptrdiff_t j = 0; j < stride; ++j) {
-      ahead.advance((radix + 1) / 2);
+      ahead.advance(radix);
       Slot<V> x[room];
       Slot<V> y[room];
 #pragma GCC unroll 8

@@ -37,7 +37,7 @@ TARRY_LANEWISE void untwist(const Sweep& sweep, Slot<V>* x) {
 }
 
 template <bool Sine, class V>
-TARRY_LANEWISE void split(const Sweep& sweep, Slot<V>* x) {
+TARRY_LANEWISE void split(const Sweep& sweep, Slot<V>* x, Forerunner<V>& ahead) {
   const std::ptrdiff_t n = sweep.size;
   const Phase* phases = sweep.phases.data();
   const Slot<V> middle = 2.0 * x[n];
@@ -49,6 +49,7 @@ TARRY_LANEWISE void split(const Sweep& sweep, Slot<V>* x) {
     x[2 * n] = copy_of(middle);
   }
   for (std::ptrdiff_t k = 1; 2 * k <= n; ++k) {
+    ahead.advance(4);
     const Slot<V> outer_sum = x[k] + x[2 * n - k];
     const Slot<V> outer_difference = x[k] - x[2 * n - k];
     const Slot<V> inner_sum = x[n - k] + x[n + k];
@@ -110,9 +111,9 @@ TARRY_LANEWISE void run_sweep(const Sweep& sweep, Slot<V>* x, Forerunner<V>& ahe
     case Sweep::Kind::untwist:
       return untwist(sweep, x);
     case Sweep::Kind::split_sine:
-      return split<true>(sweep, x);
+      return split<true>(sweep, x, ahead);
     case Sweep::Kind::split_cosine:
-      return split<false>(sweep, x);
+      return split<false>(sweep, x, ahead);
     case Sweep::Kind::extend_sine:
       return extend<true>(sweep, x);
     case Sweep::Kind::extend_cosine:
@@ -122,17 +123,30 @@ TARRY_LANEWISE void run_sweep(const Sweep& sweep, Slot<V>* x, Forerunner<V>& ahe
   }
 }
 
+/// What one batch reports to its `Forerunner` in all.
+std::ptrdiff_t slots_worked_on(const LaneProgram& program) {
+  std::ptrdiff_t slots = std::ssize(program.inputs);
+  for (const Sweep& sweep : program.sweeps) {
+    if (sweep.kind == Sweep::Kind::butterflies) slots += sweep.size;
+    if (sweep.kind == Sweep::Kind::split_sine || sweep.kind == Sweep::Kind::split_cosine)
+      slots += 2 * sweep.size;
+  }
+  return std::max<std::ptrdiff_t>(slots, 1);
+}
+
 template <class V>
 TARRY_LANEWISE void run_batches(const LaneProgram& program, Lines<const double> in,
                                 Lines<double> out, std::ptrdiff_t count, double* scratch) {
   auto* slots = reinterpret_cast<Slot<V>*>(scratch);
+  const std::ptrdiff_t work = slots_worked_on(program);
   for (std::ptrdiff_t line = 0, batch = 0; line < count; line += batch) {
     batch = batch_size<V>(count - line);
-    load_batch<V>({in.data + line * in.gap, in.step, in.gap}, batch, program.inputs, slots);
-    const std::ptrdiff_t next = std::min(line + batch, count - 1);
-    Forerunner<V> ahead({in.data + next * in.gap, in.step, in.gap},
-                        {out.data + next * out.gap, out.step, out.gap},
-                        line + batch < count ? std::ssize(program.inputs) : 0);
+    const std::ptrdiff_t next = line + batch;
+    const bool is_last = next == count;
+    Forerunner<V> ahead({in.data + (is_last ? in.onward : next * in.gap), in.step, in.gap},
+                        {out.data + (is_last ? out.onward : next * out.gap), out.step, out.gap},
+                        is_last && in.onward == 0 ? 0 : std::ssize(program.inputs), work);
+    load_batch<V>({in.data + line * in.gap, in.step, in.gap}, batch, program.inputs, slots, ahead);
     for (const Sweep& sweep : program.sweeps) run_sweep(sweep, slots + sweep.first, ahead);
     store_batch<V>(slots, program.outputs, {out.data + line * out.gap, out.step, out.gap}, batch);
   }

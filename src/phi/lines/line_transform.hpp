@@ -17,6 +17,8 @@ struct Lines {
   T* data = nullptr;
   std::ptrdiff_t step = 1;
   std::ptrdiff_t gap = 0;
+  /// How far on the lines of the next call begin, so that they can be fetched. Zero if unknown.
+  std::ptrdiff_t onward = 0;
 };
 
 /// Changes lines between values at the free points and coefficients of the eigenvectors of the

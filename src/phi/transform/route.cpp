@@ -7,6 +7,9 @@
 namespace tarry::phi {
 namespace {
 
+/// Fewer would leave the lanes of a batch empty.
+constexpr std::int64_t fewest_lines_in_a_plane = 2 * lane_count<Wide>;
+
 constexpr std::size_t index_of(Store store) { return static_cast<std::size_t>(store); }
 
 int mpi_count(std::int64_t count) {
@@ -32,24 +35,6 @@ void copy_box(const Triple& count, const double* from, const Triple& from_stride
         target[x * to_stride[0]] = source[x * from_stride[0]];
       }
     }
-  }
-}
-
-void transform_box(LineTransform& transform, Direction direction, int axis, Triple count,
-                   const double* from, const Triple& from_stride, double* to,
-                   const Triple& to_stride) {
-  // Lines are batched along `inner`, and the longer that run is, the fewer lanes stay empty.
-  int inner = axis == 0 ? 1 : 0;
-  int outer = axis == 2 ? 1 : 2;
-  if (from_stride[outer] == count[inner] * from_stride[inner] &&
-      to_stride[outer] == count[inner] * to_stride[inner]) {
-    count[inner] *= std::exchange(count[outer], 1);
-  } else if (count[inner] < lane_count<Wide> && count[outer] > count[inner]) {
-    std::swap(inner, outer);
-  }
-  for (std::int64_t k = 0; k < count[outer]; ++k) {
-    transform.run(direction, {from + k * from_stride[outer], from_stride[axis], from_stride[inner]},
-                  {to + k * to_stride[outer], to_stride[axis], to_stride[inner]}, count[inner]);
   }
 }
 
@@ -124,13 +109,18 @@ std::vector<Placement> Route::choose_sites(std::size_t leg,
 Placement Route::add_stage(std::size_t leg, const Journey& journey, Placement now,
                            const Placement& site) {
   const std::vector<int>& axes = journey.stages[leg].axes;
+  const bool by_planes =
+      std::ranges::count(axes, 0) + std::ranges::count(axes, 1) == 2 &&
+      std::min(site.box.count[0], site.box.count[1]) >= fewest_lines_in_a_plane &&
+      site.stride[0] == 1;
   for (const int axis : axes) {
     // Interleaved unknowns are separated first, since the kernels want neighbours side by side.
     if (now.stride[0] != 1) add_move(leg, {std::exchange(now, site), site});
     const bool arrives =
         leg + 1 == journey.stages.size() && axis == axes.back() && journey.to.stride[0] == 1;
     const Placement& next = arrives ? journey.to : site;
-    add_move(leg, {std::exchange(now, next), next, journey.transforms[axis], axis});
+    add_move(leg, {std::exchange(now, next), next, journey.transforms[axis], axis,
+                   by_planes && axis < 2});
   }
   if (leg + 1 == journey.stages.size() && now.store != Store::output) {
     add_move(leg, {now, journey.to});
@@ -190,20 +180,55 @@ void Route::reserve(Stores& stores) const {
   }
 }
 
+/// Lines are batched along the first axis of the two others, and the longer that run is, the fewer
+/// lanes stay empty.
+Route::Sheets Route::sheets_of(const Move& move) {
+  Triple count = move.to.box.count;
+  int inner = move.axis == 0 ? 1 : 0;
+  int outer = move.axis == 2 ? 1 : 2;
+  const auto is_seamless = [&](const Placement& placed) {
+    return placed.stride[outer] == count[inner] * placed.stride[inner];
+  };
+  if (!move.is_by_planes && is_seamless(move.from) && is_seamless(move.to)) {
+    count[inner] *= std::exchange(count[outer], 1);
+  } else if (count[inner] < lane_count<Wide> && count[outer] > count[inner]) {
+    std::swap(inner, outer);
+  }
+  return {inner, outer, count[inner], count[outer]};
+}
+
+void Route::transform_sheet(const Move& move, std::int64_t sheet, const double* from,
+                            double* to) const {
+  const Sheets sheets = sheets_of(move);
+  const auto lines = [&]<class T>(T* data, const Triple& stride) {
+    return Lines<T>{data + sheet * stride[sheets.outer], stride[move.axis], stride[sheets.inner],
+                    sheet + 1 < sheets.count ? stride[sheets.outer] : 0};
+  };
+  move.transform->run(direction_, lines(from, move.from.stride), lines(to, move.to.stride),
+                      sheets.lines);
+}
+
 void Route::run(const double* input, double* output, Stores& stores) const {
   const auto writable = [&](Store store) {
     return store == Store::output ? output : stores[index_of(store)].data();
   };
+  const auto source = [&](const Move& move) {
+    return (move.from.store == Store::input ? input : writable(move.from.store)) + move.from.offset;
+  };
+  const auto target = [&](const Move& move) { return writable(move.to.store) + move.to.offset; };
   for (const Leg& leg : legs_) {
-    for (const auto& [from, to, transform, axis] : leg.moves) {
-      const double* source =
-          (from.store == Store::input ? input : writable(from.store)) + from.offset;
-      double* target = writable(to.store) + to.offset;
-      if (transform != nullptr) {
-        transform_box(*transform, direction_, axis, to.box.count, source, from.stride, target,
-                      to.stride);
-      } else {
-        copy_box(to.box.count, source, from.stride, target, to.stride);
+    for (std::span<const Move> moves = leg.moves; !moves.empty();) {
+      const Move& first = moves.front();
+      const std::span<const Move> together = moves.first(first.is_by_planes ? 2 : 1);
+      moves = moves.subspan(together.size());
+      if (first.transform == nullptr) {
+        copy_box(first.to.box.count, source(first), first.from.stride, target(first),
+                 first.to.stride);
+        continue;
+      }
+      const std::int64_t sheets = sheets_of(first).count;
+      for (std::int64_t sheet = 0; sheet < sheets; ++sheet) {
+        for (const Move& move : together) transform_sheet(move, sheet, source(move), target(move));
       }
     }
     if (&leg == &legs_.back()) break;

@@ -65,6 +65,16 @@ class Route {
     Placement to;
     LineTransform* transform = nullptr;
     int axis = 0;
+    /// Two such moves, along x and y, take one plane after another while it is in the cache.
+    bool is_by_planes = false;
+  };
+  /// How the lines of a transform lie: in `count` sheets along `outer`, each with `lines` along
+  /// `inner`.
+  struct Sheets {
+    int inner;
+    int outer;
+    std::int64_t lines;
+    std::int64_t count;
   };
   struct Mail {
     std::vector<int> counts;
@@ -76,6 +86,9 @@ class Route {
     Mail sent;
     Mail received;
   };
+
+  static Sheets sheets_of(const Move& move);
+  void transform_sheet(const Move& move, std::int64_t sheet, const double* from, double* to) const;
 
   void add_move(std::size_t leg, const Move& move);
   Placement add_stage(std::size_t leg, const Journey& journey, Placement now,
