@@ -85,6 +85,7 @@ struct BlockAlgebra {
                   double* excess, double* spare) const {
     // A chain of unknowns takes as many powers before its last link shows.
     const int terms = std::min(series_terms(reach) + static_cast<int>(size) - 1, most_series_terms);
+    if (size == 2) return sum_pair_series(h, matrix, highest + terms - 1, highest, phi, excess);
     double* value = spare;
     double* other = spare + numbers();
     std::fill_n(value, numbers(), 0.0);
@@ -96,6 +97,49 @@ struct BlockAlgebra {
     for (std::size_t i = 0; i < size; ++i)
       std::copy_n(phi + i * (size + 1) * block_lanes, block_lanes, excess + i * block_lanes);
     add_to_diagonal(1, phi);
+  }
+
+  /// A function of a 2 by 2 matrix Z is a I + b Z, since Z^2 = trace Z - determinant I.
+  static void sum_pair_series(double h, const double* matrix, int last, int highest, double* phi,
+                              double* excess) {
+    constexpr std::size_t width = lane_count<Narrow>;
+    constexpr std::size_t vectors = 4;
+    for (std::size_t at = 0; at < block_lanes; at += vectors * width) {
+      Narrow z[vectors][4];
+      Narrow trace[vectors];
+      Narrow determinant[vectors];
+      Narrow a[vectors] = {};
+      Narrow b[vectors] = {};
+#pragma GCC unroll 4
+      for (std::size_t v = 0; v < vectors; ++v) {
+#pragma GCC unroll 4
+        for (std::size_t entry = 0; entry < 4; ++entry)
+          z[v][entry] = h * load<Narrow>(matrix + entry * block_lanes + at + v * width);
+        trace[v] = z[v][0] + z[v][3];
+        determinant[v] = z[v][0] * z[v][3] - z[v][1] * z[v][2];
+      }
+      for (int j = last; j >= 0; --j) {
+        const double shift = j > 0 ? inverse_factorial[j] : 0;
+#pragma GCC unroll 4
+        for (std::size_t v = 0; v < vectors; ++v) {
+          const Narrow next = a[v] + trace[v] * b[v];
+          a[v] = shift - determinant[v] * b[v];
+          b[v] = next;
+        }
+        if (j > highest) continue;
+#pragma GCC unroll 4
+        for (std::size_t v = 0; v < vectors; ++v) {
+          double* out = phi + 4 * j * block_lanes + at + v * width;
+          store(out, a[v] + b[v] * z[v][0]);
+          store(out + block_lanes, b[v] * z[v][1]);
+          store(out + 2 * block_lanes, b[v] * z[v][2]);
+          store(out + 3 * block_lanes, a[v] + b[v] * z[v][3]);
+        }
+      }
+    }
+    std::copy_n(phi, block_lanes, excess);
+    std::copy_n(phi + 3 * block_lanes, block_lanes, excess + block_lanes);
+    BlockAlgebra{2}.add_to_diagonal(1, phi);
   }
 
   /// From the functions of Z to those of 2 Z.
@@ -148,12 +192,14 @@ struct BlockChunk {
   std::size_t count;   ///< of blocks
 
   [[nodiscard]] std::size_t vector_numbers() const { return algebra.size * block_lanes; }
-  void gather(const double* modes, double* vector) const {
-    for (std::size_t i = 0; i < algebra.size; ++i) {
-      const double* from = modes + first + i * stride;
-#pragma omp simd
-      for (std::size_t l = 0; l < count; ++l) vector[i * block_lanes + l] = from[l];
-    }
+  /// Entry `i` of the blocks from `at` on, with zeros beyond the last.
+  [[nodiscard]] TARRY_LANEWISE Narrow fetch(const double* modes, std::size_t i,
+                                            std::size_t at) const {
+    const double* from = modes + first + i * stride + at;
+    if (at + lane_count<Narrow> <= count) return load<Narrow>(from);
+    double rest[lane_count<Narrow>] = {};
+    for (std::size_t l = 0; at + l < count; ++l) rest[l] = from[l];
+    return load<Narrow>(rest);
   }
   /// `base` may be null, or `modes`.
   void scatter(const double* vector, const double* base, double* modes) const {
@@ -182,6 +228,24 @@ void find_block_functions(const BlockAlgebra& algebra, double h, const double* m
   if (is_large) algebra.recur_upward(h, inverse, highest, phi);
 }
 
+/// Sums the terms into what each function acts on, and into their extrapolation.
+TARRY_LANEWISE void collect_inputs(const BlockChunk& chunk, const Combination& combination,
+                                   double* inputs, double* expected) {
+  for (std::size_t at = 0; at < chunk.vector_numbers(); at += lane_count<Narrow>) {
+    Narrow sums[max_phi + 1] = {};
+    Narrow extrapolated{};
+    for (const Combination::Term& term : combination.terms) {
+      const Narrow modes = chunk.fetch(term.modes, at / block_lanes, at % block_lanes);
+#pragma GCC unroll 10
+      for (int j = 0; j <= max_phi; ++j) sums[j] += term.weights[j] * modes;
+      extrapolated += term.extrapolation * modes;
+    }
+#pragma GCC unroll 10
+    for (int j = 0; j <= max_phi; ++j) store(inputs + j * chunk.vector_numbers() + at, sums[j]);
+    store(expected + at, extrapolated);
+  }
+}
+
 TARRY_VECTORISED
 void combine_blocks(const BlockChunk& chunk, const Combination& combination, const double* phi,
                     double* gain, double* vectors) {
@@ -191,13 +255,8 @@ void combine_blocks(const BlockChunk& chunk, const Combination& combination, con
   double* expected = sum + n;
   double* spare = expected + n;
   double* inputs = spare + n;  // of each function
-  std::fill_n(vectors, (combination.highest + 4) * n, 0.0);
-  for (const Combination::Term& term : combination.terms) {
-    chunk.gather(term.modes, spare);
-    for (int j = term.lowest; j <= term.highest; ++j)
-      BlockAlgebra::add(term.weights[j], spare, n, inputs + j * n);
-    if (gain != nullptr) BlockAlgebra::add(term.extrapolation, spare, n, expected);
-  }
+  std::fill_n(sum, n, 0.0);
+  collect_inputs(chunk, combination, inputs, expected);
   for (int j = 0; j <= combination.highest; ++j) {
     algebra.multiply(1, phi + j * algebra.numbers(), inputs + j * n, 1, 0, spare);
     BlockAlgebra::add(1, spare, n, sum);
