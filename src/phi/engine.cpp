@@ -60,6 +60,18 @@ EngineChoice first_suited(std::span<const EngineType> types, const Operator& lin
   throw InputError(fmt::format("no engine can serve this problem: {}", objection));
 }
 
+/// Writes to `work` how far the newest modes are from their extrapolation.
+PhiTerm find_surprise(const PhiCorrection& step) {
+  std::array<Scaled, max_phi + 2> parts;
+  std::size_t count = 0;
+  for (std::size_t i = 0; i < step.terms.size(); ++i) {
+    if (step.extrapolation[i] != 0) parts[count++] = {-step.extrapolation[i], step.terms[i].modes};
+  }
+  parts[count++] = {1, step.newest.data()};
+  combine({parts.data(), count}, step.work.data(), step.work.size());
+  return {step.weights, step.work.data()};
+}
+
 }  // namespace
 
 std::vector<std::string> engine_names() {
@@ -82,15 +94,13 @@ std::span<const double> PhiEngine::predict(const PhiCorrection& step) {
 }
 
 void PhiEngine::correct(const PhiCorrection& step) {
-  std::array<Scaled, max_phi + 2> parts;
-  std::size_t count = 0;
-  for (std::size_t i = 0; i < step.terms.size(); ++i) {
-    if (step.extrapolation[i] != 0) parts[count++] = {-step.extrapolation[i], step.terms[i].modes};
-  }
-  parts[count++] = {1, step.newest.data()};
-  combine({parts.data(), count}, step.work.data(), size());
-  const PhiTerm surprise{step.weights, step.work.data()};
+  const PhiTerm surprise = find_surprise(step);
   apply(step.h, {&surprise, 1}, step.corrected.data(), step.corrected, step.tolerance);
+}
+
+void PhiEngine::find_correction(const PhiCorrection& step) {
+  const PhiTerm surprise = find_surprise(step);
+  apply(step.h, {&surprise, 1}, nullptr, step.work, step.tolerance);
 }
 
 EngineChoice choose_engine(const Operator& linear, Options& options) {

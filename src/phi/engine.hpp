@@ -41,6 +41,11 @@ struct PhiCorrection {
   std::span<double> newest;
   std::span<double> corrected;
   std::span<double> work;
+  /// If not empty, the terms are u and then the values of g at these times, in steps from the
+  /// start, and the step is that of Adams through them.
+  std::span<const double> nodes{};
+  /// Whether a damped mode may then take a lower order, where the rest is within the tolerance.
+  bool may_lower_order = false;
 };
 
 /// Applies phi-functions of one operator A.
@@ -72,6 +77,8 @@ class PhiEngine {
   /// `corrected` and `work` untouched. An engine may share work between the two.
   virtual std::span<const double> predict(const PhiCorrection& step);
   virtual void correct(const PhiCorrection& step);
+  /// Writes to `work` what `correct` would add to the prediction, and needs no `predict`.
+  virtual void find_correction(const PhiCorrection& step);
 
   /// Says that the entries of the operator's matrix have changed.
   virtual void update() {}

@@ -26,7 +26,10 @@ ErrorControl::ErrorControl(Evaluator& evaluator, const Settings& settings, const
 }
 
 bool ErrorControl::review_ground(Step& step) {
-  if (!ground_ || !ground_->review()) return false;
+  if (!ground_) return false;
+  const bool has_changed = ground_->review();
+  step.set_bare_ground(ground_->is_bare());
+  if (!has_changed) return false;
   if (has_transform_ && ground_->is_fertile()) ground_->clear_rounding();
   apply_ground(step);
   return has_transform_;

@@ -135,6 +135,8 @@ class Step {
   [[nodiscard]] bool is_adaptive() const { return norm_ != nullptr; }
   /// Whether a field is all but zero where it can grow, so that errors must stay local.
   [[nodiscard]] bool has_fertile_ground() const { return has_fertile_ground_; }
+  /// Whether one is all but zero on a fair part of the domain, fertile or not.
+  [[nodiscard]] bool has_bare_ground() const { return has_bare_ground_; }
   [[nodiscard]] const System& system() const { return evaluator_.system(); }
   [[nodiscard]] const Comm& comm() const { return evaluator_.system().comm; }
   /// For adaptive steps only.
@@ -152,6 +154,7 @@ class Step {
   // For the time loop.
   void set_smooth_start(double start) { smooth_start_ = start; }
   void set_fertile_ground(bool is_fertile) { has_fertile_ground_ = is_fertile; }
+  void set_bare_ground(bool is_bare) { has_bare_ground_ = is_bare; }
   void begin(const Schedule& schedule);
   [[nodiscard]] std::size_t proposed() const { return proposed_; }
   /// Collective. Whether g and the proposed nodes were finite on every rank. `sums` ride on
@@ -197,6 +200,7 @@ class Step {
   std::vector<double> message_;
   bool saw_fault_ = false;
   bool has_fertile_ground_ = false;
+  bool has_bare_ground_ = false;
   std::function<bool()> wish_;
   bool should_pause_ = false;
   std::optional<double> smooth_start_;

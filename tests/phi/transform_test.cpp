@@ -5,10 +5,83 @@
 #include <numbers>
 #include <random>
 
+#include "algebra/lagrange.hpp"
 #include "phi/systems.hpp"
 #include "phi/transform/stages.hpp"
 
 namespace tarry::test {
+namespace {
+
+/// The integral over a step of the polynomial that is 1 at one of the `nodes`.
+PerPhi adams_weights(std::span<const double> nodes, std::size_t which, double h) {
+  const Coefficients polynomial = lagrange_polynomial(nodes, which);
+  PerPhi weights{};
+  for (int j = 0; j < max_phi; ++j) weights[j + 1] = h * std::tgamma(j + 1) * polynomial[j];
+  return weights;
+}
+
+/// The errors of an Adams step on a rough g that is smooth in time: of its prediction, its
+/// corrected value, and the prediction plus the correction that is found alone.
+std::array<double, 3> adams_errors(const LinearSystem& system, std::size_t order,
+                                   double tolerance) {
+  constexpr double h = 0.2;
+  Values nodes{0, -0.8, -1.7, -2.5, -3.6, -4.5, -5.5, -6.7};
+  nodes.resize(order);
+  nodes.push_back(1);
+  const std::span<const double> past = std::span(nodes).first(order);
+  const Values shape = noise(system.matrix.size(), 1);
+  Call predicted{h, 0, Call::Out::apart, {}, {}, {}};
+  Call corrected = predicted;
+  for (Call* call : {&predicted, &corrected}) call->add({1}, noise(shape.size(), 2));
+  for (std::size_t i = 0; i <= order; ++i) {
+    Values g = shape;
+    for (double& value : g) value *= std::exp(0.1 * nodes[i]);
+    if (i < order) predicted.add(adams_weights(past, i, h), g);
+    corrected.add(adams_weights(nodes, i, h), g);
+  }
+
+  const auto engine = engine_for(system);
+  std::vector<Values> modes;
+  for (const Values& state : corrected.states) modes.push_back(modes_of(*engine, system, state));
+  std::vector<PhiTerm> terms = predicted.terms;
+  for (std::size_t t = 0; t < terms.size(); ++t) terms[t].modes = modes[t].data();
+  Coefficients extrapolation{};
+  std::copy_n(lagrange_weights(past, 1).begin(), order, extrapolation.begin() + 1);
+  std::vector<Values> room(3, Values(engine->size()));
+  const PhiCorrection step{
+      h,       tolerance, terms,   extrapolation, corrected.terms.back().weights,
+      room[0], room[1],   room[2], past,          true};
+  const auto distance = [&](std::span<const double> found, const Values& exact) {
+    Values state(system.owned.size());
+    engine->to_state(found, state);
+    return error(system, state, exact);
+  };
+  engine->predict(step);
+  Values sum = room[0];
+  const double of_prediction = distance(sum, expected(system, predicted));
+  std::ranges::copy(modes.back(), step.newest.begin());
+  engine->correct(step);
+  engine->find_correction(step);
+  std::ranges::transform(sum, step.work, sum.begin(), std::plus());
+  const Values exact = expected(system, corrected);
+  return {of_prediction, distance(step.corrected, exact), distance(sum, exact)};
+}
+
+}  // namespace
+
+TEST(Transform, LowersTheOrderOfDampedModesOnlyWithinTheTolerance) {
+  const Unknown still{{Ends{neumann, neumann}, {neumann, neumann}}, {{-2, {}}}};
+  const LinearSystem system =
+      box_system({grid({13, 6}), {diffusing(2, {neumann, dirichlet}), still}}, {1});
+  for (const std::size_t order : {1, 3, 8})
+    EXPECT_LT(std::ranges::max(adams_errors(system, order, 0)), 100 * rounding) << order;
+  for (const double tolerance : {1e-4, 1e-7}) {
+    const std::array errors = adams_errors(system, 8, tolerance);
+    EXPECT_LT(std::ranges::max(errors), tolerance);
+    EXPECT_GT(errors[0], 1e-3 * tolerance) << "no mode has lowered its order";
+    EXPECT_NEAR(errors[1], errors[2], 100 * rounding);
+  }
+}
 
 TEST(Transform, MatchesTheStencilWithoutADomain) {
   for (const int n : {1, 2, 3, 5, 8, 37, 515}) {

@@ -9,6 +9,8 @@
 
 namespace tarry::phi {
 
+class NewtonSeries;
+
 /// The arguments of `PhiEngine::apply`, with the zero weights at either end of a term left out.
 struct Combination {
   struct Term {
@@ -28,6 +30,10 @@ struct Combination {
     }
   };
   std::vector<Term> terms;
+  /// The same terms in Newton's form, in which a mode may leave out the last. May be null.
+  const NewtonSeries* series = nullptr;
+  /// If not null, `out` is only the correction that these modes bring.
+  const double* newest = nullptr;
   int highest = 0;
   const double* base = nullptr;
   double* out = nullptr;
@@ -36,6 +42,8 @@ struct Combination {
   double* gain = nullptr;
   double* offset = nullptr;
 
+  /// Turns a prediction into its correction alone, which goes to `work`. It needs a `series`.
+  void keep_correction();
   void assign(std::span<const PhiTerm> all, const double* new_base, double* new_out);
   /// The prediction goes to `newest`, the gain to `work` and the offset to `corrected`.
   void assign(const PhiCorrection& step);

@@ -70,6 +70,13 @@ void Spectrum::apply(double h, const Combination& combination) {
 void Spectrum::apply_uniform(double h, const Combination& combination) {
   const auto phi = phi_values(h * (along_[0] + across_[0]), combination.highest);
   parts_.clear();
+  if (combination.newest != nullptr) {
+    const double gain = combination.corrector.factor(phi.data());
+    for (const Combination::Term& term : std::span(combination.terms).subspan(1))
+      parts_.push_back({-gain * term.extrapolation, term.modes + first_});
+    parts_.push_back({gain, combination.newest + first_});
+    return combine(parts_, combination.out + first_, size_);
+  }
   for (const Combination::Term& term : combination.terms)
     parts_.push_back({term.factor(phi.data()), term.modes + first_});
   if (combination.base != nullptr) parts_.push_back({1, combination.base + first_});

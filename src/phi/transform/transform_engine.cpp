@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 #include <deque>
 #include <numbers>
 #include <optional>
@@ -10,9 +11,11 @@
 
 #include "algebra/combine.hpp"
 #include "algebra/operator.hpp"
+#include "core/infinity.hpp"
 #include "core/log.hpp"
 #include "core/text.hpp"
 #include "phi/lines/axis_basis.hpp"
+#include "phi/transform/newton_series.hpp"
 #include "phi/transform/route.hpp"
 #include "phi/transform/symbol.hpp"
 #include "space/axis/axis_scheme.hpp"
@@ -118,7 +121,7 @@ class TransformEngine final : public PhiEngine {
   std::span<const double> predict(const PhiCorrection& step) override {
     const Timed timed(Event::phi);
     ++calls_;
-    combination_.assign(step);
+    assign(step);
     for (Spectrum& spectrum : spectra_) spectrum.apply(step.h, combination_);
     for (ModeBlocks& blocks : blocks_) blocks.apply(step.h, combination_);
     return step.newest;
@@ -133,6 +136,15 @@ class TransformEngine final : public PhiEngine {
     }
     for (const ModeBlocks& blocks : blocks_)
       blocks.correct(step.newest.data(), step.corrected.data());
+  }
+
+  void find_correction(const PhiCorrection& step) override {
+    if (step.nodes.empty() || !blocks_.empty()) return PhiEngine::find_correction(step);
+    const Timed timed(Event::phi);
+    ++calls_;
+    assign(step);
+    combination_.keep_correction();
+    for (Spectrum& spectrum : spectra_) spectrum.apply(step.h, combination_);
   }
 
   [[nodiscard]] std::string describe() const override {
@@ -155,6 +167,13 @@ class TransformEngine final : public PhiEngine {
     AxisBasis basis;
   };
 
+  void assign(const PhiCorrection& step) {
+    combination_.assign(step);
+    if (step.nodes.empty()) return;
+    series_.assign(step.h, step.nodes, step.may_lower_order ? least_scale_ * step.tolerance : 0);
+    combination_.series = &series_;
+  }
+
   static Placement state_of(const BoxStructure& structure, std::size_t unknown, Store store) {
     const EntryOrder order(structure.unknowns.size());
     return Placement::packed(store, {structure.layout.first, structure.layout.count},
@@ -174,7 +193,8 @@ class TransformEngine final : public PhiEngine {
   struct GroupModes {
     Journey journey;  ///< but for its ends
     Box tile;
-    Triple count{};  ///< with the padding of a row, which counts as modes that no transform reads
+    double scale = 1;  ///< the root mean square of modes is at least this times that of their state
+    Triple count{};    ///< with the padding of a row, which counts as modes that no transform reads
     std::array<bool, 3> drifts{};
     std::array<std::vector<std::int64_t>, 3> modes;  ///< at the places of the tile
     AxisEigenvalues eigenvalues;
@@ -204,9 +224,10 @@ class TransformEngine final : public PhiEngine {
     }
     for (const int axis : axes) {
       const bool many_lines = free.size() / free.count[axis] >= fewest_lines_for_lanes;
-      const AxisBasis& basis =
-          basis_for(comm, shape_of(layout, structure.unknowns[group[0]], axis), many_lines);
+      const AxisShape shape = shape_of(layout, structure.unknowns[group[0]], axis);
+      const AxisBasis& basis = basis_for(comm, shape, many_lines);
       const std::int64_t cells = layout.cells(axis);
+      if (!shape.is_dense()) found.scale *= std::sqrt(static_cast<double>(cells));
       const bool is_paired = found.drifts[axis] && std::ranges::any_of(tiles, [&](const Box& each) {
                                return each.size() > 0 && each.count[axis] < cells;
                              });
@@ -235,6 +256,7 @@ class TransformEngine final : public PhiEngine {
                  std::vector<Journey>& journeys) {
     const GroupModes found = modes_of(comm, structure, group, shares);
     const Placement tile = Placement::aligned(Store::output, found.tile, 0);
+    least_scale_ = std::min(least_scale_, found.scale);
     const Waves* waves = nullptr;
     if (tile.box.size() > 0 && structure.block_size(group) > group.size()) {
       waves = &waves_.emplace_back(found.modes, found.drifts, structure.layout.points, tile.stride);
@@ -317,6 +339,8 @@ class TransformEngine final : public PhiEngine {
   std::vector<LoosePoint> loose_;
   std::vector<Spectrum> spectra_;
   std::vector<ModeBlocks> blocks_;
+  double least_scale_ = infinity;  ///< of any group
+  NewtonSeries series_;
   Combination combination_;
   std::optional<Route> forward_;
   std::optional<Route> backward_;

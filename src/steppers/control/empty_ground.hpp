@@ -23,6 +23,8 @@ class EmptyGround {
   bool review();
   void accept() { ++age_; }
   [[nodiscard]] bool is_fertile() const;
+  /// Whether the last look found empty ground at all.
+  [[nodiscard]] bool is_bare() const { return bare_count_ > 0; }
   /// Collective. Sets to zero, in all the kept past, what can only be a transform's rounding.
   void clear_rounding();
 

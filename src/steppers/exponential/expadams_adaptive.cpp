@@ -145,18 +145,27 @@ class AdaptiveAdams final : public ExponentialAdams {
             is_review && trend_ >= 0 ? std::min(order_ + 1, known_) : order_};
   }
 
+  /// The step of an order. It lasts until the next call.
+  PhiCorrection pair_for(Step& step, int order) {
+    const Corrector corrector = corrector_for(step, order);
+    extrapolation_ = {};  // the first term is u
+    std::copy_n(corrector.extrapolation.begin(), order, extrapolation_.begin() + 1);
+    nodes_ = sample_nodes(step, order);
+    return {.h = step.h(),
+            .tolerance = tolerance_,
+            .terms = terms_for(step, newest(order), 1),
+            .extrapolation = extrapolation_,
+            .weights = corrector.term.weights,
+            .newest = trial_.modes,
+            .corrected = next_modes_,
+            .work = scratch_modes_,
+            .nodes = std::span(nodes_).first(static_cast<std::size_t>(order)),
+            // What is left out spreads over all points, and the tolerance is in balanced units.
+            .may_lower_order = !step.has_bare_ground() && step.norm().balance().empty()};
+  }
+
   void predict_and_correct(Step& step, Norms& norms) {
-    const Corrector corrector = corrector_for(step, order_);
-    Coefficients extrapolation{};  // the first term is u
-    std::copy_n(corrector.extrapolation.begin(), order_, extrapolation.begin() + 1);
-    const PhiCorrection pair{.h = step.h(),
-                             .tolerance = tolerance_,
-                             .terms = terms_for(step, newest(order_), 1),
-                             .extrapolation = extrapolation,
-                             .weights = corrector.term.weights,
-                             .newest = trial_.modes,
-                             .corrected = next_modes_,
-                             .work = scratch_modes_};
+    const PhiCorrection pair = pair_for(step, order_);
     engine().to_state(engine().predict(pair), predicted_);
     step.constrain(step.time(1), predicted_);
     std::span<double> corrected;
@@ -206,14 +215,7 @@ class AdaptiveAdams final : public ExponentialAdams {
 
   /// This rank's sum of squares for the error of an order that the step did not take.
   double estimate(Step& step, int order) {
-    const Corrector corrector = corrector_for(step, order);
-    std::array<Scaled, most_nodes> parts;
-    for (int i = 0; i < order; ++i)
-      parts[i] = {-corrector.extrapolation[i], samples_[i].modes.data()};
-    parts[order] = {1, trial_.modes.data()};
-    combine({parts.data(), static_cast<std::size_t>(order) + 1}, scratch_modes_.data(),
-            scratch_modes_.size());
-    engine().apply(step.h(), {&corrector.term, 1}, nullptr, scratch_modes_, tolerance_);
+    engine().find_correction(pair_for(step, order));
     engine().to_state(scratch_modes_, work_);
     step.clear_dirichlet(work_);
     return step.norm().squares(work_);
@@ -256,6 +258,8 @@ class AdaptiveAdams final : public ExponentialAdams {
   double most_cost_ = infinity;
   double cost_ = 1;
   bool g_reads_state_ = true;
+  Coefficients nodes_{};
+  Coefficients extrapolation_{};
   Array predicted_;
   Sample trial_;  ///< g at the prediction
   Array scratch_modes_;
