@@ -48,8 +48,7 @@ TARRY_LANEWISE void multiply_batches(const Product& product, Lines<const double>
   Slot<V>* y = x + n;
   for (Index line = 0, batch = 0; line < count; line += batch) {
     batch = batch_size<V>(count - line);
-    Forerunner<V> idle;
-    load_batch<V>({in.data + line * in.gap, in.step, in.gap}, batch, product.ports, x, idle);
+    load_batch<V>({in.data + line * in.gap, in.step, in.gap}, batch, product.ports, x);
     for (std::size_t c = 0; c < product.weights.size(); ++c) {
       x[c].re *= product.weights[c];
       x[c].im *= product.weights[c];

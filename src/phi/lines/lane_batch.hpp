@@ -110,20 +110,20 @@ class Forerunner {
 
 template <class V>
 TARRY_LANEWISE void load_batch(Lines<const double> in, std::ptrdiff_t count,
-                               std::span<const Port> ports, Slot<V>* slots, Forerunner<V>& ahead) {
+                               std::span<const Port> ports, Slot<V>* slots) {
   constexpr std::ptrdiff_t lanes = lane_count<V>;
   const std::ptrdiff_t size = std::ssize(ports);
   if (count >= lanes && in.gap == 1) {
-    for (std::ptrdiff_t i = 0; i < size; ++i) {
-      ahead.advance(1);
-      const double* entry = in.data + i * in.step;
-      slots[ports[i].slot] = {load<V>(entry), load<V>(entry + count - lanes)};
+    const double* entry = in.data;
+    for (const Port& port : ports) {
+      slots[port.slot] = {load<V>(entry), load<V>(entry + count - lanes)};
+      entry += in.step;
     }
   } else if (count >= lanes && in.step == 1 && size >= lanes) {
     for (std::ptrdiff_t next = 0; next < size; next += lanes) {
       const std::ptrdiff_t i = std::min(next, size - lanes);
-      for (const bool second : {false, true}) {
-        ahead.advance(lanes / 2);
+#pragma GCC unroll 2
+      for (int second = 0; second < 2; ++second) {
         const double* corner = in.data + i + (second ? (count - lanes) * in.gap : 0);
         V block[lanes];
 #pragma GCC unroll 8
@@ -158,11 +158,11 @@ TARRY_LANEWISE void store_batch(const Slot<V>* slots, std::span<const Port> port
   constexpr std::ptrdiff_t lanes = lane_count<V>;
   const std::ptrdiff_t size = std::ssize(ports);
   if (count >= lanes && out.gap == 1) {
-    for (std::ptrdiff_t i = 0; i < size; ++i) {
-      const auto [slot, factor] = ports[i];
-      double* entry = out.data + i * out.step;
+    double* entry = out.data;
+    for (const auto [slot, factor] : ports) {
       store(entry, factor * slots[slot].re);
       store(entry + count - lanes, factor * slots[slot].im);
+      entry += out.step;
     }
   } else if (count >= lanes && out.step == 1 && size >= lanes) {
     for (const bool second : {false, true}) {

@@ -48,33 +48,6 @@ TARRY_LANEWISE void fourier_2(Slot<V>& a, Slot<V>& b) {
   b = copy_of(difference);
 }
 
-template <class V>
-TARRY_LANEWISE void fourier_4(Slot<V>& a, Slot<V>& b, Slot<V>& c, Slot<V>& d) {
-  const Slot<V> even_sum = a + c;
-  const Slot<V> even_difference = a - c;
-  const Slot<V> odd_sum = b + d;
-  const Slot<V> odd_difference = times_i(b - d);
-  a = even_sum + odd_sum;
-  b = even_difference - odd_difference;
-  c = even_sum - odd_sum;
-  d = even_difference + odd_difference;
-}
-
-template <class V>
-TARRY_LANEWISE void fourier_8(Slot<V>* x, Slot<V>* y) {
-  constexpr double root_half = std::numbers::sqrt2 / 2;
-#pragma GCC unroll 4
-  for (std::ptrdiff_t k = 0; k < 4; ++k) {
-    y[2 * k] = x[k] + x[k + 4];
-    y[2 * k + 1] = x[k] - x[k + 4];
-  }
-  y[3] = root_half * (y[3] - times_i(y[3]));
-  y[5] = -1.0 * times_i(y[5]);
-  y[7] = -root_half * (y[7] + times_i(y[7]));
-  fourier_4(y[0], y[2], y[4], y[6]);
-  fourier_4(y[1], y[3], y[5], y[7]);
-}
-
 /// Opposite entries share their cosines, and opposite frequencies their sums. Overwrites `x`.
 template <class V>
 TARRY_LANEWISE void fourier_odd(int radix, const Phase* roots, Slot<V>* x, Slot<V>* y) {
@@ -98,39 +71,84 @@ TARRY_LANEWISE void fourier_odd(int radix, const Phase* roots, Slot<V>* x, Slot<
   }
 }
 
+/// The slots of one butterfly, `stride` apart, and the twiddles of all its results but the first.
+template <class V, bool Twiddled>
+struct Wing {
+  Slot<V>* slots;
+  std::ptrdiff_t stride;
+  const Phase* twiddles;
+
+  TARRY_LANEWISE Slot<V> operator[](int k) const { return copy_of(slots[k * stride]); }
+  TARRY_LANEWISE void put(int k, const Slot<V>& result) const {
+    slots[k * stride] = Twiddled && k > 0 ? twiddles[k - 1] * result : copy_of(result);
+  }
+  /// Puts the Fourier transform of four at `first`, and then at every `step`th place. Each result
+  /// leaves as soon as it is known, since the registers are few.
+  TARRY_LANEWISE void put_fourier_4(int first, int step, const Slot<V>& a, const Slot<V>& b,
+                                    const Slot<V>& c, const Slot<V>& d) const {
+    const Slot<V> even_sum = a + c;
+    const Slot<V> even_difference = a - c;
+    const Slot<V> odd_sum = b + d;
+    const Slot<V> odd_difference = times_i(b - d);
+    put(first, even_sum + odd_sum);
+    put(first + 2 * step, even_sum - odd_sum);
+    put(first + step, even_difference - odd_difference);
+    put(first + 3 * step, even_difference + odd_difference);
+  }
+};
+
 /// `Radix` is zero for an odd radix that is known only at run time.
+template <int Radix, class V, bool Twiddled>
+TARRY_LANEWISE void butterfly(const Sweep& sweep, const Wing<V, Twiddled> wing) {
+  if constexpr (Radix == 2) {
+    const Slot<V> difference = wing[0] - wing[1];
+    wing.put(0, wing[0] + wing[1]);
+    wing.put(1, difference);
+  } else if constexpr (Radix == 4) {
+    wing.put_fourier_4(0, 1, wing[0], wing[1], wing[2], wing[3]);
+  } else if constexpr (Radix == 8) {
+    constexpr double root_half = std::numbers::sqrt2 / 2;
+    Slot<V> even[4];
+    Slot<V> odd[4];
+#pragma GCC unroll 4
+    for (int k = 0; k < 4; ++k) {
+      odd[k] = wing[k] - wing[k + 4];
+      even[k] = wing[k] + wing[k + 4];
+    }
+    wing.put_fourier_4(0, 2, even[0], even[1], even[2], even[3]);
+    wing.put_fourier_4(1, 2, odd[0], root_half * (odd[1] - times_i(odd[1])), -1.0 * times_i(odd[2]),
+                       -root_half * (odd[3] + times_i(odd[3])));
+  } else {
+    const int radix = Radix > 0 ? Radix : sweep.radix;
+    Slot<V> x[Radix > 0 ? Radix : largest_radix];
+    Slot<V> y[Radix > 0 ? Radix : largest_radix];
+#pragma GCC unroll 8
+    for (int k = 0; k < radix; ++k) x[k] = wing[k];
+    fourier_odd(radix, sweep.roots.data(), x, y);
+#pragma GCC unroll 8
+    for (int k = 0; k < radix; ++k) wing.put(k, y[k]);
+  }
+}
+
 template <int Radix, class V>
 TARRY_LANEWISE void butterflies(const Sweep& sweep, Slot<V>* slots, Forerunner<V>& ahead) {
-  constexpr int room = Radix > 0 ? Radix : largest_radix;
   const int radix = Radix > 0 ? Radix : sweep.radix;
   const std::ptrdiff_t stride = sweep.span / radix;
-  const Phase* roots = sweep.roots.data();
   const Slot<V>* end = slots + sweep.size;
+  if (Radix > 0 && stride == 1) {
+    for (Slot<V>* part = slots; part < end; part += radix) {
+      ahead.advance(radix);
+      butterfly<Radix>(sweep, Wing<V, false>{part, 1, nullptr});
+    }
+    return;
+  }
   for (Slot<V>* part = slots; part < end; part += stride * radix) {
     const Phase* twiddles = sweep.phases.data();
-    for (std::ptrdiff_t j = 0; j < stride; ++j) {
+    ahead.advance(radix);
+    butterfly<Radix>(sweep, Wing<V, false>{part, stride, nullptr});
+    for (std::ptrdiff_t j = 1; j < stride; ++j, twiddles += radix - 1) {
       ahead.advance(radix);
-      Slot<V> x[room];
-      Slot<V> y[room];
-#pragma GCC unroll 8
-      for (int k = 0; k < radix; ++k) {
-        (Radix == 2 || Radix == 4 ? y : x)[k] = copy_of(part[j + k * stride]);
-      }
-      if constexpr (Radix == 2) {
-        fourier_2(y[0], y[1]);
-      } else if constexpr (Radix == 4) {
-        fourier_4(y[0], y[1], y[2], y[3]);
-      } else if constexpr (Radix == 8) {
-        fourier_8(x, y);
-      } else {
-        fourier_odd(radix, roots, x, y);
-      }
-      if (j > 0) {
-#pragma GCC unroll 8
-        for (int k = 1; k < radix; ++k) y[k] = *twiddles++ * y[k];
-      }
-#pragma GCC unroll 8
-      for (int k = 0; k < radix; ++k) part[j + k * stride] = copy_of(y[k]);
+      butterfly<Radix>(sweep, Wing<V, true>{part + j, stride, twiddles});
     }
   }
 }

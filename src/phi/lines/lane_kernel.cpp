@@ -125,7 +125,7 @@ TARRY_LANEWISE void run_sweep(const Sweep& sweep, Slot<V>* x, Forerunner<V>& ahe
 
 /// What one batch reports to its `Forerunner` in all.
 std::ptrdiff_t slots_worked_on(const LaneProgram& program) {
-  std::ptrdiff_t slots = std::ssize(program.inputs);
+  std::ptrdiff_t slots = 0;
   for (const Sweep& sweep : program.sweeps) {
     if (sweep.kind == Sweep::Kind::butterflies) slots += sweep.size;
     if (sweep.kind == Sweep::Kind::split_sine || sweep.kind == Sweep::Kind::split_cosine)
@@ -146,7 +146,7 @@ TARRY_LANEWISE void run_batches(const LaneProgram& program, Lines<const double> 
     Forerunner<V> ahead({in.data + (is_last ? in.onward : next * in.gap), in.step, in.gap},
                         {out.data + (is_last ? out.onward : next * out.gap), out.step, out.gap},
                         is_last && in.onward == 0 ? 0 : std::ssize(program.inputs), work);
-    load_batch<V>({in.data + line * in.gap, in.step, in.gap}, batch, program.inputs, slots, ahead);
+    load_batch<V>({in.data + line * in.gap, in.step, in.gap}, batch, program.inputs, slots);
     for (const Sweep& sweep : program.sweeps) run_sweep(sweep, slots + sweep.first, ahead);
     store_batch<V>(slots, program.outputs, {out.data + line * out.gap, out.step, out.gap}, batch);
   }

@@ -85,9 +85,12 @@ LaneProgram whole_waves(Index cells, bool sine) {
                                              sine && k % 2 == 1 ? -1.0 : 1.0};
     }
   }
-  const std::vector<Port> rest = (has_own_convolution(size) ? add_prime_waves : add_extended_waves)(
-      program, first, size, sine);
-  for (Index k = 0; k <= size; ++k) by_frequency[k * spacing] = rest[k];
+  // One cell holds no sine.
+  if (size > 1 || !sine) {
+    const auto add_waves = has_own_convolution(size) ? add_prime_waves : add_extended_waves;
+    const std::vector<Port> rest = add_waves(program, first, size, sine);
+    for (Index k = 0; k <= size; ++k) by_frequency[k * spacing] = rest[k];
+  }
 
   const Index skipped = sine ? 1 : 0;
   for (Index i = skipped; i <= cells - skipped; ++i) {
