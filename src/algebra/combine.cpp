@@ -8,13 +8,12 @@
 namespace tarry {
 namespace {
 
-/// With so many streams at once, the processor does not look far enough ahead by itself. So far
-/// ahead, the first cache would lose the lines again before they are used.
+/// With so many streams at once, the processor does not look far enough ahead by itself.
 template <class V, int Count>
 TARRY_LANEWISE void fetch_ahead(const double* block) {
 #pragma GCC unroll 8
   for (int line = 0; line < Count * lane_count<V> / doubles_per_cache_line; ++line)
-    prefetch<2>(block, (32 + line) * doubles_per_cache_line);
+    prefetch(block, (8 + line) * doubles_per_cache_line);
 }
 
 /// Combines as many whole blocks of `Count` vectors as fit from `at` on, and returns their end.

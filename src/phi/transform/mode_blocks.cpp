@@ -7,7 +7,7 @@
 
 #include "algebra/combine.hpp"
 #include "core/infinity.hpp"
-#include "phi/functions.hpp"
+#include "phi/transform/lane_phi.hpp"
 
 namespace tarry::phi {
 namespace {
@@ -228,48 +228,68 @@ void find_block_functions(const BlockAlgebra& algebra, double h, const double* m
   if (is_large) algebra.recur_upward(h, inverse, highest, phi);
 }
 
-/// Sums the terms into what each function acts on, and into their extrapolation.
-TARRY_LANEWISE void collect_inputs(const BlockChunk& chunk, const Combination& combination,
-                                   double* inputs, double* expected) {
-  for (std::size_t at = 0; at < chunk.vector_numbers(); at += lane_count<Narrow>) {
-    Narrow sums[max_phi + 1] = {};
-    Narrow extrapolated{};
-    for (const Combination::Term& term : combination.terms) {
-      const Narrow modes = chunk.fetch(term.modes, at / block_lanes, at % block_lanes);
+/// What the terms give each function to act on, for one entry of a vector of blocks.
+struct BlockInputs {
+  Narrow of_phi[max_phi + 1] = {};
+  Narrow expected{};
+
+  TARRY_LANEWISE void add(const Combination::Term& term, const Narrow& modes) {
+    // An equation such as u' = v has no g.
+    if (!any(reinterpret_cast<Bits<Narrow>>(modes) << 1)) return;
+    expected += term.extrapolation * modes;
+    if (term.lowest == 0) of_phi[0] += term.weights[0] * modes;
+    if (term.highest == 0) return;
+#pragma GCC unroll 9
+    for (int j = 1; j <= max_phi; ++j) of_phi[j] += term.weights[j] * modes;
+  }
+};
+
+/// Adds what column `k` of the blocks from `at` on gives to `sum` and to `offset`.
+template <bool Predicts>
+TARRY_LANEWISE void add_column(const BlockChunk& chunk, const Combination& combination,
+                               const double* phi, std::size_t k, std::size_t at, double* gain,
+                               double* sum, double* offset) {
+  BlockInputs inputs;
+  for (const Combination::Term& term : combination.terms)
+    inputs.add(term, chunk.fetch(term.modes, k, at));
+  const std::size_t numbers = chunk.algebra.numbers();
+  const int highest = combination.highest;
+  for (std::size_t i = 0; i < chunk.algebra.size; ++i) {
+    const std::size_t entry = (i * chunk.algebra.size + k) * block_lanes + at;
+    Narrow part{};
+    Narrow factor{};
 #pragma GCC unroll 10
-      for (int j = 0; j <= max_phi; ++j) sums[j] += term.weights[j] * modes;
-      extrapolated += term.extrapolation * modes;
+    for (int j = 0; j <= max_phi; ++j) {
+      if (j > highest) break;
+      const Narrow function = load<Narrow>(phi + j * numbers + entry);
+      part += function * inputs.of_phi[j];
+      if (Predicts) factor += function * combination.corrector.weights[j];
     }
-#pragma GCC unroll 10
-    for (int j = 0; j <= max_phi; ++j) store(inputs + j * chunk.vector_numbers() + at, sums[j]);
-    store(expected + at, extrapolated);
+    const std::size_t row = i * block_lanes + at;
+    store(sum + row, load<Narrow>(sum + row) + part);
+    if (!Predicts) continue;
+    store(gain + entry, factor);
+    store(offset + row, load<Narrow>(offset + row) + part - factor * inputs.expected);
   }
 }
 
 TARRY_VECTORISED
 void combine_blocks(const BlockChunk& chunk, const Combination& combination, const double* phi,
                     double* gain, double* vectors) {
-  const BlockAlgebra& algebra = chunk.algebra;
-  const std::size_t n = chunk.vector_numbers();
   double* sum = vectors;
-  double* expected = sum + n;
-  double* spare = expected + n;
-  double* inputs = spare + n;  // of each function
-  std::fill_n(sum, n, 0.0);
-  collect_inputs(chunk, combination, inputs, expected);
-  for (int j = 0; j <= combination.highest; ++j) {
-    algebra.multiply(1, phi + j * algebra.numbers(), inputs + j * n, 1, 0, spare);
-    BlockAlgebra::add(1, spare, n, sum);
+  double* offset = sum + chunk.vector_numbers();
+  std::fill_n(vectors, 2 * chunk.vector_numbers(), 0.0);
+  for (std::size_t k = 0; k < chunk.algebra.size; ++k) {
+    for (std::size_t at = 0; at < chunk.count; at += lane_count<Narrow>) {
+      if (gain != nullptr) {
+        add_column<true>(chunk, combination, phi, k, at, gain, sum, offset);
+      } else {
+        add_column<false>(chunk, combination, phi, k, at, gain, sum, offset);
+      }
+    }
   }
   chunk.scatter(sum, combination.base, combination.out);
-  if (gain == nullptr) return;
-  std::fill_n(gain, algebra.numbers(), 0.0);
-  for (int j = combination.corrector.lowest; j <= combination.corrector.highest; ++j)
-    BlockAlgebra::add(combination.corrector.weights[j], phi + j * algebra.numbers(),
-                      algebra.numbers(), gain);
-  algebra.multiply(1, gain, expected, 1, 0, spare);
-  BlockAlgebra::add(-1, spare, n, sum);
-  chunk.scatter(sum, nullptr, combination.offset);
+  if (gain != nullptr) chunk.scatter(offset, nullptr, combination.offset);
 }
 
 TARRY_VECTORISED
@@ -358,7 +378,7 @@ ModeBlocks::ModeBlocks(std::size_t first, std::size_t size, std::size_t count,
   const BlockAlgebra algebra{size};
   const std::size_t chunks = (count + block_lanes - 1) / block_lanes;
   for (Array* each : {&matrices_, &inverses_, &gains_}) *each = Array(chunks * algebra.numbers());
-  work_ = Array((max_phi + 3) * algebra.numbers() + (max_phi + 4) * size * block_lanes);
+  work_ = Array((max_phi + 3) * algebra.numbers() + 2 * size * block_lanes);
   std::vector<double> matrix(size * size);
   std::vector<double> inverse;
   for (std::size_t chunk = 0; chunk < chunks; ++chunk) {

@@ -114,20 +114,24 @@ class SeriesBlock {
   TARRY_LANEWISE void finish() const {
 #pragma GCC unroll 2
     for (int k = 0; k < count; ++k) {
-      const std::size_t at = at_ + k * lanes;
       if (combination_.newest != nullptr) {
-        store(combination_.out + at, gain_[k] * (fetch(combination_.newest, k) - expected_[k]));
+        put(combination_.out, k, gain_[k] * (fetch(combination_.newest, k) - expected_[k]));
         continue;
       }
-      store(combination_.out + at, sum_[k]);
-      store(combination_.gain + at, gain_[k]);
-      store(combination_.offset + at, sum_[k] - gain_[k] * expected_[k]);
+      put(combination_.out, k, sum_[k]);
+      put(combination_.gain, k, gain_[k]);
+      put(combination_.offset, k, sum_[k] - gain_[k] * expected_[k]);
     }
   }
 
   TARRY_LANEWISE V fetch(const double* modes, int k) const {
     if (k * lanes % doubles_per_cache_line == 0) prefetch<2>(modes + at_ + k * lanes, modes_ahead);
     return load<V>(modes + at_ + k * lanes);
+  }
+
+  TARRY_LANEWISE void put(double* modes, int k, const V& values) const {
+    if (k * lanes % doubles_per_cache_line == 0) prefetch<2>(modes + at_ + k * lanes, modes_ahead);
+    store(modes + at_ + k * lanes, values);
   }
 
   const NewtonSeries& series_;
