@@ -20,6 +20,13 @@ History::Node& History::append(double t, bool begins_segment) {
     spare_.emplace_back(state_size_);
     ++allocated_;
   }
+  if (spare_.back().data() == nullptr) spare_.back() = Array(state_size_);
+  // The short first steps leave many spare states, whose memory is of more use elsewhere.
+  constexpr std::size_t least_large_state = 100'000;
+  constexpr std::size_t most_large_spares = 8;
+  for (std::size_t i = 0; state_size_ >= least_large_state && i + most_large_spares < spare_.size();
+       ++i)
+    spare_[i] = Array();
   if (nodes_.empty()) earliest_ = t;
   nodes_.push_back({t, std::move(spare_.back()), 2, begins_segment || nodes_.empty()});
   spare_.pop_back();

@@ -38,6 +38,15 @@ TEST(History, ReproducesAPolynomialOnUnevenNodesWhileItRecycles) {
   EXPECT_LE(history.capacity(), 20 + History::widest_stencil);
 }
 
+TEST(History, GrowsAgainAfterGivingUpLargeSpareStates) {
+  History history(100'000, {1});
+  for (int t = 0; t < 60; ++t) {
+    add(history, t, t, 2);
+    if (t == 29) history.forget_before(t);
+  }
+  for (int back = 0; back <= 30; ++back) EXPECT_EQ(history.newest(back).values[0], 59 - back);
+}
+
 /// Each segment follows a polynomial of its own, of the highest degree that its nodes can hold.
 TEST(History, ReproducesRandomPiecewisePolynomialsFromNodesAndFromStoredSteps) {
   std::mt19937 random(2);

@@ -66,11 +66,12 @@ class NoiseProbe {
   /// Each call samples a further range, and keeps the least for each entry. A jump of F would pass
   /// for noise, but it cannot lie in two ranges.
   std::vector<double> noise() {
-    const Array found = roughness(ranges_);
+    Array found = roughness(ranges_);
     for (std::size_t i = 0; i < found.size(); ++i) {
       const double size = std::isfinite(found[i]) ? std::abs(found[i]) : 0;
-      least_[i] = ranges_ == 0 ? size : std::min(least_[i], size);
+      found[i] = ranges_ == 0 ? size : std::min(least_[i], size);
     }
+    least_ = std::move(found);
     ++ranges_;
     return layout_.root_mean_squares([&](std::size_t entry) { return least_[entry]; });
   }
@@ -189,7 +190,7 @@ class NoiseProbe {
   Array state_{u_.size()};
   Array base_{u_.size()};
   Array rate_{u_.size()};
-  Array least_{u_.size()};
+  Array least_;
   double ranges_ = 0;
   std::uint32_t turn_ = 0;
 };
