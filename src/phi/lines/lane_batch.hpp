@@ -165,19 +165,22 @@ TARRY_LANEWISE void store_batch(const Slot<V>* slots, std::span<const Port> port
       entry += out.step;
     }
   } else if (count >= lanes && out.step == 1 && size >= lanes) {
-    for (const bool second : {false, true}) {
-      for (std::ptrdiff_t next = 0; next < size; next += lanes) {
-        const std::ptrdiff_t i = std::min(next, size - lanes);
-        V block[lanes];
+    for (std::ptrdiff_t next = 0; next < size; next += lanes) {
+      const std::ptrdiff_t i = std::min(next, size - lanes);
+      V first[lanes];
+      V second[lanes];
 #pragma GCC unroll 8
-        for (int k = 0; k < lanes; ++k) {
-          const Slot<V>& slot = slots[ports[i + k].slot];
-          block[k] = ports[i + k].factor * (second ? slot.im : slot.re);
-        }
-        transpose(block);
-        double* corner = out.data + i + (second ? (count - lanes) * out.gap : 0);
+      for (int k = 0; k < lanes; ++k) {
+        const auto [slot, factor] = ports[i + k];
+        first[k] = factor * slots[slot].re;
+        second[k] = factor * slots[slot].im;
+      }
+      transpose(first);
+      transpose(second);
 #pragma GCC unroll 8
-        for (int k = 0; k < lanes; ++k) store(corner + k * out.gap, block[k]);
+      for (int k = 0; k < lanes; ++k) {
+        store(out.data + i + k * out.gap, first[k]);
+        store(out.data + i + (count - lanes + k) * out.gap, second[k]);
       }
     }
   } else {

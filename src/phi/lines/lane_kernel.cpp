@@ -36,24 +36,38 @@ TARRY_LANEWISE void untwist(const Sweep& sweep, Slot<V>* x) {
   }
 }
 
-template <bool Sine, class V>
-TARRY_LANEWISE void split(const Sweep& sweep, Slot<V>* x, Forerunner<V>& ahead) {
+/// Reads lines that lie side by side as if they had been loaded, with point i in slot i.
+template <class V>
+struct Unloaded {
+  Lines<const double> lines;
+  std::ptrdiff_t first_point;
+  std::ptrdiff_t second_group;
+
+  TARRY_LANEWISE Slot<V> operator[](std::ptrdiff_t i) const {
+    const double* entry = lines.data + (i - first_point) * lines.step;
+    return {load<V>(entry), load<V>(entry + second_group)};
+  }
+};
+
+/// `from` is `x` itself, or `Unloaded`.
+template <bool Sine, class V, class From>
+TARRY_LANEWISE void split(const Sweep& sweep, const From from, Slot<V>* x, Forerunner<V>& ahead) {
   const std::ptrdiff_t n = sweep.size;
   const Phase* phases = sweep.phases.data();
-  const Slot<V> middle = 2.0 * x[n];
+  const Slot<V> middle = 2.0 * from[n];
   if constexpr (Sine) {
     x[0] = copy_of(middle);
   } else {
-    x[n] = x[0] + x[2 * n];
-    x[0] = x[0] - x[2 * n];
+    x[n] = from[0] + from[2 * n];
+    x[0] = from[0] - from[2 * n];
     x[2 * n] = copy_of(middle);
   }
   for (std::ptrdiff_t k = 1; 2 * k <= n; ++k) {
     ahead.advance(4);
-    const Slot<V> outer_sum = x[k] + x[2 * n - k];
-    const Slot<V> outer_difference = x[k] - x[2 * n - k];
-    const Slot<V> inner_sum = x[n - k] + x[n + k];
-    const Slot<V> inner_difference = x[n - k] - x[n + k];
+    const Slot<V> outer_sum = from[k] + from[2 * n - k];
+    const Slot<V> outer_difference = from[k] - from[2 * n - k];
+    const Slot<V> inner_sum = from[n - k] + from[n + k];
+    const Slot<V> inner_difference = from[n - k] - from[n + k];
     x[n + k] = copy_of(Sine ? outer_difference : outer_sum);
     x[2 * n - k] = copy_of(Sine ? inner_difference : inner_sum);
     twist_pair(phases[k], Sine ? inner_sum : outer_difference, Sine ? outer_sum : inner_difference,
@@ -111,9 +125,9 @@ TARRY_LANEWISE void run_sweep(const Sweep& sweep, Slot<V>* x, Forerunner<V>& ahe
     case Sweep::Kind::untwist:
       return untwist(sweep, x);
     case Sweep::Kind::split_sine:
-      return split<true>(sweep, x, ahead);
+      return split<true>(sweep, x, x, ahead);
     case Sweep::Kind::split_cosine:
-      return split<false>(sweep, x, ahead);
+      return split<false>(sweep, x, x, ahead);
     case Sweep::Kind::extend_sine:
       return extend<true>(sweep, x);
     case Sweep::Kind::extend_cosine:
@@ -121,6 +135,27 @@ TARRY_LANEWISE void run_sweep(const Sweep& sweep, Slot<V>* x, Forerunner<V>& ahe
     case Sweep::Kind::move:
       return move_slots(sweep, x);
   }
+}
+
+/// Loads a batch, within the first sweep where it can. Returns the sweeps that are left.
+template <class V>
+TARRY_LANEWISE std::span<const Sweep> begin_batch(const LaneProgram& program,
+                                                  Lines<const double> in, std::ptrdiff_t count,
+                                                  Slot<V>* slots, Forerunner<V>& ahead) {
+  const std::span<const Sweep> sweeps = program.sweeps;
+  const std::ptrdiff_t second_group = count - lane_count<V>;
+  if (in.gap == 1 && second_group >= 0 && !sweeps.empty()) {
+    if (sweeps[0].kind == Sweep::Kind::split_sine) {
+      split<true>(sweeps[0], Unloaded<V>{in, 1, second_group}, slots, ahead);
+      return sweeps.subspan(1);
+    }
+    if (sweeps[0].kind == Sweep::Kind::split_cosine) {
+      split<false>(sweeps[0], Unloaded<V>{in, 0, second_group}, slots, ahead);
+      return sweeps.subspan(1);
+    }
+  }
+  load_batch<V>(in, count, program.inputs, slots);
+  return sweeps;
 }
 
 /// What one batch reports to its `Forerunner` in all.
@@ -146,8 +181,9 @@ TARRY_LANEWISE void run_batches(const LaneProgram& program, Lines<const double> 
     Forerunner<V> ahead({in.data + (is_last ? in.onward : next * in.gap), in.step, in.gap},
                         {out.data + (is_last ? out.onward : next * out.gap), out.step, out.gap},
                         is_last && in.onward == 0 ? 0 : std::ssize(program.inputs), work);
-    load_batch<V>({in.data + line * in.gap, in.step, in.gap}, batch, program.inputs, slots);
-    for (const Sweep& sweep : program.sweeps) run_sweep(sweep, slots + sweep.first, ahead);
+    const Lines<const double> first{in.data + line * in.gap, in.step, in.gap};
+    for (const Sweep& sweep : begin_batch(program, first, batch, slots, ahead))
+      run_sweep(sweep, slots + sweep.first, ahead);
     store_batch<V>(slots, program.outputs, {out.data + line * out.gap, out.step, out.gap}, batch);
   }
 }
