@@ -4,6 +4,7 @@ import csv
 import json
 import math
 import random
+import re
 
 import meshing
 from harness import Case
@@ -149,7 +150,71 @@ class Runs(Accuracy):
         model["boundary"] = {"u": {"all": {"dirichlet": 1}}}
         total = 1 - sum(8 * math.exp(-0.1 * (k * math.pi)**2) / (k * math.pi)**2
                         for k in range(1, 20, 2))
-        self.assertAlmostEqual(self.quiet(model)["observe"]["total"], total, delta=1e-7)
+        result, warnings = self.warned(model)
+        self.assertAlmostEqual(result["observe"]["total"], total, delta=1e-7)
+        # At the start the points on the sides have a share in the integral.
+        self.assertRegex(warnings, "unknowns meet.*total by.*output.after")
+        self.quiet(model, "--set", "output.after=0.1")
+
+    def test_a_short_wave_in_a_source_or_a_coefficient_is_resolved(self):
+        # On 16 and on 20 cells it is constant.
+        wave, there = "(1 + 0.5*cos(80*x))", 1 + 0.5 * math.cos(24)
+        for rate, wanted in ((f"{wave} - u", there + (1 - there) / math.e),
+                             (f"-{wave}*u", math.exp(-there))):
+            model = {"domain": {"x": [0, "2*pi"], "periodic": True}, "equations": {"u": rate},
+                     "history": {"u": 1}, "time": {"end": 1}, "observe": {"u": "u(x = 0.3)"}}
+            with self.subTest(rate=rate):
+                self.assertAlmostEqual(self.quiet(model)["observe"]["u"], wanted, delta=1e-4)
+
+    def test_a_wave_in_the_history_decays_at_its_own_rate(self):
+        model = {"domain": {"x": [0, "2*pi"], "periodic": True}, "equations": {"u": "1e-4*lap(u)"},
+                 "history": {"u": "1 + 0.5*cos(80*x)"}, "time": {"end": 1},
+                 "observe": {"u": "u(x = 0.3)"}}
+        self.assertAlmostEqual(self.quiet(model)["observe"]["u"],
+                               1 + 0.5 * math.exp(-0.64) * math.cos(24), delta=1e-4)
+        self.assertIn("history.u varies within", self.warned(model, "--set", "domain.cells=20")[1])
+
+    def test_a_pulse_long_before_the_first_compared_time(self):
+        def on_a_half_line(t, parts=400):
+            lags = ((k + 0.5) * t / parts for k in range(parts))
+            return t / parts * sum(
+                math.sin(math.pi * (t - lag) / 0.05)**2 * 0.1 * math.exp(-0.01 / lag)
+                / math.sqrt(math.pi * lag**3) for lag in lags if t - lag < 0.05)
+
+        model = closed("0.01*lap(u)", 0, end=100) | {"observe": {"near": "u(x = 0.02)"}}
+        model["boundary"]["u"]["left"] = {"dirichlet": "if(t < 0.05, sin(pi*t/0.05)^2, 0)"}
+        peak = max(on_a_half_line(0.03 + k * 1e-4) for k in range(150))
+        self.assertAlmostEqual(self.quiet(model)["statistics"]["near"]["max"], peak,
+                               delta=1e-4 * peak)
+
+    def test_a_pattern_from_tiny_seeds_is_not_chaos(self):
+        # Only the high harmonics of the history grow.
+        model = {"domain": {"x": [0, 60], "periodic": True, "accuracy": 1e-3},
+                 "equations": {"u": "lap(u) + 2 - 4.8*u + u^2*v",
+                               "v": "8*lap(v) + 3.8*u(t - 0.25) - u^2*v"},
+                 "history": {"u": "2 + 0.1*cos(pi*x/30)", "v": 1.9}, "time": {"end": 100},
+                 "observe": {"u": "u(x = 0)"}}
+        wanted = self.solve(model, "--set", "domain.cells=192", "--set", "domain.order=spectral",
+                            "--set", "solver.rtol=1e-10")["observe"]["u"]
+        self.assertAlmostEqual(self.quiet(model)["observe"]["u"], wanted, delta=1e-3 * wanted)
+
+    def test_sides_that_disagree_end_the_ladder_early(self):
+        model = closed("lap(u)", 0, end=2, y=[0, 1], z=[0, 1])
+        model["boundary"] = {"u": {"all": {"dirichlet": 0}, "left": {"dirichlet": 1}}}
+        model["observe"] = {"centre": "u(x = 0.5, y = 0.5, z = 0.5)"}
+        result, warnings = self.warned(model)
+        self.assertIn("confined to a small part", warnings)
+        self.assertEqual(result["space"]["cells"], [32, 32, 32])
+        self.assertAlmostEqual(result["observe"]["centre"], 1 / 6, delta=1e-5)
+
+    def test_a_step_that_travels_has_the_errors_of_its_observations(self):
+        model = closed("-dx(u) - u", 0, end=0.8) | {"boundary": {"u": {"left": {"dirichlet": 1}}}}
+        result, warnings = self.warned(model)
+        self.assertEqual(result["space"]["order"], 2)
+        self.assertLessEqual(result["space"]["cells"], 1024)
+        stated = float(re.search(r"confined to a small part.*total by ([-.e\d]+)", warnings)[1])
+        self.assertLess(abs(result["observe"]["total"] - (1 - math.exp(-0.8))), stated)
+        self.assertLess(stated, 0.01)
 
     def test_unknowns_may_be_zero_or_pass_through_it(self):
         model = ROD | {"equations": {"u": "v", "v": "lap(u)", "w": "lap(w)"},
@@ -176,6 +241,12 @@ class Runs(Accuracy):
         wanted = 0.3 + sum(2 * math.sin(0.3 * k) / k * math.exp(-0.1 * k * k)
                            for k in (n * math.pi for n in range(1, 9)))
         self.assertAlmostEqual(self.quiet(model)["observe"]["end"], wanted, delta=1e-6 * wanted)
+
+    def test_an_overshoot_that_all_rungs_share_is_warned_of(self):
+        model = closed("0.1*lap(u)", "x < 0.3") | {"observe": {"top": "maximum(u)"}}
+        result, warnings = self.warned(model)
+        stated = float(re.search(r"top by ([-.e\d]+)", warnings)[1])
+        self.assertLess(result["statistics"]["top"]["max"] - 1, stated)
 
     def test_a_shock_is_left_to_upwinding(self):
         model = {"domain": {"x": [0, 1], "periodic": True}, "equations": {"u": "-dx(u^2/2)"},
@@ -210,7 +281,8 @@ class GivenCells(Accuracy):
         rng = random.Random(5)
         for trial, order in enumerate((2, 2, 2, 4, 8, "spectral")):
             model = manufactured(rng, "x") | {"solver": {"rtol": 1e-10}}
-            model["domain"] |= {"cells": 64 if order == 2 else 24, "order": order}
+            # With more cells the spectral error would be rounding.
+            model["domain"] |= {"cells": {2: 64, "spectral": 16}.get(order, 24), "order": order}
             with self.subTest(trial=trial):
                 result = self.warned(model)[0]
                 ratio = result["space"]["error"] / true_error(result)

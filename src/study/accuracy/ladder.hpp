@@ -2,25 +2,14 @@
 
 #include <optional>
 #include <string>
-#include <vector>
 
-#include "model/model_file.hpp"
-#include "study/accuracy/gauge.hpp"
-#include "study/accuracy/narrow_features.hpp"
+#include "study/accuracy/complaints.hpp"
+#include "study/accuracy/feature_watch.hpp"
 
 namespace tarry::study {
 
-/// What solving on one rung has shown. All is relative to the sizes of the unknowns.
-struct Findings {
-  /// From the rung before, for each time or figure that counts. Empty if that gave none.
-  std::vector<double> distances;
-  Roughness roughness;
-  Roughness at_start;
-  bool has_empty_ground = false;
-  bool has_drift = false;
-  bool has_transport = false;  ///< that no diffusion smooths
-  double work = 0;             ///< about the nanoseconds that it took, but from counts alone
-};
+struct Estimator;
+struct Reach;
 
 /// Chooses finer and finer rungs until two in a row agree to `domain.accuracy`, or there is no hope
 /// of that. It solves nothing. All that it goes by are counts and results, so every rank and every
@@ -38,18 +27,21 @@ class Ladder {
   [[nodiscard]] std::optional<double> rtol() const;
   /// Whether the result on this rung may be the one to keep.
   [[nodiscard]] bool may_be_last() const { return may_be_last_; }
-  [[nodiscard]] bool is_settled() const { return verdict_ != Verdict::open; }
-  [[nodiscard]] bool is_met() const { return verdict_ == Verdict::met && !blind_spot_; }
-  [[nodiscard]] bool has_failed() const { return verdict_ == Verdict::fails; }
+  [[nodiscard]] bool is_settled() const { return ending_ != Ending::open; }
+  [[nodiscard]] bool is_met() const { return ending_ == Ending::met && !features_.blind_spot(); }
+  [[nodiscard]] bool has_failed() const { return ending_ == Ending::fails; }
 
   /// Whether order 2 is left to try if this rung fails.
-  [[nodiscard]] bool may_fall_back() const { return may_change_order_ && now_.rung.order != 2; }
-  [[nodiscard]] bool has_features() const { return !features_.empty(); }
-  /// Collective. Moves on, and returns true, if `domain`, the rung's own, misses a narrow feature.
-  bool skips(const Domain& domain);
+  [[nodiscard]] bool may_fall_back() const {
+    return rungs_.may_change_order() && !keeps_order_ && now_.rung.order != 2;
+  }
+  /// Whether the model's data hold anything that a rung could miss.
+  [[nodiscard]] bool has_features() const { return !features_.is_idle(); }
+  /// Collective. Moves on, and returns true, if the rung's points miss a narrow feature or a wave.
+  bool skips(const model::Simulation& simulation);
   /// Starts anew with `factors` times the cells, and returns true, if that is within reach of a
   /// search for roots that has taken this `work` on the present rung.
-  bool jumps(std::array<double, 3> factors, double work);
+  bool jumps(Factors factors, double work);
   // One of these follows each try at a rung, until it has settled.
   void see(const Findings& findings);
   /// `progress` is the part of the work that was done.
@@ -67,69 +59,33 @@ class Ladder {
   /// Of the result, once there is something to go by.
   [[nodiscard]] std::optional<double> error() const;
   /// How many of the first distances meet the accuracy.
-  [[nodiscard]] std::size_t held() const { return blind_spot_ ? 0 : now_.held; }
+  [[nodiscard]] std::size_t held() const { return features_.blind_spot() ? 0 : now_.held; }
   /// Why the accuracy is not met, and what to do. Empty if it is.
   [[nodiscard]] std::string complaint() const;
+  /// The observations that miss an accuracy which the unknowns meet. Empty if there are none.
+  [[nodiscard]] std::string doubts() const { return is_met() ? now_.observed : ""; }
 
   void transfer(const Archive& archive);
 
  private:
-  /// A checkpoint stores these numbers.
-  enum class Verdict : std::uint8_t {
-    open = 0,
-    met = 1,
-    fails = 2,
-    chaotic = 3,
-    steps_to_blame = 4,
-    out_of_reach = 5,
-    refused = 6
-  };
-  struct Trial {
-    model::Rung rung;
-    double rtol = 0;
-    bool is_solved = false;
-    double tail = 0;
-    double at_start = 0;
-    double distance = infinity;
-    double error = infinity;
-    double fall = 0;  ///< of the distance, from the rung before
-    double failed_at = -1;
-    std::size_t held = 0;
-
-    void transfer(const Archive& archive);
-  };
-
-  [[nodiscard]] bool is_spectral() const { return now_.rung.order == spectral_order; }
-  [[nodiscard]] double growth(const model::Rung& from, const model::Rung& to, int axis) const;
-  [[nodiscard]] double points(const model::Rung& rung) const;
-  [[nodiscard]] bool is_within_limits(const model::Rung& rung) const;
-  /// The least one that has at least `factors` times the cells along each axis.
-  [[nodiscard]] model::Rung raised(const model::Rung& rung, std::array<double, 3> factors) const;
-  [[nodiscard]] bool is_smooth(const Findings& findings, int axis) const;
-  [[nodiscard]] double error_over_distance(const Findings& findings) const;
-  [[nodiscard]] double guess_error() const;
-  [[nodiscard]] std::array<double, 3> factors_for(const Findings& findings, double guess) const;
-  [[nodiscard]] bool is_hopeless(const model::Rung& next, double work) const;
-  void estimate(const Findings& findings);
-  void climb(const Findings& findings);
+  [[nodiscard]] Reach reach() const;
+  [[nodiscard]] bool seems_chaotic(const Findings& findings) const;
+  void look_into_chaos();
+  void finish_observations();
+  void climb(const Estimator& estimator);
   void move_to(const model::Rung& rung, bool may_be_last);
-  void give_up(Verdict verdict);
+  void give_up(Ending ending);
   bool falls_back();
+  bool returns_to_high_order();
   [[nodiscard]] bool needs_upwinding(const Findings& findings) const;
-  void settle(Verdict verdict);
+  void settle(Ending ending);
 
   double accuracy_;
   Steps steps_;
-  bool may_change_order_;
-  bool is_mesh_;
-  int axes_;  ///< a mesh has one
-  int dimension_;
-  std::array<bool, 3> periodic_;
-  model::Rung first_;
-  double first_points_;
-  std::vector<NarrowFeature> features_;
-  std::vector<std::string> feature_texts_;
-  std::optional<std::size_t> blind_spot_;  ///< a feature that no rung can resolve
+  Rungs rungs_;
+  FeatureWatch features_;
+  bool has_plain_start_;
+  bool has_lasting_jump_;
 
   Trial now_;
   Trial before_;
@@ -139,9 +95,13 @@ class Ladder {
   bool may_be_last_ = false;
   bool has_fronts_ = false;  ///< into empty ground or carried along, for which order 2 is made
   bool has_transport_ = false;
+  bool suspects_chaos_ = false;
+  bool has_crawled_ = false;  ///< see `Reach::crawls`
+  bool keeps_order_ = false;  ///< to which it has returned
+  double spent_ = 0;          ///< work
   double failed_at_ = -1;
   int like_failures_ = 0;  ///< in a row, at about the same time
-  Verdict verdict_ = Verdict::open;
+  Ending ending_ = Ending::open;
   std::string refusal_;
 };
 

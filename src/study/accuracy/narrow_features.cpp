@@ -7,8 +7,7 @@
 #include <queue>
 #include <set>
 
-#include "expr/envelope.hpp"
-#include "expr/switches.hpp"
+#include "study/accuracy/data_terms.hpp"
 
 namespace tarry::study {
 namespace {
@@ -16,11 +15,6 @@ namespace {
 using expr::Id;
 using expr::Op;
 using expr::Range;
-
-/// Three coordinates and the time.
-using Spot = std::array<double, 4>;
-using Region = std::array<Range, 4>;
-constexpr int time_index = 3;
 
 /// A search ends within this part of the data's range from the top, or after so many bisections.
 /// The latter reach a peak that is a millionth of a cube wide.
@@ -36,36 +30,6 @@ constexpr double narrow_ratio = 1.33;
 /// Distances fall by this factor, from a quarter of the domain to 1e-9 of it at most.
 constexpr double distance_ratio = 0.75;
 constexpr int distances = 68;
-
-/// An expression of the place and the time alone.
-class Datum {
- public:
-  Datum(const expr::Graph& graph, Id id, std::int64_t& operations)
-      : tape_(graph, id), inputs_(tape_.inputs().size()), operations_(operations) {
-    for (const Id input : tape_.inputs())
-      indices_.push_back(graph[input].op == Op::time ? time_index : graph[input].index);
-  }
-
-  [[nodiscard]] const std::vector<int>& indices() const { return indices_; }
-  Range over(const Region& region) {
-    for (std::size_t i = 0; i < inputs_.size(); ++i) inputs_[i].value = region[indices_[i]];
-    operations_ += static_cast<std::int64_t>(tape_.operations());
-    return tape_(inputs_).value;
-  }
-  /// NaN where it is not finite.
-  double at(const Spot& spot) {
-    Region region;
-    for (int i = 0; i < 4; ++i) region[i] = {spot[i], spot[i]};
-    const Range value = over(region);
-    return std::isfinite(value.high - value.low) ? value.low : std::nan("");
-  }
-
- private:
-  expr::EnvelopeTape tape_;
-  std::vector<int> indices_;
-  std::vector<expr::Envelope> inputs_;
-  std::int64_t& operations_;
-};
 
 Spot centre_of(const Region& region) {
   Spot centre{};
@@ -117,25 +81,35 @@ class FeatureFinder {
   FeatureFinder(const model::Model& model, double least_height)
       : graph_(model.graph), least_height_(least_height) {}
 
-  /// Looks at the largest parts of `formula` that are data.
-  void search(const model::Formula& formula, const Region& region) {
+  void search(const DataTerm& term) {
     if (operations_ > most_operations) return;
-    std::set<Id> largest;
-    for (const Id id : graph_.all_below({&formula.id, 1}, seen_)) {
-      const expr::Node node = graph_[id];
-      const auto is_data = [&](Id input) { return data_.contains(input); };
-      if (node.op == Op::constant || node.op == Op::time || node.op == Op::coordinate ||
-          (expr::is_pointwise(node.op) && node.op != Op::table &&
-           std::ranges::all_of(node.inputs(), is_data))) {
-        data_.insert(id);
-      } else if (node.op != Op::flux ||
-                 expr::jumps_in_space(graph_, {node.operands.data(), 1}).empty()) {
-        // A barrier passes the right flux however thin it is, and so is left out.
-        std::ranges::copy_if(node.operands, std::inserter(largest, largest.end()), is_data);
+    const auto& [id, where, region, is_start] = term;
+    // A narrow peak on a slope is no extreme of the whole, but it is one of some part.
+    std::set<Spot> spots;
+    for (const Id part : graph_.below(id)) {
+      if (!can_peak(part) || operations_ > most_operations) continue;
+      Datum datum(graph_, part, operations_);
+      for (const double sign : {1.0, -1.0}) spots.insert(seek_top(datum, region, sign));
+    }
+    if (spots.empty()) return;
+    Datum datum(graph_, id, operations_);
+    Range seen{infinity, -infinity};
+    for (const Spot& spot : spots) {
+      const double value = datum.at(spot);
+      seen = {std::min(seen.low, value), std::max(seen.high, value)};
+    }
+    const double size = std::max({0.0, -seen.low, seen.high});
+    // A seed on a uniform state may grow, however small it is.
+    const double scale = is_start ? std::min(size, seen.high - seen.low) : size;
+    const double least = std::max(least_height_ * scale, rounding_of_data * size);
+    for (const Spot& spot : spots) {
+      for (const int axis : datum.indices()) {
+        if (axis == time_index || size == 0 || region[axis].low == region[axis].high) continue;
+        const auto [width, height] = measure(datum, spot, axis, region[axis], least);
+        if (width > 0)
+          features_.push_back({*where, {spot[0], spot[1], spot[2]}, axis, width, height / size});
       }
     }
-    if (data_.contains(formula.id)) largest.insert(formula.id);
-    for (const Id id : largest) search_datum(id, formula.where, region);
   }
 
   std::vector<NarrowFeature> take() { return std::move(features_); }
@@ -149,28 +123,6 @@ class FeatureFinder {
     if (graph_.is_number(node.operands[0]) && is_affine) return false;
     return node.op != Op::negate &&
            !(graph_.is_number(node.operands[1]) && (is_affine || node.op == Op::divide));
-  }
-
-  void search_datum(Id id, const std::string& where, const Region& region) {
-    // A narrow peak on a slope is no extreme of the whole, but it is one of some part.
-    std::set<Spot> spots;
-    for (const Id part : graph_.below(id)) {
-      if (!can_peak(part) || operations_ > most_operations) continue;
-      Datum datum(graph_, part, operations_);
-      for (const double sign : {1.0, -1.0}) spots.insert(seek_top(datum, region, sign));
-    }
-    if (spots.empty()) return;
-    Datum datum(graph_, id, operations_);
-    double size = 0;
-    for (const Spot& spot : spots) size = std::max(size, std::abs(datum.at(spot)));
-    for (const Spot& spot : spots) {
-      for (const int axis : datum.indices()) {
-        if (axis == time_index || size == 0 || region[axis].low == region[axis].high) continue;
-        const auto [width, height] = measure(datum, spot, axis, region[axis], least_height_ * size);
-        if (width > 0)
-          features_.push_back({where, {spot[0], spot[1], spot[2]}, axis, width, height / size});
-      }
-    }
   }
 
   /// The least distance that spans a peak at `spot`, and its height. Zero if there is none.
@@ -207,37 +159,14 @@ class FeatureFinder {
   const expr::Graph& graph_;
   double least_height_;
   std::int64_t operations_ = 0;
-  std::unordered_set<Id> seen_;
-  std::unordered_set<Id> data_{expr::Graph::zero};
   std::vector<NarrowFeature> features_;
 };
 
 }  // namespace
 
 std::vector<NarrowFeature> find_narrow_features(const model::Model& model, double least_height) {
-  Region whole{};
-  for (int axis = 0; axis < 3; ++axis)
-    whole[axis] = {model.box.origin[axis], model.box.origin[axis] + model.box.length[axis]};
-  whole[time_index] = {model.start, model.end};
-  Region at_start = whole;
-  at_start[time_index].high = model.start;
-
   FeatureFinder finder(model, least_height);
-  for (const model::Unknown& unknown : model.unknowns) finder.search(unknown.rate, whole);
-  for (const model::Unknown& unknown : model.unknowns) {
-    if (unknown.history) finder.search(*unknown.history, at_start);
-    if (unknown.initial) finder.search(*unknown.initial, at_start);
-  }
-  for (const model::Unknown& unknown : model.unknowns) {
-    for (int side = 0; side < model.side_count(); ++side) {
-      Region face = whole;
-      if (!model.mesh) {
-        Range& across = face[side / 2];
-        across = side % 2 == 0 ? Range{across.low, across.low} : Range{across.high, across.high};
-      }
-      finder.search(unknown.sides[side].data, face);
-    }
-  }
+  for (const DataTerm& term : data_of(model)) finder.search(term);
   return finder.take();
 }
 

@@ -19,7 +19,8 @@ struct NarrowFeature {
   double height;  ///< over the largest value of that data
 };
 
-/// Those of at least this height. Interval arithmetic leads to them, whatever the points are.
+/// Those of at least this height, or in a history this part of its range. Interval arithmetic leads
+/// to them, whatever the points are.
 std::vector<NarrowFeature> find_narrow_features(const model::Model& model, double least_height);
 
 struct MissedFeature {

@@ -89,6 +89,26 @@ void Samples::look_for_empty_ground(std::span<const double> u, std::span<const R
       std::ranges::max(empty) > fair_part * static_cast<double>(layout.global_points());
 }
 
+void Samples::measure_mean_distance(std::span<const double> u, std::span<const Reading> row) {
+  const StateLayout& layout = job_.loop().system().layout;
+  const double* reference = states_[next_].data();
+  const EntryOrder order = layout.order();
+  std::vector<double> sums(row.size());
+  for (std::size_t unknown = 0; unknown < row.size(); ++unknown) {
+    double sum = 0;
+    for (std::size_t point = 0, points = layout.points(); point < points; ++point)
+      sum += std::abs(u[order.entry(point, unknown)] - reference[order.entry(point, unknown)]);
+    sums[unknown] = sum;
+  }
+  job_.loop().system().comm.sum(sums);
+  for (std::size_t unknown = 0; unknown < row.size(); ++unknown) {
+    const double size = std::max(row[unknown].size, row[unknown].distance);
+    if (size == 0) continue;
+    mean_distance_ = std::max(mean_distance_,
+                              sums[unknown] / size / static_cast<double>(layout.global_points()));
+  }
+}
+
 void Samples::take_until(double t) {
   for (; next_ < count && next_time() <= t; ++next_) {
     Array scratch(states_[next_].size());
@@ -96,6 +116,7 @@ void Samples::take_until(double t) {
     const auto row =
         gauge_.read(state, has_reference_ ? states_[next_] : std::span<const double>());
     readings_.add(row);
+    if (has_reference_) measure_mean_distance(state, row);
     if (next_ == 0) look_for_empty_ground(state, row);
     std::ranges::copy(state, states_[next_].begin());
   }
@@ -120,6 +141,7 @@ Findings Samples::findings(double accuracy) const {
     take_worst(worst, reading);
     if (has_reference_) findings.distances.push_back(reading.distance);
   }
+  findings.mean_distance = std::min(mean_distance_, worst.distance);
   findings.roughness = worst.roughness;
   findings.at_start = relative[0].roughness;
   findings.has_empty_ground = has_empty_ground_;
@@ -128,6 +150,7 @@ Findings Samples::findings(double accuracy) const {
   findings.has_transport =
       std::ranges::count(transports, expr::Graph::zero, &model::Transport::diffusion) > 0;
   const Integrator& loop = job_.loop();
+  findings.evaluations = static_cast<double>(loop.evaluations());
   findings.work = static_cast<double>(loop.system().layout.global_size()) *
                   static_cast<double>(loop.evaluations()) *
                   cost_of_an_entry(loop, job_.model().box);
@@ -153,6 +176,7 @@ void Samples::transfer(const Archive& archive) {
   archive.value("skipped", skipped_);
   archive.value("has_reference", has_reference_);
   archive.value("has_empty_ground", has_empty_ground_);
+  archive.value("mean_distance", mean_distance_);
   if (next_ > count || readings_.times() + skipped_ < next_) archive.refuse("is damaged");
   const auto end = has_reference_ ? states_.end() : states_.begin() + static_cast<int>(next_);
   if (end != states_.begin()) archive.states("states", Archive::Arrays(states_.begin(), end));

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "study/accuracy/gauge.hpp"
-#include "study/accuracy/ladder.hpp"
+#include "study/accuracy/trial.hpp"
 #include "study/run/job.hpp"
 
 namespace tarry::study {
@@ -40,6 +40,10 @@ class Samples {
   [[nodiscard]] const Readings& readings() const { return readings_; }
   /// Of a rung that has finished.
   [[nodiscard]] Findings findings(double accuracy) const;
+  /// The same rung's, as far as it has taken them.
+  [[nodiscard]] std::span<const Array> states() const {
+    return std::span(states_).subspan(skipped_, next_ - skipped_);
+  }
   /// None if it has left any out.
   SampledStates take_states();
   /// The time at which so many have been taken.
@@ -50,6 +54,7 @@ class Samples {
  private:
   [[nodiscard]] double next_time() const { return time(job_.model(), next_ + 1); }
   void look_for_empty_ground(std::span<const double> u, std::span<const Reading> row);
+  void measure_mean_distance(std::span<const double> u, std::span<const Reading> row);
   void take_until(double t);
 
   Job& job_;
@@ -61,6 +66,7 @@ class Samples {
   bool has_empty_ground_ = false;
   double stretch_from_;  ///< the time at which the present stretch of steps began
   double longest_stretch_ = 0;
+  double mean_distance_ = 0;
   std::size_t next_ = 0;
   std::size_t skipped_ = 0;
 };

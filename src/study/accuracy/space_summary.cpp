@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "study/accuracy/aliased_waves.hpp"
 #include "study/accuracy/narrow_features.hpp"
 
 namespace tarry::study {
@@ -65,7 +66,9 @@ SpaceSummary judge_given_cells(const model::Simulation& simulation, const Readin
   for (const Reading& reading : readings.relative(faded_share))
     space.error = std::max(space.error.value_or(0), error_from(reading.roughness, model));
   const std::string advice = advice_for_more_cells(model);
-  const std::vector<NarrowFeature> features = find_narrow_features(model, notable_height);
+  std::vector<NarrowFeature> features = find_narrow_features(model, notable_height);
+  std::ranges::copy(find_aliased_waves(model), std::back_inserter(features));
+  std::erase_if(features, [](const NarrowFeature& one) { return one.height < notable_height; });
   if (const auto missed = missed_on(simulation.domain(), features); !missed.empty()) {
     const auto [feature, excess] = missed[0];
     space.error = std::max(space.error.value_or(0), std::min(feature->height, 1.0));

@@ -227,7 +227,7 @@ FoundRoots TrialRoots::search(std::optional<Ladder>& ladder) const {
   while (!ladder->is_settled()) {
     const model::Rung rung = ladder->rung();
     try {
-      if (ladder->has_features() && ladder->skips(simulation_on(rung)->domain())) continue;
+      if (ladder->has_features() && ladder->skips(*simulation_on(rung))) continue;
       in_range = waves_in_range(rung);
       if (in_range &&
           ladder->jumps(in_range->factors, work_of(*simulation_on(rung), shifts_of_a_scan))) {

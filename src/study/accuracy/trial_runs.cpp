@@ -47,12 +47,13 @@ void TrialRuns::make_job() {
     if (const auto rtol = ladder_ ? ladder_->rtol() : std::nullopt)
       forced.push_back({"-ts_rtol", fmt::format("{}", *rtol), "domain.accuracy", ""});
     job_ = make_(ladder_ ? std::optional(ladder_->rung()) : std::nullopt, forced);
-  } while (ladder_ && ladder_->skips(job_->simulation().domain()));
+  } while (ladder_ && ladder_->skips(job_->simulation()));
   job_->loop().try_first_step(job_->model().end);
 }
 
 Job& TrialRuns::begin() {
   samples_.reset();
+  reports_.reset();
   try {
     make_job();
   } catch (const InputError& error) {
@@ -68,12 +69,18 @@ Job& TrialRuns::begin() {
       goes_on_ = extended_ == ladder_->rung();
       records_ = goes_on_ || ladder_->is_settled() || (ladder_->may_be_last() && !spares_output_);
     }
-    if (!ladder_->is_settled()) samples_.emplace(*job_, std::move(before_));
+    if (!ladder_->is_settled()) {
+      samples_.emplace(*job_, std::move(before_));
+      reports_.emplace(*job_, std::move(report_before_));
+    }
     before_ = {};
+    report_before_ = {};
   }
   if (samples_) {
-    job_->loop().add_monitor(
-        [this](double t, std::span<const double> u) { samples_->see_node(t, u); });
+    job_->loop().add_monitor([this](double t, std::span<const double> u) {
+      samples_->see_node(t, u);
+      if (reports_) reports_->see_node(t, u);
+    });
   }
   is_abandoned_ = false;
   if (samples_ && ladder_ && ladder_->may_fall_back()) {
@@ -86,6 +93,10 @@ Job& TrialRuns::begin() {
   return *job_;
 }
 
+void TrialRuns::share(const RunStatistics& statistics) {
+  if (reports_) reports_->share(statistics);
+}
+
 bool TrialRuns::stands(bool failed) {
   if (!ladder_ || ladder_->is_settled()) return true;
   const model::Model& model = job_->model();
@@ -95,7 +106,12 @@ bool TrialRuns::stands(bool failed) {
     ladder_->see_failure((job_->loop().time() - model.start) / (model.end - model.start));
   } else {
     samples_->finish();
-    ladder_->see(samples_->findings(model.accuracy.value().value));
+    reports_->finish();
+    const double accuracy = model.accuracy.value().value;
+    Findings findings = samples_->findings(accuracy);
+    findings.observed = reports_->distances(accuracy, samples_->states());
+    ladder_->see(findings);
+    report_before_ = reports_->take();
     before_ = samples_->take_states();
   }
   if (!ladder_->is_settled()) return false;
@@ -131,6 +147,11 @@ std::optional<SpaceSummary> TrialRuns::summary(std::vector<std::string>& warning
     warnings.push_back(unmet_accuracy(
         model, space,
         holds_until_ > model.start ? fmt::format(" after t = {:g}", holds_until_) : "", complaint));
+  }
+  if (const std::string doubts = ladder_->doubts(); !doubts.empty()) {
+    warnings.push_back(fmt::format(
+        "{}: the unknowns meet the accuracy of {:g} on {}, but observations may be off: {}",
+        model.box_place, space.accuracy.value(), space.text(), doubts));
   }
   return space;
 }
@@ -168,8 +189,13 @@ void TrialRuns::transfer(const Archive& archive) {
   if (double end = job_->model().end; ladder_ && !archive.is_reading())
     transfer_ladder(archive, end);
   if (!samples_ || (ladder_ && ladder_->is_settled())) return;
-  extended_&& archive.is_reading() ? samples_->skip_past()
-                                   : samples_->transfer(archive.part("samples"));
+  if (extended_ && archive.is_reading()) {
+    samples_->skip_past();
+    if (reports_) reports_->skip_past();
+    return;
+  }
+  samples_->transfer(archive.part("samples"));
+  if (reports_) reports_->transfer(archive.part("reports"));
 }
 
 }  // namespace tarry::study

@@ -4,6 +4,8 @@
 #include <memory>
 #include <optional>
 
+#include "study/accuracy/ladder.hpp"
+#include "study/accuracy/reports.hpp"
 #include "study/accuracy/samples.hpp"
 #include "study/run/interrupts.hpp"
 
@@ -31,6 +33,9 @@ class TrialRuns {
   Job& begin();
   /// Whether its output is worth taking.
   [[nodiscard]] bool records() const { return records_; }
+  /// Spares it following the observations of a job whose recorder does so. They must have finished
+  /// before `stands`.
+  void share(const RunStatistics& statistics);
   /// After the job has reached its end, or has `failed`: whether that is the result.
   bool stands(bool failed);
   /// Solves with no output until the ladder has settled. @throws Stopped, and as `begin` does.
@@ -61,7 +66,9 @@ class TrialRuns {
   std::optional<Ladder> ladder_;
   std::unique_ptr<Job> job_;
   std::optional<Samples> samples_;
+  std::optional<Reports> reports_;
   SampledStates before_;
+  Report report_before_;
   bool records_ = true;
   bool is_abandoned_ = false;
   bool is_resuming_ = false;

@@ -75,6 +75,7 @@ class Run {
     if (trials_.records()) {
       recorder_ = std::make_unique<Recorder>(
           *job_, folder_ ? std::optional(folder_->path()) : std::nullopt, settings_.keeps_series);
+      trials_.share(recorder_->statistics());
     }
     if (folder_) prepare(*folder_);
     // Some warnings depend on the cells, so those of a ladder wait for its end.

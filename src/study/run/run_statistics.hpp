@@ -20,7 +20,7 @@ class RunStatistics : private Curves {
   /// For a monitor of the loop.
   void see_node(double t, std::span<const double> u);
   void finish();
-  /// On rank 0.
+  /// The same on all ranks, but where rows stand in for the solution only on rank 0.
   [[nodiscard]] std::vector<Statistics> of_observations() const;
 
   /// Writes them, or reads what serves the present `output.after`. Where that leaves a gap, the

@@ -109,6 +109,7 @@ void RowSolver::run(std::size_t index, std::optional<Ladder> ladder, SweepResult
     std::optional<Recorder> recorder;
     if (trials.records()) {
       recorder.emplace(job, std::nullopt);
+      trials.share(recorder->statistics());
       job.measure_errors();
       loop.add_monitor([&](double t, std::span<const double> u) { recorder->keep_up(t, u); });
     }
