@@ -103,6 +103,11 @@ void PhiEngine::find_correction(const PhiCorrection& step) {
   apply(step.h, {&surprise, 1}, nullptr, step.work, step.tolerance);
 }
 
+void PhiEngine::add_product(double /*factor*/, const double* /*modes*/, const double* /*base*/,
+                            std::span<double> /*out*/) {
+  throw Error("this engine knows no eigenvalues");
+}
+
 EngineChoice choose_engine(const Operator& linear, Options& options) {
   const auto setting = options.take("-phi_type");
   // Any engine may hand a call to Krylov, so its options always apply.

@@ -46,6 +46,9 @@ struct PhiCorrection {
   std::span<const double> nodes{};
   /// Whether a damped mode may then take a lower order, where the rest is within the tolerance.
   bool may_lower_order = false;
+  /// If not empty, a mode takes value i of g only up to this -h lambda, which must not rise with i.
+  /// It needs the transform of a diagonal structure.
+  std::span<const double> most_stiffness{};
 };
 
 /// Applies phi-functions of one operator A.
@@ -80,7 +83,13 @@ class PhiEngine {
   /// Writes to `work` what `correct` would add to the prediction, and needs no `predict`.
   virtual void find_correction(const PhiCorrection& step);
 
-  /// Says that the entries of the operator's matrix have changed.
+  /// out = base + factor * A * modes, where `out` may be either of them. It needs the transform of
+  /// a diagonal structure.
+  virtual void add_product(double factor, const double* modes, const double* base,
+                           std::span<double> out);
+
+  /// Says that the entries of the operator's matrix, or the coefficients of its diagonal structure,
+  /// have changed.
   virtual void update() {}
 
   /// From now on a call that would take more `work` than this may give up, with output that is not

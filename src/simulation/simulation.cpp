@@ -9,6 +9,7 @@
 #include "model/waves.hpp"
 #include "simulation/assembly.hpp"
 #include "simulation/conservation.hpp"
+#include "simulation/diffusion_data.hpp"
 #include "simulation/dirichlet_data.hpp"
 #include "simulation/history_pulses.hpp"
 #include "simulation/jumps.hpp"
@@ -57,6 +58,7 @@ Simulation::Simulation(const Comm& comm, Model model, std::shared_ptr<const Doma
   const RhsPrograms programs = programs_beside(g);
   equation_.rhs = symbolic_rhs(programs);
   add_structured_form(programs);
+  add_varying_diffusion(equation_, space_, *table_, *guards_);
   add_delays();
 
   std::vector<Formula> forcing;

@@ -171,6 +171,12 @@ class Rates {
   std::array<double, 3> diffusion_;
 };
 
+double slow_rate_of(const Model& model, double longest_lag) {
+  // Accuracy asks for some tens of steps in this time, and they are stable for such a rate.
+  const double tenth = (model.end - model.start) / 10;
+  return 10 / (longest_lag > 0 ? std::min(longest_lag, tenth) : tenth);
+}
+
 std::array<double, 3> diffusion_of(const BoxStructure::Unknown& symbol) {
   std::array<double, 3> diffusion{};
   for (const auto& [coefficient, power] : symbol.terms) {
@@ -270,9 +276,7 @@ std::optional<Splitting> split_for_structure(const std::shared_ptr<Discretisatio
   Model& model = space->model();
   Graph& graph = model.graph;
   if (model.box.dimension == 0 || model.mesh) return std::nullopt;
-  // Accuracy asks for some tens of steps in this time, and they are stable for such a rate.
-  const double tenth = (model.end - model.start) / 10;
-  const double slow_rate = 10 / (longest_lag > 0 ? std::min(longest_lag, tenth) : tenth);
+  const double slow_rate = slow_rate_of(model, longest_lag);
 
   std::vector<expr::Parts> equations;
   std::vector<expr::Parts> with_plain_sides;
@@ -304,6 +308,11 @@ std::optional<Splitting> split_for_structure(const std::shared_ptr<Discretisatio
   // Unknowns that share their modes may need their Robin sides to agree.
   std::optional<Splitting> splitting = structured_splitting(*space, std::move(with_plain_sides));
   return splitting ? splitting : structured_splitting(*space, std::move(equations));
+}
+
+bool is_slow(const std::shared_ptr<Discretisation>& space, double longest_lag, int own, Id linear,
+             const std::array<double, 3>& diffusion) {
+  return Rates(space, own, diffusion).of(linear) <= slow_rate_of(space->model(), longest_lag);
 }
 
 }  // namespace tarry::model

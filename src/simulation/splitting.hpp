@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <memory>
 #include <optional>
 #include <string>
@@ -29,5 +30,10 @@ Splitting split(Discretisation& space);
 /// go there too.
 std::optional<Splitting> split_for_structure(const std::shared_ptr<Discretisation>& space,
                                              double longest_lag, Blocks blocks);
+
+/// Collective. Whether g can carry `linear`, a part of the equation for `own`, without shortening
+/// the steps. `diffusion`, by axis, is the least that this unknown has.
+bool is_slow(const std::shared_ptr<Discretisation>& space, double longest_lag, int own,
+             expr::Id linear, const std::array<double, 3>& diffusion);
 
 }  // namespace tarry::model

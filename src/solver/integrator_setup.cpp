@@ -96,8 +96,13 @@ Integrator::~Integrator() = default;
 
 std::unique_ptr<Stepper> Integrator::make_stepper() {
   warnings_.clear();
-  const StepperSetup setup{
-      system_, options_, settings_.order, settings_.adaptive, settings_.tolerances, warnings_};
+  const StepperSetup setup{system_,
+                           options_,
+                           settings_.order,
+                           settings_.adaptive,
+                           settings_.tolerances,
+                           warnings_,
+                           settings_.may_switch};
   return settings_.may_switch ? make_switching(*settings_.method, *find_method("vbdf"), setup)
                               : settings_.method->make(setup);
 }

@@ -29,7 +29,8 @@ const Method& automatic_method(const System& system, Options& options) {
                               options.take({"-ts_expadams_order", "-ts_adapt_type"});
   // A full matrix with eigenvalues far apart makes every engine but the transform slow.
   const bool lacks_engine = system.rhs.jacobian_is_twin && system.linear.matrix &&
-                            !system.linear.structure && !system.structured;
+                            !system.linear.structure && !system.structured &&
+                            !system.varying_diffusion;
   if (lacks_engine && is_adaptive && !asks_for_adams && !order) return *find_method("vbdf");
   return *find_method(has_domain || !is_adaptive || asks_for_adams ? "expadams" : "hb");
 }

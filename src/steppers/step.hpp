@@ -48,6 +48,9 @@ class Step {
   [[nodiscard]] double time(int ahead) const { return schedule_.time(schedule_.done + ahead); }
   [[nodiscard]] std::span<const double> u() const { return node(proposed_).values; }
 
+  /// That start with its delayed values. It lasts until the next evaluation.
+  const StateData& start() { return evaluator_.state_at(t(), limit(t()), u()); }
+
   /// g at a time within the step, with the delayed values that belong to it.
   void nonlinear_term(double when, std::span<const double> state, std::span<double> g);
   /// The part of g that depends on no unknown but the Dirichlet entries of `state`.

@@ -54,6 +54,9 @@ class Stepper {
   // Asked after `accept` or `reject`.
   /// Whether stability, and not accuracy, seems to limit its steps.
   [[nodiscard]] virtual bool seems_held_back() const { return false; }
+  /// Whether it takes a constant diffusion for its linear part, so that g says nothing of what it
+  /// takes explicitly.
+  [[nodiscard]] virtual bool has_stand_in() const { return false; }
   /// Of the last attempt, where one of exponential Adams with transforms costs 1. It comes from
   /// counts and never from a clock, so that runs repeat and ranks agree.
   [[nodiscard]] virtual double cost() const { return 1; }
@@ -69,6 +72,7 @@ struct StepperSetup {
   bool adaptive = false;
   Tolerances tolerances;
   std::vector<std::string>& warnings;
+  bool may_switch = false;  ///< to a stiff method, if this one does badly
 };
 
 }  // namespace tarry

@@ -57,13 +57,14 @@ class Switching final : public Stepper {
   Verdict attempt(Step& step) override {
     steppers_[0]->limit_cost(rule_.cost_limit());
     const Verdict verdict = active().attempt(step);
-    seen_ = {.h = step.h(),
-             .overlaps = step.may_overlap(),
-             .time_left = step.system().end.value_or(infinity) - step.t()};
+    seen_ = {
+        .h = step.h(),
+        .overlaps = step.may_overlap() || (active().has_stand_in() && active().seems_held_back()),
+        .time_left = step.system().end.value_or(infinity) - step.t()};
     is_typical_ = step.nodes(young) == young;
     if (is_typical_ && verdict.error <= 1 && verdict.unsettled <= 1 && !step.saw_fault() &&
         rule_.wants_radius()) {
-      seen_.radius = spectral_radius(step, part_);
+      seen_.radius = active().has_stand_in() ? 0 : spectral_radius(step, part_);
       seen_.turn = turn_of(step);
     }
     return verdict;
@@ -84,7 +85,9 @@ class Switching final : public Stepper {
     note(rule_.reject(seen_));
   }
 
-  [[nodiscard]] bool wants_restart() const override { return has_changed_; }
+  [[nodiscard]] bool wants_restart() const override {
+    return has_changed_ || active().wants_restart();
+  }
 
   bool transfer(const Archive& archive, Step& step) override {
     archive.require_version("switching", 1);

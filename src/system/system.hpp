@@ -21,6 +21,7 @@ struct _p_DM;  // NOLINT(bugprone-reserved-identifier): spares every includer PE
 namespace tarry {
 
 class Problem;
+struct VaryingDiffusion;
 struct Watch;
 
 /// What is solved: u' = A u + g(t, u, delayed values), with its initial data. A model file and a
@@ -56,6 +57,8 @@ struct System {
   RhsFactory rhs;
   /// The same F with slow linear terms moved into g, if that leaves A a structure.
   std::optional<Split> structured;
+  /// Null unless a diffusion varies, and all else that is linear in F is slow.
+  std::shared_ptr<const VaryingDiffusion> varying_diffusion;
   std::vector<Lag> delays;
 
   /// Writes the Dirichlet entries of a state; empty if no rank has any.

@@ -94,17 +94,18 @@ class Automatic(Case):
     def test_a_costly_engine_gives_way_to_bdf(self):
         for ranks in (1, 2):
             self.assert_agrees_with_explicit_steps(
-                "div(0.3*(1 + 0.5*sin(3*x*y))*grad(u))", {"neumann": 0},
+                "div(0.3*(0.2 + 1.3*sin(3*x*y))*grad(u))", {"neumann": 0},
                 "phi engine: chebyshev", "Chebyshev's iteration", ranks=ranks)
 
     def test_a_nonlinear_diffusion_on_a_plane_needs_no_factors(self):
         for ranks in (1, 3):
             self.assert_agrees_with_explicit_steps(
-                "div(0.1*(0.5 + u)*grad(u))", {"neumann": 0}, "Chebyshev's iteration", ranks=ranks)
+                "div(0.1*(0.1 + x)*(0.5 + u)*grad(u))", {"neumann": 0},
+                "Chebyshev's iteration", ranks=ranks)
 
     def test_an_engine_that_would_stall_is_left_at_once(self):
         # Diffusion keeps the state uniform, so the mean follows Hutchinson's equation.
-        model = PATCHY | {"equations": {"u": "1e7*div((1 + x*y)*grad(u)) + u*(1 - u(t - 1))"},
+        model = PATCHY | {"equations": {"u": "1e7*div((0.1 + x*y)*grad(u)) + u*(1 - u(t - 1))"},
                           "boundary": SEALED, "history": {"u": 0.5}, "time": {"end": 2}}
         result, view = self.view(model, "-ts_rtol", 1e-7)
         self.assert_close(result["observe"], {"average": math.exp(2.5 - math.exp(0.5)) / 2}, 1e-5)
@@ -135,7 +136,8 @@ class Engines(Case):
             result = self.solve(PATCHY, "-ts_rtol", 1e-9, "-phi_type", engine, ranks=ranks)
             self.assert_close(result["observe"],
                               {"centre": 1.13064322362, "average": 0.56347786761}, 1e-7)
-        self.assertEqual(self.command("check", PATCHY)["engine"], "chebyshev")
+        self.assertEqual(self.command("check", PATCHY, "-ts_type", "expadams")["engine"],
+                         "chebyshev")
         self.assert_refused(PATCHY, "contour", "band", words=["-phi_type", "contour"])
 
     def test_strong_drift_misleads_none(self):

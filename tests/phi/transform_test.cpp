@@ -6,6 +6,7 @@
 #include <random>
 
 #include "algebra/lagrange.hpp"
+#include "core/infinity.hpp"
 #include "phi/systems.hpp"
 #include "phi/transform/stages.hpp"
 
@@ -20,25 +21,37 @@ PerPhi adams_weights(std::span<const double> nodes, std::size_t which, double h)
   return weights;
 }
 
-/// The errors of an Adams step on a rough g that is smooth in time: of its prediction, its
-/// corrected value, and the prediction plus the correction that is found alone.
-std::array<double, 3> adams_errors(const LinearSystem& system, std::size_t order,
-                                   double tolerance) {
-  constexpr double h = 0.2;
-  Values nodes{0, -0.8, -1.7, -2.5, -3.6, -4.5, -5.5, -6.7};
-  nodes.resize(order);
+constexpr double adams_step = 0.2;
+constexpr std::array past_nodes{0.0, -0.8, -1.7, -2.5, -3.6, -4.5, -5.5, -6.7};
+
+/// The prediction and the corrected value of an Adams step on a rough g that is smooth in time.
+std::pair<Call, Call> adams_calls(const LinearSystem& system, std::size_t order) {
+  const std::span<const double> past = std::span(past_nodes).first(order);
+  Values nodes(past.begin(), past.end());
   nodes.push_back(1);
-  const std::span<const double> past = std::span(nodes).first(order);
   const Values shape = noise(system.matrix.size(), 1);
-  Call predicted{h, 0, Call::Out::apart, {}, {}, {}};
+  Call predicted{adams_step, 0, Call::Out::apart, {}, {}, {}};
   Call corrected = predicted;
   for (Call* call : {&predicted, &corrected}) call->add({1}, noise(shape.size(), 2));
   for (std::size_t i = 0; i <= order; ++i) {
     Values g = shape;
     for (double& value : g) value *= std::exp(0.1 * nodes[i]);
-    if (i < order) predicted.add(adams_weights(past, i, h), g);
-    corrected.add(adams_weights(nodes, i, h), g);
+    if (i < order) predicted.add(adams_weights(past, i, adams_step), g);
+    corrected.add(adams_weights(nodes, i, adams_step), g);
   }
+  return {std::move(predicted), std::move(corrected)};
+}
+
+/// The errors of such a step: of its prediction, its corrected value, and the prediction plus the
+/// correction that is found alone. Every mode is too stiff for the last `barred` values of g.
+std::array<double, 3> adams_errors(const LinearSystem& system, std::size_t order, double tolerance,
+                                   std::size_t barred = 0) {
+  constexpr double h = adams_step;
+  const std::span<const double> past = std::span(past_nodes).first(order);
+  const auto [predicted, corrected] = adams_calls(system, order);
+  const auto [wanted_prediction, wanted] = adams_calls(system, order - barred);
+  Values most_stiffness(order - barred, infinity);
+  most_stiffness.resize(order, 1e-9);
 
   const auto engine = engine_for(system);
   std::vector<Values> modes;
@@ -49,8 +62,8 @@ std::array<double, 3> adams_errors(const LinearSystem& system, std::size_t order
   std::copy_n(lagrange_weights(past, 1).begin(), order, extrapolation.begin() + 1);
   std::vector<Values> room(3, Values(engine->size()));
   const PhiCorrection step{
-      h,       tolerance, terms,   extrapolation, corrected.terms.back().weights,
-      room[0], room[1],   room[2], past,          true};
+      h,       tolerance, terms, extrapolation, corrected.terms.back().weights, room[0], room[1],
+      room[2], past,      true,  most_stiffness};
   const auto distance = [&](std::span<const double> found, const Values& exact) {
     Values state(system.owned.size());
     engine->to_state(found, state);
@@ -58,12 +71,12 @@ std::array<double, 3> adams_errors(const LinearSystem& system, std::size_t order
   };
   engine->predict(step);
   Values sum = room[0];
-  const double of_prediction = distance(sum, expected(system, predicted));
+  const double of_prediction = distance(sum, expected(system, wanted_prediction));
   std::ranges::copy(modes.back(), step.newest.begin());
   engine->correct(step);
   engine->find_correction(step);
   std::ranges::transform(sum, step.work, sum.begin(), std::plus());
-  const Values exact = expected(system, corrected);
+  const Values exact = expected(system, wanted);
   return {of_prediction, distance(step.corrected, exact), distance(sum, exact)};
 }
 
@@ -80,6 +93,16 @@ TEST(Transform, LowersTheOrderOfDampedModesOnlyWithinTheTolerance) {
     EXPECT_LT(std::ranges::max(errors), tolerance);
     EXPECT_GT(errors[0], 1e-3 * tolerance) << "no mode has lowered its order";
     EXPECT_NEAR(errors[1], errors[2], 100 * rounding);
+  }
+}
+
+TEST(Transform, GivesStiffModesALowerOrder) {
+  // The modes of the second are too few for vectors.
+  for (const Cells& cells : {Cells{13, 6}, Cells{3, 3}}) {
+    const LinearSystem system =
+        box_system({grid(cells), {diffusing(2, {neumann, dirichlet})}}, {1});
+    for (const std::size_t barred : {3, 5, 6})
+      EXPECT_LT(std::ranges::max(adams_errors(system, 8, 0, barred)), 100 * rounding) << barred;
   }
 }
 

@@ -165,6 +165,8 @@ void combine_modes(const Combination& combination, std::size_t first, std::size_
 }
 
 TARRY_VECTORISED void combine_mode(const Combination& combination, std::size_t mode, double z) {
+  if (combination.series != nullptr && combination.series->is_too_stiff(combination, z))
+    return combination.series->sum_stiff(combination, mode, z);
   double phi[max_phi + 1];
   scalar_phi(z, combination.highest, phi);
   double sum = 0;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cstdint>
 #include <limits>
+#include <numeric>
 
 #include "phi/transform/lane_phi.hpp"
 
@@ -51,7 +52,7 @@ class SeriesBlock {
       V weight[count];
       weigh(q, has_all_phi ? &all : nullptr, weight);
       if (q == order || (q > 1 && !any(goes_on_[0] | goes_on_[1]))) break;
-      add_term(q, weight);
+      add_term(q, weight, z);
     }
     finish();
   }
@@ -94,7 +95,7 @@ class SeriesBlock {
     }
   }
 
-  TARRY_LANEWISE void add_term(int q, const V (&weight)[count]) {
+  TARRY_LANEWISE void add_term(int q, const V (&weight)[count], const double* z) {
     const auto& of_values = series_.term(q).of_values;
 #pragma GCC unroll 2
     for (int k = 0; k < count; ++k) {
@@ -108,6 +109,7 @@ class SeriesBlock {
       size_[k] = magnitude(weight[k] * difference) + steepest_fall * size_[k];
       has_last_[k] = goes_on_[k];
       if (q > 0) goes_on_[k] &= ~(is_damped_[k] & below(size_[k], series_.negligible()));
+      goes_on_[k] &= ~below(load<V>(z + k * lanes), series_.term(q + 1).least_z);
     }
   }
 
@@ -176,7 +178,8 @@ TARRY_WIDE void sum_wide(const NewtonSeries& series, const Combination& combinat
 
 }  // namespace
 
-void NewtonSeries::assign(double h, std::span<const double> nodes, double negligible) {
+void NewtonSeries::assign(double h, std::span<const double> nodes, double negligible,
+                          std::span<const double> most_stiffness) {
   negligible_ = negligible;
   terms_[0] = {.of_values = {1}, .of_phi = {h}};
   for (std::size_t q = 1; q <= nodes.size(); ++q) {
@@ -190,6 +193,7 @@ void NewtonSeries::assign(double h, std::span<const double> nodes, double neglig
       const double raised = j > 0 ? static_cast<double>(j) * last.of_phi[j - 1] : 0;
       term.of_phi[j] = scale * (raised - (j < q ? root * last.of_phi[j] : 0));
     }
+    term.least_z = q < most_stiffness.size() ? -most_stiffness[q] : -infinity;
     if (q == nodes.size()) break;
     term.of_values[q] = 1;
     for (std::size_t i = 0; i < q; ++i) {
@@ -203,6 +207,31 @@ void NewtonSeries::sum(const Combination& combination, std::size_t first, std::s
                        const double* z, const double* exp_z, Width width) const {
   const bool is_wide = width == Width::wide && count >= 2 * lane_count<Wide>;
   (is_wide ? sum_wide : sum_narrow)(*this, combination, first, count, z, exp_z);
+}
+
+void NewtonSeries::sum_stiff(const Combination& combination, std::size_t mode, double z) const {
+  const auto phi = phi_values(z, combination.highest);
+  const auto weight = [&](std::size_t q) {
+    return std::inner_product(phi.data() + 1, phi.data() + q + 2, terms_[q].of_phi.data(), 0.0);
+  };
+  double sum = phi[0] * combination.terms[0].modes[mode];
+  double expected = 0;
+  std::size_t q = 0;
+  for (; z >= terms_[q].least_z; ++q) {
+    double difference = 0;
+    for (std::size_t i = 0; i <= q; ++i)
+      difference += terms_[q].of_values[i] * combination.terms[i + 1].modes[mode];
+    sum += weight(q) * difference;
+    expected += difference;
+  }
+  const double gain = weight(q);
+  if (combination.newest != nullptr) {
+    combination.out[mode] = gain * (combination.newest[mode] - expected);
+    return;
+  }
+  combination.out[mode] = sum;
+  combination.gain[mode] = gain;
+  combination.offset[mode] = sum - gain * expected;
 }
 
 }  // namespace tarry::phi

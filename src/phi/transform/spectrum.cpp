@@ -32,6 +32,14 @@ TARRY_VECTORISED void fill_with_products(double h, const double* along, double a
   }
 }
 
+TARRY_VECTORISED void add_row_product(double factor, const double* along, double across,
+                                      std::size_t count, const double* modes, const double* base,
+                                      double* out) {
+#pragma omp simd
+  for (std::size_t i = 0; i < count; ++i)
+    out[i] = base[i] + factor * (along[i] + across) * modes[i];
+}
+
 void fill_factors(double h, const std::vector<double>& eigenvalues, std::vector<double>& factors) {
   factors.resize(eigenvalues.size());
   fill_arguments(h, eigenvalues.data(), 0, factors.size(), factors.data());
@@ -64,6 +72,20 @@ void Spectrum::apply(double h, const Combination& combination) {
   std::size_t mode = first_;
   for (const double across : across_) {
     for (const double along : along_) combine_mode(combination, mode++, h * (along + across));
+  }
+}
+
+void Spectrum::add_product(double factor, const double* modes, const double* base,
+                           double* out) const {
+  if (along_.size() == 1 && across_.size() == 1) {
+    const std::array parts{Scaled{1, base + first_},
+                           Scaled{factor * (along_[0] + across_[0]), modes + first_}};
+    return combine(parts, out + first_, size_);
+  }
+  std::size_t at = first_;
+  for (const double across : across_) {
+    add_row_product(factor, along_.data(), across, along_.size(), modes + at, base + at, out + at);
+    at += along_.size();
   }
 }
 

@@ -23,6 +23,8 @@ class Spectrum {
 
   /// Forms this run's part of the combination.
   void apply(double h, const Combination& combination);
+  /// Its part of base + factor * A * modes.
+  void add_product(double factor, const double* modes, const double* base, double* out) const;
 
  private:
   void apply_uniform(double h, const Combination& combination);

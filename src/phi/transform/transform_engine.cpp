@@ -57,7 +57,7 @@ std::vector<Box> dirichlet_faces(const Box& share, const Box& free) {
 /// stage. If any drifts, those tiles are only passed through, and its part holds their waves.
 class TransformEngine final : public PhiEngine {
  public:
-  TransformEngine(const Comm& comm, const BoxStructure& structure) {
+  TransformEngine(const Comm& comm, const BoxStructure& structure) : structure_(structure) {
     const std::vector<Box> shares = all_shares(comm, structure.layout);
     std::vector<Journey> journeys(structure.unknowns.size());
     for (const std::vector<std::size_t>& group : structure.groups())
@@ -147,6 +147,20 @@ class TransformEngine final : public PhiEngine {
     for (Spectrum& spectrum : spectra_) spectrum.apply(step.h, combination_);
   }
 
+  void add_product(double factor, const double* modes, const double* base,
+                   std::span<double> out) override {
+    const Timed timed(Event::phi);
+    for (const Spectrum& spectrum : spectra_) spectrum.add_product(factor, modes, base, out.data());
+  }
+
+  void update() override {
+    for (std::size_t i = 0; i < lone_.size(); ++i) {
+      const auto& [unknown, eigenvalues, count] = lone_[i];
+      spectra_[i] =
+          spectrum_of(structure_.unknowns[unknown], eigenvalues, count, spectra_[i].first());
+    }
+  }
+
   [[nodiscard]] std::string describe() const override {
     std::vector<std::string> methods;
     for (const SharedBasis& shared : bases_) {
@@ -170,7 +184,8 @@ class TransformEngine final : public PhiEngine {
   void assign(const PhiCorrection& step) {
     combination_.assign(step);
     if (step.nodes.empty()) return;
-    series_.assign(step.h, step.nodes, step.may_lower_order ? least_scale_ * step.tolerance : 0);
+    series_.assign(step.h, step.nodes, step.may_lower_order ? least_scale_ * step.tolerance : 0,
+                   step.most_stiffness);
     combination_.series = &series_;
   }
 
@@ -268,6 +283,7 @@ class TransformEngine final : public PhiEngine {
     } else if (tile.box.size() > 0) {
       spectra_.push_back(
           spectrum_of(structure.unknowns[group[0]], found.eigenvalues, found.count, size_));
+      lone_.push_back({group[0], found.eigenvalues, found.count});
     }
     const auto extent = static_cast<std::size_t>(tile.extent());
     for (const std::size_t u : group) {
@@ -329,6 +345,14 @@ class TransformEngine final : public PhiEngine {
     const Waves* waves;  ///< null if they are alike
   };
 
+  /// What the spectrum of an unknown that is coupled to none is made from.
+  struct Lone {
+    std::size_t unknown;
+    AxisEigenvalues eigenvalues;
+    Triple count;
+  };
+
+  const BoxStructure& structure_;
   std::size_t size_ = 0;
   std::size_t tiles_size_ = 0;
   std::deque<SharedBasis> bases_;
@@ -338,6 +362,7 @@ class TransformEngine final : public PhiEngine {
   Array tiles_;
   std::vector<LoosePoint> loose_;
   std::vector<Spectrum> spectra_;
+  std::vector<Lone> lone_;  ///< for the first of those
   std::vector<ModeBlocks> blocks_;
   double least_scale_ = infinity;  ///< of any group
   NewtonSeries series_;

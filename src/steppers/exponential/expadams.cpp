@@ -18,8 +18,9 @@ ExponentialAdams::ExponentialAdams(const StepperSetup& setup, Exponent::Kind kin
     : exponent_(setup, kind), samples_(static_cast<std::size_t>(depth)) {}
 
 Traits ExponentialAdams::traits_with(int smoothness, int least_steps, int more_states) const {
-  const double states =
-      exponent_.work_states() + 3 + static_cast<double>(samples_.size()) + more_states;
+  const auto depth = static_cast<double>(samples_.size());
+  double states = exponent_.work_states() + 3 + depth + more_states;
+  if (const StandIn* stand_in = exponent_.stand_in()) states += stand_in->moves() ? 1 + depth : 1;
   return {.smoothness = smoothness,
           .least_steps = least_steps,
           .work_states = states,
@@ -33,7 +34,12 @@ void ExponentialAdams::allocate(Step& step) {
   modes_ = Array(engine().size());
   next_modes_ = Array(engine().size());
   work_ = Array(step.u().size());
-  for (Sample& kept : samples_) kept.modes = Array(engine().size());
+  const StandIn* stand_in = exponent_.stand_in();
+  rate_modes_ = stand_in != nullptr ? Array(engine().size()) : Array();
+  for (Sample& kept : samples_) {
+    kept.modes = Array(engine().size());
+    kept.state = stand_in != nullptr && stand_in->moves() ? Array(engine().size()) : Array();
+  }
 }
 
 void ExponentialAdams::prepare(Step& step) {
@@ -41,6 +47,7 @@ void ExponentialAdams::prepare(Step& step) {
 }
 
 void ExponentialAdams::restart(Step& step) {
+  exponent_.reconsider(step);
   prepare(step);
   engine().to_modes(step.u(), modes_);
   known_ = 0;
@@ -49,6 +56,7 @@ void ExponentialAdams::restart(Step& step) {
 
 bool ExponentialAdams::transfer(const Archive& archive, Step& step) {
   archive.require_version("expadams", 1);
+  if (!exponent_.transfer_stand_in(archive.part("stand_in"))) return false;
   prepare(step);
   if (exponent_.kind() == Exponent::Kind::jacobian) {
     // The next step begins with this, and a later run could not find the last Jacobian again.
@@ -62,6 +70,9 @@ bool ExponentialAdams::transfer(const Archive& archive, Step& step) {
   for (std::size_t i = 0; i < samples_.size(); ++i) {
     samples_[i].t = times[i];
     if (static_cast<int>(i) < known_) modes.emplace_back(samples_[i].modes);
+  }
+  if (const StandIn* stand_in = exponent_.stand_in(); stand_in != nullptr && stand_in->moves()) {
+    for (int i = 0; i < known_; ++i) modes.emplace_back(samples_[i].state);
   }
   transfer_modes(archive.part("modes"), modes);
   exponent_.transfer(archive);
@@ -90,10 +101,13 @@ void ExponentialAdams::transfer_modes(const Archive& archive, const Archive::Arr
   }
 }
 
-void ExponentialAdams::sample(Step& step, double t, std::span<const double> u, Sample& out) {
+void ExponentialAdams::sample(Step& step, double t, std::span<const double> u,
+                              const double* u_modes, Sample& out) {
   exponent_.remainder(step, t, u, work_);
   out.t = t;
-  engine().to_modes(work_, out.modes);
+  if (exponent_.stand_in() == nullptr) return engine().to_modes(work_, out.modes);
+  engine().to_modes(work_, rate_modes_);
+  engine().add_product(-1, u_modes, rate_modes_.data(), out.modes);
 }
 
 ExponentialAdams::Sample& ExponentialAdams::shift_samples() {
@@ -104,8 +118,24 @@ ExponentialAdams::Sample& ExponentialAdams::shift_samples() {
 void ExponentialAdams::sample_start(Step& step) {
   if (start_is_sampled_) return;
   if (exponent_.kind() == Exponent::Kind::jacobian) relinearise(step);
-  sample(step, step.t(), step.u(), shift_samples());
+  sample(step, step.t(), step.u(), modes_.data(), shift_samples());
+  if (StandIn* stand_in = exponent_.stand_in()) follow_diffusion(step, *stand_in);
   start_is_sampled_ = true;
+}
+
+/// When the stand-in moves, the samples become those that it would have left.
+void ExponentialAdams::follow_diffusion(Step& step, StandIn& stand_in) {
+  if (!stand_in.moves()) return;
+  std::ranges::copy(modes_, samples_[0].state.begin());
+  if (!stand_in.review(step)) return;
+  const auto add_to_samples = [&](double factor) {
+    for (Sample& kept : std::span(samples_).first(static_cast<std::size_t>(known_)))
+      engine().add_product(factor, kept.state.data(), kept.modes.data(), kept.modes);
+  };
+  add_to_samples(1);
+  stand_in.centre();
+  engine().update();
+  add_to_samples(-1);
 }
 
 /// The samples before this step follow the new Jacobian, whose engine has the state as its modes.

@@ -28,6 +28,7 @@ class ExponentialAdams : public Stepper {
   struct Sample {
     double t = 0;
     Array modes;
+    Array state{};  ///< the modes of u, while a stand-in may move
   };
 
   /// Called before the first step, and when the engine has changed.
@@ -36,7 +37,8 @@ class ExponentialAdams : public Stepper {
   [[nodiscard]] PhiEngine& engine() { return exponent_.engine(); }
   [[nodiscard]] Traits traits_with(int smoothness, int least_steps, int more_states) const;
 
-  void sample(Step& step, double t, std::span<const double> u, Sample& out);
+  /// Only a stand-in reads `u_modes`, which may be those of `out`.
+  void sample(Step& step, double t, std::span<const double> u, const double* u_modes, Sample& out);
   /// Makes room for a newer sample in `samples_[0]`, at the cost of the oldest.
   Sample& shift_samples();
   /// Makes sure that `samples_[0]` is g at the start of the step.
@@ -63,8 +65,10 @@ class ExponentialAdams : public Stepper {
  private:
   void relinearise(Step& step);
   void add_products(const Step& step, double factor);
+  void follow_diffusion(Step& step, StandIn& stand_in);
   void transfer_modes(const Archive& archive, const Archive::Arrays& modes);
 
+  Array rate_modes_;                ///< of F, beside a stand-in
   bool samples_are_rates_ = false;  ///< F itself, which belongs to no Jacobian
 
   std::array<const Sample*, most_nodes> chosen_{};

@@ -50,7 +50,8 @@ class AdaptiveAdams final : public ExponentialAdams {
     sample_start(step);
     // The engine's own error is not estimated again, so it must be a small part of the budget.
     tolerance_ = 0.02 * step.norm().even_error();
-    g_reads_state_ = exponent_.kind() != Exponent::Kind::linear || step.g_reads_state();
+    g_reads_state_ =
+        exponent_.kind() != Exponent::Kind::linear || has_stand_in() || step.g_reads_state();
     Norms norms{};
     predict_and_correct(step, norms);
     measure_interpolation(step, norms);
@@ -61,13 +62,17 @@ class AdaptiveAdams final : public ExponentialAdams {
     // A g that cancels A first shows at a low order, so the higher ones are spared the test.
     if (g_reads_state_ && (order_ <= 3 || wary_steps_ > 0)) measure_moves(step, norms);
     step.reduce(norms);
+    for (int order = lowest; has_stand_in() && order <= highest; ++order)
+      norms[slot(order)] *= exponent_.stand_in()->shortfall();
     if (norms[move_of_g] > norms[move_of_u] && norms[move_of_u] > 0) {
       if (corrects_slowly(step)) wary_steps_ = 50;
       const double shortfall = wary_steps_ > 0 ? norms[move_of_g] / norms[move_of_u] : 1;
       for (int order = lowest; order <= highest; ++order) norms[slot(order)] *= shortfall;
     }
 
-    cost_ = 1 + (exponent_.work() - work_before) / products_in_a_plain_step;
+    cost_ = (has_stand_in() ? StandIn::step_cost : 1) +
+            (exponent_.work() - work_before) / products_in_a_plain_step;
+    is_starting_ = has_stand_in() && StandIn::is_starting(step);
 
     const auto stored =
         interpolation_.choose(step, std::span(norms).last<InterpolationCheck::candidates>());
@@ -101,7 +106,13 @@ class AdaptiveAdams final : public ExponentialAdams {
     order_ = next_order_;
   }
 
-  [[nodiscard]] bool seems_held_back() const override { return order_ <= 3 || wary_steps_ > 0; }
+  [[nodiscard]] bool seems_held_back() const override {
+    return (order_ <= 3 && !is_starting_) || wary_steps_ > 0;
+  }
+  [[nodiscard]] bool has_stand_in() const override { return exponent_.stand_in() != nullptr; }
+  [[nodiscard]] bool wants_restart() const override {
+    return has_stand_in() && exponent_.stand_in()->is_outgrown();
+  }
   [[nodiscard]] double cost() const override { return cost_; }
 
   void limit_cost(double cost) override { most_cost_ = cost; }
@@ -161,12 +172,15 @@ class AdaptiveAdams final : public ExponentialAdams {
             .work = scratch_modes_,
             .nodes = std::span(nodes_).first(static_cast<std::size_t>(order)),
             // What is left out spreads over all points, and the tolerance is in balanced units.
-            .may_lower_order = !step.has_bare_ground() && step.norm().balance().empty()};
+            .may_lower_order = !step.has_bare_ground() && step.norm().balance().empty(),
+            .most_stiffness = has_stand_in() ? exponent_.stand_in()->most_stiffness()
+                                             : std::span<const double>()};
   }
 
   void predict_and_correct(Step& step, Norms& norms) {
     const PhiCorrection pair = pair_for(step, order_);
-    engine().to_state(engine().predict(pair), predicted_);
+    const std::span<const double> prediction = engine().predict(pair);
+    engine().to_state(prediction, predicted_);
     step.constrain(step.time(1), predicted_);
     std::span<double> corrected;
     if (step.may_overlap()) {
@@ -175,7 +189,7 @@ class AdaptiveAdams final : public ExponentialAdams {
       std::ranges::copy(predicted_, corrected.begin());
       step.set_stencil(interpolation_.widest(step));
     }
-    sample(step, step.time(1), predicted_, trial_);
+    sample(step, step.time(1), predicted_, prediction.data(), trial_);
 
     engine().correct(pair);
     if (step.proposed() == 0) corrected = step.propose();
@@ -199,7 +213,7 @@ class AdaptiveAdams final : public ExponentialAdams {
     const std::span<const double> corrected = step.node(0).values;
     std::ranges::copy(trial_.modes, scratch_modes_.begin());
     if (step.may_overlap()) step.revise();
-    sample(step, step.time(1), corrected, trial_);
+    sample(step, step.time(1), corrected, next_modes_.data(), trial_);
     subtract(trial_.modes.data(), scratch_modes_.data(), scratch_modes_);
     const Corrector corrector = corrector_for(step, order_);
     engine().apply(step.h(), {&corrector.term, 1}, nullptr, scratch_modes_, 0.01 * tolerance_);
@@ -210,7 +224,9 @@ class AdaptiveAdams final : public ExponentialAdams {
     step.clear_dirichlet(work_);
     std::array sizes{step.norm().squares(corrected, predicted_), step.norm().squares(work_)};
     step.reduce(sizes);
-    return sizes[0] > 2 * sizes[1];
+    // A stand-in cancels a known share by design.
+    const double room = has_stand_in() ? 1 - exponent_.stand_in()->spread() : 1;
+    return room * sizes[0] > 2 * sizes[1];
   }
 
   /// This rank's sum of squares for the error of an order that the step did not take.
@@ -258,6 +274,7 @@ class AdaptiveAdams final : public ExponentialAdams {
   double most_cost_ = infinity;
   double cost_ = 1;
   bool g_reads_state_ = true;
+  bool is_starting_ = false;
   Coefficients nodes_{};
   Coefficients extrapolation_{};
   Array predicted_;

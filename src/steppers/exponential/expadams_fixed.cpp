@@ -50,7 +50,7 @@ class FixedAdams final : public ExponentialAdams {
     };
     solve_start_block(step, order_ - 1, order_ + 1, work_, improve,
                       [&](int ahead, std::span<const double> node) {
-                        sample(step, step.time(ahead), node, samples_[order_ - 1 - ahead]);
+                        sample(step, step.time(ahead), node, nullptr, samples_[order_ - 1 - ahead]);
                       });
   }
 

@@ -8,6 +8,7 @@
 #include "core/memory.hpp"
 #include "core/petsc.hpp"
 #include "phi/balanced_engine.hpp"
+#include "phi/transform/transform_engine.hpp"
 #include "steppers/implicit/jacobian_shell.hpp"
 
 namespace tarry {
@@ -21,6 +22,11 @@ double typical_step(const StepperSetup& setup) {
   const double tenth = (system.end.value_or(system.start) - system.start) / 10;
   const double lag = system.longest_lag();
   return (lag > 0 && tenth > 0 ? std::min(lag, tenth) : std::max(lag, tenth)) / 15;
+}
+
+EngineChoice choice_for(const StandIn& stand_in, Options& options) {
+  return {"transform", "a constant diffusion stands in for the one that varies",
+          phi::fit_transform(stand_in.linear(), options).work_states, /*has_own_modes=*/true};
 }
 
 }  // namespace
@@ -50,6 +56,12 @@ Exponent::Exponent(const StepperSetup& setup, Kind kind)
   }
   choice_ = kind == Kind::zero ? engine_for_zero() : choose_engine(operator_, options_);
   first_choice_ = choice_;
+  // Where a stand-in takes short steps, only another method can help.
+  if (kind != Kind::linear || !setup.may_switch || !setup.system.varying_diffusion) return;
+  stand_in_ = std::make_unique<StandIn>(*setup.system.varying_diffusion, operator_);
+  takes_stand_in_ = true;
+  use_ = Use::stand_in;
+  choice_ = choice_for(*stand_in_, options_);
 }
 
 Exponent::~Exponent() = default;
@@ -60,7 +72,9 @@ std::string Exponent::describe() const {
                      engine_ ? "\n  " : "", engine_ ? engine_->describe() : "");
 }
 
-bool Exponent::has_transform() const {
+bool Exponent::has_transform() const { return stand_in_ || transforms_operator(); }
+
+bool Exponent::transforms_operator() const {
   return first_choice_.has_own_modes && operator_.structure &&
          operator_.structure->layout.dimension > 0;
 }
@@ -70,12 +84,31 @@ void Exponent::drop_engine() {
   engine_.reset();
 }
 
+void Exponent::reconsider(Step& step) {
+  takes_stand_in_ =
+      stand_in_ && !step.has_fertile_ground() && stand_in_->begin(step) &&
+      phi::fit_transform(stand_in_->linear(), options_).verdict == phi::Fit::Verdict::suited;
+  if (engine_ && use_ == Use::stand_in) engine_->update();
+}
+
+bool Exponent::transfer_stand_in(const Archive& archive) {
+  if (archive.is_reading()) takes_stand_in_ = archive.has("spread");
+  if (!takes_stand_in_) return true;
+  if (stand_in_) stand_in_->transfer(archive);
+  return stand_in_ != nullptr;
+}
+
 bool Exponent::follow(Step& step) {
-  const bool needs_local = step.has_fertile_ground() && has_transform();
-  const bool changes = std::exchange(is_local_, needs_local) != needs_local;
+  const bool needs_local = step.has_fertile_ground() && transforms_operator();
+  const Use use = takes_stand_in_ ? Use::stand_in
+                  : needs_local   ? Use::local_engine
+                                  : Use::first_choice;
+  const bool changes = std::exchange(use_, use) != use;
   if (changes) {
     drop_engine();
-    choice_ = is_local_ ? choose_local_engine(operator_, options_) : first_choice_;
+    choice_ = takes_stand_in_ ? choice_for(*stand_in_, options_)
+              : needs_local   ? choose_local_engine(operator_, options_)
+                              : first_choice_;
     require_memory(comm(),
                    choice_.work_states * sizeof(double) *
                        static_cast<double>(step.system().layout.global_size()),
@@ -95,8 +128,9 @@ bool Exponent::follow(Step& step) {
 
 PhiEngine& Exponent::engine() {
   if (engine_) return *engine_;
-  engine_ = balance_ ? make_balanced_engine(choice_, operator_, options_, std::move(*balance_))
-                     : make_engine(choice_, operator_, options_);
+  const Operator& linear = use_ == Use::stand_in ? stand_in_->linear() : operator_;
+  engine_ = balance_ ? make_balanced_engine(choice_, linear, options_, std::move(*balance_))
+                     : make_engine(choice_, linear, options_);
   balance_.reset();
   return *engine_;
 }
@@ -106,7 +140,8 @@ void Exponent::transfer(const Archive& archive) {
 }
 
 void Exponent::remainder(Step& step, double t, std::span<const double> u, std::span<double> out) {
-  kind_ == Kind::linear ? step.nonlinear_term(t, u, out) : step.rate(t, u, out);
+  const bool is_g = kind_ == Kind::linear && use_ != Use::stand_in;
+  is_g ? step.nonlinear_term(t, u, out) : step.rate(t, u, out);
   if (kind_ == Kind::jacobian) add_product(-1, u, out);
 }
 

@@ -7,6 +7,7 @@
 #include "algebra/lagrange.hpp"
 #include "algebra/matrix_product.hpp"
 #include "phi/engine.hpp"
+#include "steppers/exponential/stand_in.hpp"
 #include "steppers/stepper.hpp"
 
 namespace tarry {
@@ -17,7 +18,7 @@ class MatrixProduct;
 class Exponent {
  public:
   enum class Kind : std::uint8_t {
-    linear,    ///< A
+    linear,    ///< A, or a stand-in for a diffusion that varies
     jacobian,  ///< dF/du at the start of each step
     zero,      ///< which makes the method a classical one
   };
@@ -33,6 +34,15 @@ class Exponent {
     return kind_ == Kind::zero ? "none" : choice_.name;
   }
   [[nodiscard]] std::string describe() const;
+
+  /// At a restart, before `follow`: decides on the stand-in.
+  void reconsider(Step& step);
+  /// Writes or reads that decision, likewise. Returns false if it cannot be kept.
+  bool transfer_stand_in(const Archive& archive);
+  /// Null unless that is L. The remainder is then F, of which the caller must take L u in modes.
+  [[nodiscard]] StandIn* stand_in() const {
+    return use_ == Use::stand_in ? stand_in_.get() : nullptr;
+  }
 
   /// Takes the engine that suits the ground and the balance of `step`. Returns whether its modes
   /// are others than before.
@@ -55,7 +65,10 @@ class Exponent {
   void add_product(double factor, std::span<const double> u, std::span<double> sum);
 
  private:
+  enum class Use : std::uint8_t { first_choice, local_engine, stand_in };
+
   void drop_engine();
+  [[nodiscard]] bool transforms_operator() const;
 
   Kind kind_;
   Options& options_;
@@ -65,7 +78,9 @@ class Exponent {
   std::unique_ptr<Products> products_;  ///< in place of a Jacobian that can only precondition
   EngineChoice first_choice_;
   EngineChoice choice_;
-  bool is_local_ = false;  ///< it has left the transform
+  std::unique_ptr<StandIn> stand_in_;
+  bool takes_stand_in_ = false;
+  Use use_ = Use::first_choice;
   std::vector<double> units_;
   std::optional<Balance> balance_;  ///< by those, until the engine takes it
   double earlier_work_ = 0;
