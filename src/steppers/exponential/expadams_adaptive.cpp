@@ -78,7 +78,10 @@ class AdaptiveAdams final : public ExponentialAdams {
         interpolation_.choose(step, std::span(norms).last<InterpolationCheck::candidates>());
     const double error = worse(norms[slot(order_)], stored.error);
     const bool accepted = error <= 1;
-    const auto growth = [&](int order) { return growth_for(norms[slot(order)], order + 1); };
+    const auto growth = [&](int order) {
+      const double found = norms[slot(order)];
+      return has_stand_in() ? StandIn::growth(found, order) : growth_for(found, order + 1);
+    };
     next_order_ = order_;
     for (int order = lowest; order <= (accepted ? highest : order_); ++order) {
       if (growth(order) > growth(next_order_)) next_order_ = order;
@@ -97,7 +100,9 @@ class AdaptiveAdams final : public ExponentialAdams {
     start_is_sampled_ = !g_reads_state_;
     if (start_is_sampled_) std::swap(shift_samples(), trial_);
     // Judging the neighbouring orders costs two transforms, so a settled order is left alone.
-    const int steps_between_reviews = order_ == top_order_ ? 12 : 3;
+    const int steps_between_reviews = order_ == top_order_           ? 12
+                                      : has_stand_in() && order_ > 4 ? 8
+                                                                     : 3;
     if (next_order_ != order_) {
       until_review_ = 0;
     } else {

@@ -2,10 +2,12 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <utility>
 
 #include "core/archive.hpp"
 #include "core/infinity.hpp"
+#include "steppers/step_control.hpp"
 
 namespace tarry {
 namespace {
@@ -25,8 +27,9 @@ struct StabilityLimit {
 };
 constexpr std::array<StabilityLimit, 6> stability_limits{
     {{0.69, 0.48}, {0.9, 0.385}, {1.08, 0.27}, {1.37, 0.18}, {1.75, 0.1}, {2.5, 0}}};
-/// Unequal steps are less stable, and at the limit itself errors would never fade.
-constexpr double share_of_limit = 0.8;
+/// A mode feels the whole spread only where the coefficient is at an end of its range, so a little
+/// more than the limit gives the fewest steps. At 1.5 they begin to shorten.
+constexpr double multiple_of_limit = 1.1;
 
 }  // namespace
 
@@ -40,6 +43,14 @@ StandIn::StandIn(const VaryingDiffusion& diffusion, Operator linear)
 bool StandIn::is_starting(const Step& step) {
   constexpr double most_steps_so_far = 40;
   return step.t() - step.system().start < most_steps_so_far * step.h();
+}
+
+/// The stiff modes give all high orders much the same error. A margin that grew with the order
+/// would then favour the lowest, though it is the smooth modes' errors that add up.
+double StandIn::growth(double error, int order) {
+  constexpr double aim = 0.36;
+  const int power = order + 1;
+  return growth_for(order > 3 ? error * std::pow(usual_safety, power) / aim : error, power);
 }
 
 bool StandIn::is_within(double contrast) const {
@@ -88,7 +99,7 @@ void StandIn::set_spread(double spread) {
   most_stiffness_.fill(infinity);
   for (std::size_t i = 0; i < stability_limits.size(); ++i) {
     const double inverse = stability_limits[i].slope * spread - stability_limits[i].offset;
-    if (inverse > 0) most_stiffness_[i + 2] = share_of_limit / inverse;
+    if (inverse > 0) most_stiffness_[i + 2] = multiple_of_limit / inverse;
   }
 }
 

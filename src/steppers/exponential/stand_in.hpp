@@ -28,6 +28,9 @@ class StandIn {
   /// order there says nothing of the rest of the run.
   [[nodiscard]] static bool is_starting(const Step& step);
 
+  /// As `growth_for`, for the error of an order.
+  [[nodiscard]] static double growth(double error, int order);
+
   [[nodiscard]] const Operator& linear() const { return linear_; }
   /// Whether L may change from step to step.
   [[nodiscard]] bool moves() const { return diffusion_.changes; }
