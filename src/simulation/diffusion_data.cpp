@@ -9,6 +9,7 @@
 #include "core/infinity.hpp"
 #include "expr/derivative.hpp"
 #include "expr/linear.hpp"
+#include "expr/switches.hpp"
 #include "model/differences.hpp"
 #include "simulation/program.hpp"
 #include "simulation/splitting.hpp"
@@ -40,6 +41,14 @@ bool differences_present(const Graph& graph, Id root, int depth) {
     if (!graph.reads(id, expr::reads_present) || expr::is_pointwise(node.op)) return false;
     return node.op == Op::second || node.op == Op::flux || node.op == Op::filter ||
            (node.op == Op::first && node.nesting >= depth);
+  });
+}
+
+/// Whether `root` may jump at a place that moves.
+bool has_moving_jump(const Graph& graph, Id root) {
+  return std::ranges::any_of(graph.below(root), [&](Id id) {
+    return expr::can_jump(graph[id].op) && graph.reads(id, expr::reads_point) &&
+           graph.reads(id, expr::reads_changing);
   });
 }
 
@@ -81,6 +90,8 @@ std::optional<PrincipalPart> principal_part(Discretisation& space, int own) {
     if (node.op == Op::flux && space.layers(space.domain(), node.index, inner) != nullptr)
       return std::nullopt;
     const Id coefficient = graph.multiply(graph.multiply(factor, inner), *slope);
+    // Each point that it passes adds an error, which long steps do not notice.
+    if (has_moving_jump(graph, coefficient)) return std::nullopt;
     for (int axis = 0; axis < model.box.dimension; ++axis) {
       if (node.index == axis || node.index == expr::all_axes)
         part.coefficients[axis] = graph.add(part.coefficients[axis], coefficient);

@@ -35,6 +35,11 @@ class StandIn(Case):
         for coefficient in ("u", "(1 + t^3*x)"):
             self.assert_right(plane(coefficient), stands_in=False)
 
+    def test_it_is_not_taken_for_a_jump_that_moves(self):
+        for coefficient, stands_in in (("if(u > 1, 2, 1)", False), ("if(t > 1, 2, 1 + x)", True)):
+            _, view = self.view(plane(coefficient) | {"time": {"end": 0.1}})
+            self.assertEqual("stands in" in view, stands_in, view)
+
     def test_a_fine_grid_does_not_shorten_the_steps(self):
         coarse, fine = (self.solve(plane(HILLS, cells=cells), "-ts_rtol", 1e-5)
                         for cells in (24, 96))
