@@ -43,6 +43,8 @@ bool environment_has_prefix(std::string_view prefix) {
 std::string session_folder;
 
 /// A lone Open MPI process spends 0.3 s probing networks and starting a daemon that it never uses.
+/// Its hwloc takes a further 30 ms to survey buses, displays and caches, with plugins that it does
+/// not find in an empty folder.
 void start_mpi(int& argc, char**& argv) {
   std::vector<const char*> added;
 #ifdef OPEN_MPI
@@ -52,9 +54,17 @@ void start_mpi(int& argc, char**& argv) {
       (std::filesystem::temp_directory_path(ignored) / "ompi.tarry.XXXXXX").string();
   if (is_plain_singleton() && mkdtemp(folder.data()) != nullptr) {
     session_folder = folder;
-    for (const auto& [name, value] :
-         {std::pair{"OMPI_MCA_pml", "ob1"}, std::pair{"OMPI_MCA_ess_singleton_isolated", "1"},
-          std::pair{"OMPI_MCA_orte_top_session_dir", folder.c_str()}}) {
+    std::vector<std::pair<const char*, const char*>> settings{
+        {"OMPI_MCA_pml", "ob1"},
+        {"OMPI_MCA_btl", "^tcp,openib,ofi,uct,usnic"},
+        {"OMPI_MCA_coll", "^han,adapt,tuned,sm,hcoll,ucc"},
+        {"OMPI_MCA_ess_singleton_isolated", "1"},
+        {"OMPI_MCA_orte_top_session_dir", folder.c_str()}};
+    if (!environment_has_prefix("HWLOC_")) {
+      settings.emplace_back("HWLOC_PLUGINS_PATH", folder.c_str());
+      settings.emplace_back("HWLOC_COMPONENTS", "no_os,stop");
+    }
+    for (const auto& [name, value] : settings) {
       if (std::getenv(name) != nullptr) continue;
       setenv(name, value, 0);
       added.push_back(name);
