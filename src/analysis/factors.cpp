@@ -7,6 +7,8 @@
 #include "algebra/combine.hpp"
 #include "algebra/solver_choice.hpp"
 #include "algebra/true_residual.hpp"
+#include "core/forwarded_options.hpp"
+#include "core/memory.hpp"
 
 namespace tarry {
 namespace {
@@ -80,8 +82,48 @@ Factors::Factors(const Comm& comm, const Owned<Mat>& matrix, int dimension, cons
   }
 }
 
+/// MUMPS is the quickest to factorise, but in a solve it calls BLAS for each front, however small.
+/// Where the factors are thin, KLU's plain loops take half as long or less.
+void Factors::move_to_plain_factors() {
+#if defined(PETSC_HAVE_MUMPS) && defined(PETSC_HAVE_SUITESPARSE)
+  constexpr double most_entries_in_a_row = 200;
+  const char* prefix = nullptr;
+  check(KSPGetOptionsPrefix(ksp_.get(), &prefix));
+  if (comm_.size() > 1 || !ForwardedOptions::for_linear_solver(prefix).empty()) return;
+  PC pc = nullptr;
+  MatSolverType package = nullptr;
+  check(KSPGetPC(ksp_.get(), &pc));
+  check(PCFactorGetMatSolverType(pc, &package));
+  if (package == nullptr || std::string_view(package) != MATSOLVERMUMPS) return;
+  Mat matrix = nullptr;
+  PetscInt count = 0;
+  check(PCFactorGetMatrix(pc, &matrix));
+  check(MatMumpsGetInfog(matrix, 29, &count));
+  const double entries = count < 0 ? -1e6 * count : count;
+  // KLU holds an index with each entry, and copies its factors as they grow.
+  constexpr double bytes_for_an_entry = 40;
+  if (entries > most_entries_in_a_row * static_cast<double>(size_) ||
+      bytes_for_an_entry * entries > available_memory(comm_))
+    return;
+
+  Owned<KSP> plain;
+  check(KSPGetOperators(ksp_.get(), &matrix, nullptr));
+  check(KSPCreate(comm_.get(), plain.out()));
+  check(KSPSetOperators(plain.get(), matrix, matrix));
+  choose_factorisation(plain.get(), /*dimension=*/1, prefix);
+  // It takes a singular matrix for an error, and the factors in hand then go on serving.
+  check(PetscPushErrorHandler(PetscReturnErrorHandler, nullptr));
+  const bool has_failed = KSPSetUp(plain.get()) != PetscErrorCode{};
+  check(PetscPopErrorHandler());
+  if (!has_failed) ksp_ = std::move(plain);
+#endif
+}
+
 bool Factors::solve(const double* b, double* x, bool is_transposed) {
   if (!is_set_up_) return false;
+  // A matrix that has served this often is that of an eigensolver, and will serve far more.
+  constexpr std::int64_t many_solves = 40;
+  if (++solves_ == many_solves) move_to_plain_factors();
   check_true_residual(ksp_.get(), is_transposed);
   check((is_transposed ? KSPSolveTranspose : KSPSolve)(ksp_.get(), b_.on(b), x_.on(x)));
   KSPConvergedReason reason{};

@@ -22,12 +22,15 @@ class Factors {
   [[nodiscard]] bool solve(const double* b, double* x, bool is_transposed = false);
 
  private:
+  void move_to_plain_factors();
+
   Comm comm_;
   std::size_t size_;
   Owned<KSP> ksp_;
   ArrayVec b_;
   ArrayVec x_;
   bool is_set_up_ = false;
+  std::int64_t solves_ = 0;
 };
 
 /// Throws the `SolveError` for solves that keep failing. `purpose` is as in "of Newton's method".

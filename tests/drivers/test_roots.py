@@ -56,6 +56,39 @@ class ReferenceValues(RootCase):
         self.assert_begins(result, wanted, 1e-9)
         self.assertEqual((result["stable"], result["covered"]), (True, True))
 
+    def test_both_eigensolvers_count_the_copies_of_a_root_on_a_cube(self):
+        cells = 6
+        model = heat("lap(u) - 3*u(t - 1)")
+        model["domain"] = {axis: [0, "pi"] for axis in "xyz"} | {"cells": cells}
+        k = [second_difference(cells, math.pi, wave) for wave in range(3)]
+        wanted = [zero_near(lambda z: z + decay + 3 * exp(-z), 2.6j)
+                  for decay in (3 * k[1], 2 * k[1] + k[2])]
+        for words, ranks in (((), 1), ((), 2), (("-eps_ncv", 40), 1)):
+            result = self.roots(model, "--count=2", "-roots_max_shifts", 1, *words, ranks=ranks)
+            self.assert_begins(result, wanted)
+            self.assertEqual([root["multiplicity"] for root in result["roots"]], [1, 3])
+
+    def test_only_equal_roots_with_modes_of_their_own_are_copies(self):
+        for rate, wanted in (("-b(t - 1)", [2, 2]), ("-1.000001*b(t - 1)", [1, 1])):
+            result = self.roots(ordinary(a="-a(t - 1)", b=rate, c="-9*c"), "--count=2")
+            self.assertEqual([root["multiplicity"] for root in result["roots"]], wanted)
+        defective = self.roots(ordinary(a="b - a", b="-b", c="-9*c"), "--count=1")
+        self.assertEqual(defective["roots"][0]["multiplicity"], 1)
+
+    def test_an_option_of_slepc_reaches_it_at_any_size(self):
+        model = self.path_of(on_rod("lap(u) - u(t - 1)", cells=400))
+        done = self.launch("roots", model, "--no-output", "--count=1", "-eps_view", "-eps_ncv", 23)
+        self.assertIn("(ncv): 23", done.stdout + done.stderr)
+
+    def test_many_delays_on_a_fine_rod(self):
+        # They outnumber the nodes of the collocation.
+        delays = [k / 25 for k in range(1, 26)]
+        rate = "lap(u)" + "".join(f" - 0.2*u(t - {delay})" for delay in delays)
+        model = on_rod(rate, cells=300, length="pi", all={"dirichlet": 0})
+        decay = second_difference(300, math.pi, 1)
+        wanted = zero_near(lambda z: z + decay + sum(0.2 * exp(-z * d) for d in delays), 3.3j)
+        self.assert_begins(self.roots(model, "--count=1"), [wanted], 1e-9)
+
     def test_a_root_far_from_the_real_axis(self):
         model = ordinary(u="-u - u(t - 1)", p="0.1*p + 200*q", q="-200*p + 0.1*q")
         result = self.roots(model, "--count=1", ranks=2)

@@ -5,6 +5,7 @@
 #include <numbers>
 
 #include "analysis/factors.hpp"
+#include "analysis/roots/draws.hpp"
 #include "core/array.hpp"
 #include "core/infinity.hpp"
 
@@ -33,26 +34,45 @@ void turn_largest_entry_real(const DelaySystem& system, Mode& mode) {
 }
 
 /// Solves Δ(λ) w = Δ'(λ) v, or the same with the adjoint on the left.
-std::optional<Mode> inverse_step(const DelaySystem& system, Complex lambda, const Mode& mode,
-                                 const char* prefix, bool is_adjoint = false) {
-  const int width = lambda.imag() == 0 ? 1 : 2;
-  const Mode slope = system.apply_slope(lambda, mode);
-  Array given(slope.size() * width);
-  Array solved(given.size());
-  for (std::size_t k = 0; k < given.size(); ++k)
-    given[k] = k % width == 0 ? slope[k / width].real() : slope[k / width].imag();
-  Factors factors(system.comm(), system.matrix(lambda, width), system.dimension(), prefix);
-  if (!factors.solve(given.data(), solved.data(), is_adjoint)) return std::nullopt;
-  Mode next(slope.size());
-  for (std::size_t i = 0; i < next.size(); ++i)
-    next[i] = {solved[i * width], width == 2 ? solved[i * width + 1] : 0};
-  return next;
+class InverseStep {
+ public:
+  InverseStep(const DelaySystem& system, Complex lambda, const char* prefix)
+      : system_(system),
+        lambda_(lambda),
+        width_(lambda.imag() == 0 ? 1 : 2),
+        factors_(system.comm(), system.matrix(lambda, width_), system.dimension(), prefix) {}
+
+  std::optional<Mode> operator()(const Mode& mode, bool is_adjoint = false) {
+    const Mode slope = system_.apply_slope(lambda_, mode);
+    Array given(slope.size() * width_);
+    Array solved(given.size());
+    for (std::size_t k = 0; k < given.size(); ++k)
+      given[k] = k % width_ == 0 ? slope[k / width_].real() : slope[k / width_].imag();
+    if (!factors_.solve(given.data(), solved.data(), is_adjoint)) return std::nullopt;
+    Mode next(slope.size());
+    for (std::size_t i = 0; i < next.size(); ++i)
+      next[i] = {solved[i * width_], width_ == 2 ? solved[i * width_ + 1] : 0};
+    return next;
+  }
+
+ private:
+  const DelaySystem& system_;
+  Complex lambda_;
+  int width_;
+  Factors factors_;
+};
+
+bool has_cheap_factors(const DelaySystem& system) { return system.global_size() <= 5000; }
+
+/// Where the exponentials are huge, almost any value has a mode with a small residual.
+bool has_huge_exponentials(const DelaySystem& system, Complex lambda) {
+  return -lambda.real() * system.longest_delay() > 10;
 }
 
 /// Nothing if `root` is exact to the last bit. Its product with a vector is `DelaySystem::dot`.
 std::optional<Mode> left_mode(const DelaySystem& system, Complex root, const Mode& mode,
                               const char* prefix) {
-  std::optional<Mode> left = inverse_step(system, root, mode, prefix, true);
+  std::optional<Mode> left = InverseStep(system, root, prefix)(mode, true);
   if (!left) return std::nullopt;
   for (std::size_t i = 0; i < mode.size(); ++i) (*left)[i] /= system.weights()[i];
   system.normalise(*left);
@@ -95,14 +115,13 @@ std::optional<Polished> polish(const DelaySystem& system, Candidate candidate, c
   };
   // With unknowns of unlike sizes a tiny residual can hide a large error. So where factors are
   // cheap, only a root that has stopped moving is done.
-  const bool is_cheap = system.global_size() <= 5000;
+  const bool is_cheap = has_cheap_factors(system);
   double residual = settle();
   double last_change = infinity;
-  // Where the exponentials are huge, almost any value has a mode with a small residual.
-  const bool is_delicate = -lambda.real() * system.longest_delay() > 10;
+  const bool is_delicate = has_huge_exponentials(system, lambda);
   for (int step = 0; step < 20 && (is_delicate || is_cheap || residual > 1e-9 * scale()); ++step) {
     if (-lambda.real() * system.longest_delay() > 300) return std::nullopt;
-    std::optional<Mode> next = inverse_step(system, lambda, mode, prefix);
+    std::optional<Mode> next = InverseStep(system, lambda, prefix)(mode);
     if (!next) {
       last_change = 0;
       break;
@@ -124,9 +143,43 @@ std::optional<Polished> polish(const DelaySystem& system, Candidate candidate, c
   return root;
 }
 
+double orthogonalise(const DelaySystem& system, Mode& mode, const std::vector<Mode>& basis) {
+  for (const Mode& other : basis) {
+    const Complex share = system.dot(other, mode);
+    for (std::size_t i = 0; i < mode.size(); ++i) mode[i] -= share * other[i];
+  }
+  return system.normalise(mode);
+}
+
+void add_missing_modes(const DelaySystem& system, Complex root, std::vector<Mode>& modes,
+                       std::size_t most, const char* prefix) {
+  most = std::min(most, static_cast<std::size_t>(system.global_size()));
+  if (modes.size() >= most || !has_cheap_factors(system) || has_huge_exponentials(system, root))
+    return;
+  // Roots that are closer than this count as one.
+  const double near = 1e-8 * (std::abs(root) + system.rate());
+  InverseStep inverse_step(system, root + near / 10, prefix);
+  while (modes.size() < most) {
+    Mode mode(system.size());
+    for (std::size_t i = 0; i < mode.size(); ++i)
+      mode[i] = drawn(modes.size(), static_cast<std::uint64_t>(system.first_row()) + i) - 0.5;
+    // Beside the known modes, a step magnifies by the inverse distance of the nearest root.
+    double growth = 0;
+    for (int step = 0; step < 2; ++step) {
+      std::optional<Mode> next = inverse_step(mode);
+      if (!next) return;
+      mode = std::move(*next);
+      growth = orthogonalise(system, mode, modes);
+      growth *= orthogonalise(system, mode, modes);
+    }
+    if (!(growth * near > 1) || !(residual_of(system, root, mode) <= near)) return;
+    modes.push_back(std::move(mode));
+  }
+}
+
 Complex newton_change(const DelaySystem& system, Complex root, const Mode& mode,
                       const char* prefix) {
-  const std::optional<Mode> next = inverse_step(system, root, mode, prefix);
+  const std::optional<Mode> next = InverseStep(system, root, prefix)(mode);
   const Complex change = next ? -1.0 / system.dot(mode, *next) : 0;
   return std::isfinite(std::abs(change)) ? change : 0;
 }
@@ -138,7 +191,7 @@ double mend_mode(const DelaySystem& system, Complex root, Mode& mode, const char
     system.normalise(mode);
     const double residual = residual_of(system, root, mode);
     if (step == 3 || residual <= 1e-9 * (std::abs(root) + system.rate())) return residual;
-    std::optional<Mode> next = inverse_step(system, root, mode, prefix);
+    std::optional<Mode> next = InverseStep(system, root, prefix)(mode);
     if (!next) return residual;
     mode = std::move(*next);
   }

@@ -20,7 +20,16 @@ struct Polished {
 /// as those would make it. Nothing if they lead to no root.
 std::optional<Polished> polish(const DelaySystem& system, Candidate candidate, const char* prefix);
 
-/// The first of those steps, from a root and its mode of a system close by.
+/// Takes the parts along an orthonormal `basis` out of `mode`, scales it to length 1, and returns
+/// the length that was left.
+double orthogonalise(const DelaySystem& system, Mode& mode, const std::vector<Mode>& basis);
+
+/// A Krylov space meets the further modes of a multiple root only through rounding. So where a
+/// factorisation is cheap, this completes the orthonormal `modes` by inverse iteration.
+void add_missing_modes(const DelaySystem& system, Complex root, std::vector<Mode>& modes,
+                       std::size_t most, const char* prefix);
+
+/// The first step of `polish`, from a root and its mode of a system close by.
 Complex newton_change(const DelaySystem& system, Complex root, const Mode& mode,
                       const char* prefix);
 

@@ -7,6 +7,26 @@
 #include "analysis/dense.hpp"
 
 namespace tarry {
+namespace {
+
+Complex weight_of(const Coupling& term, Complex origin) {
+  return term.value * std::exp(-origin * term.delay);
+}
+
+/// Collective. The delays above zero, longest first, unless there are more than `most`.
+std::optional<std::vector<double>> distinct_delays(const DelaySystem& system, int most) {
+  std::vector<double> delays;
+  for (double bound = infinity; std::ssize(delays) <= most; delays.push_back(bound)) {
+    double next = 0;
+    for (const Coupling& term : system.couplings())
+      next = term.delay < bound ? std::max(next, term.delay) : next;
+    bound = system.comm().max(next);
+    if (bound == 0) return delays;
+  }
+  return std::nullopt;
+}
+
+}  // namespace
 
 /// Polynomials on [-length, 0], by their values at Chebyshev points from 0 downwards.
 class Resolvent::Nodes {
@@ -53,17 +73,7 @@ Resolvent::Resolvent(const DelaySystem& system, Complex shift, Complex origin, i
     : system_(system), degree_(degree), width_(shift.imag() == 0 ? 1 : 2) {
   Nodes nodes(degree, system.longest_delay());
   invert_slopes(nodes, (shift - origin).real());
-  const auto weight = [&](const Coupling& term) {
-    return term.value * std::exp(-origin * term.delay);
-  };
-  reader_ = system.assemble(width_, degree + 1, [&](auto terms, std::span<Complex> values) {
-    for (const Coupling& term : terms) {
-      if (term.delay == 0) continue;
-      const Complex factor = weight(term);
-      const auto shares = nodes.shares(term.delay);
-      for (int j = 1; j <= degree; ++j) values[j] += factor * shares[j];
-    }
-  });
+  prepare_reader(nodes, origin);
   const auto present = [&](std::span<const Coupling> terms, std::span<Complex> value) {
     if (system.is_diagonal(terms[0]) && system.is_free(terms[0].row)) value[0] = shift;
     for (const Coupling& term : terms) {
@@ -73,36 +83,85 @@ Resolvent::Resolvent(const DelaySystem& system, Complex shift, Complex origin, i
       }
       const auto shares = nodes.shares(term.delay);
       double echo = shares[0];
-      for (int j = 1; j <= degree; ++j) echo += shares[j] * trail_[j - 1];
-      value[0] -= weight(term) * echo;
+      for (int j = 1; j <= degree; ++j) echo += shares[j] * trail_[j];
+      value[0] -= weight_of(term, origin) * echo;
     }
   };
   factors_.emplace(system.comm(), system.assemble(width_, 1, present), system.dimension(), prefix);
 }
 
-bool Resolvent::apply(Vec in, Vec out) {
-  const Entries<const double> given(in);
-  {
-    const Entries<double> result(out);
-    integrate(given.values(), result.values());
+/// It reads the present, and the past at each delay or, if those are many, at each node.
+void Resolvent::prepare_reader(Nodes& nodes, Complex origin) {
+  const auto delays = distinct_delays(system_, degree_);
+  const int count = 1 + (delays ? static_cast<int>(delays->size()) : degree_);
+  reads_ = integral_;
+  if (delays) {
+    Eigen::MatrixXcd shares = Eigen::MatrixXcd::Zero(degree_ + 1, count);
+    for (int k = 1; k < count; ++k)
+      std::ranges::copy(nodes.shares((*delays)[k - 1]), shares.col(k).data());
+    reads_ = columns_of(integral_).times(shares);
   }
-  check(MatMult(reader_.get(), out, view_.on(right_.data())));
+  reads_(0, 0) = 1;
+  reader_ = system_.assemble(width_, count, [&](auto terms, std::span<Complex> values) {
+    if (system_.is_diagonal(terms[0]) && system_.is_free(terms[0].row)) values[0] = -1;
+    for (const Coupling& term : terms) {
+      if (term.delay == 0) continue;
+      const Complex weight = weight_of(term, origin);
+      if (delays) {
+        values[1 + (std::ranges::find(*delays, term.delay) - delays->begin())] += weight;
+        continue;
+      }
+      const auto shares = nodes.shares(term.delay);
+      for (int j = 1; j <= degree_; ++j) values[j] += weight * shares[j];
+    }
+  });
+  states_read_.resize(right_.size() * count);
+  entries_read_.resize(states_read_.size());
+  read_view_.emplace(system_.comm(), entries_read_.size());
+}
+
+bool Resolvent::solve_for_present() {
+  const auto count = static_cast<std::size_t>(reads_.cols());
   for (std::size_t i = 0; i < system_.size(); ++i) {
-    for (int part = 0; part < width_ && system_.is_free(i); ++part)
-      right_[i * width_ + part] -= given.values()[i * stride() + part];
+    for (std::size_t k = 0; k < count; ++k) {
+      for (int part = 0; part < width_; ++part) {
+        entries_read_[(i * count + k) * width_ + part] =
+            states_read_[(k * system_.size() + i) * width_ + part];
+      }
+    }
   }
-  const bool is_solved = factors_->solve(right_.data(), present_.data());
-  const Entries<double> result(out);
-  if (!is_solved) {
-    std::ranges::fill(result.values(), 0.0);
+  check(
+      MatMult(reader_.get(), read_view_->on(entries_read_.data()), right_view_.on(right_.data())));
+  return factors_->solve(right_.data(), present_.data());
+}
+
+bool Resolvent::apply(std::span<const double> in, std::span<double> out) {
+  const Columns states{in.data(), static_cast<Eigen::Index>(system_.size()), nodes(), width_};
+  states.combine(reads_, states_read_.data());
+  if (!solve_for_present()) {
+    std::ranges::fill(out, 0.0);
     return false;
   }
-  for (std::size_t k = 0; k < present_.size(); ++k) {
-    double* x = &result.values()[k / width_ * stride() + k % width_];
-    x[0] = present_[k];
-    for (int j = 1; j <= degree_; ++j) x[j * width_] += trail_[j - 1] * present_[k];
+  // The weights are real, so the two parts of an entry may count as two rows.
+  const std::size_t size = present_.size();
+  Columns{in.data(), static_cast<Eigen::Index>(size), nodes(), 1}.combine(integral_, out.data());
+  for (int j = 0; j <= degree_; ++j) {
+    for (std::size_t k = 0; k < size; ++k) out[j * size + k] += trail_[j] * present_[k];
   }
   return true;
+}
+
+std::optional<Eigen::MatrixXcd> Resolvent::apply(SharedBasis& basis,
+                                                 const Eigen::MatrixXcd& vector) {
+  basis.states().combine(columns_of(vector).times(reads_), states_read_.data());
+  if (!solve_for_present()) return std::nullopt;
+  const Eigen::VectorXcd solved = basis.absorb(present_);
+  Eigen::MatrixXcd image = Eigen::MatrixXcd::Zero(solved.size(), nodes());
+  image.topRows(vector.rows()) = columns_of(vector).times(integral_);
+  for (int j = 0; j <= degree_; ++j) image.col(j) += trail_[j] * solved;
+  // Beyond this its square overflows.
+  constexpr double longest = 1e150;
+  return image.norm() < longest ? std::optional(image) : std::nullopt;
 }
 
 void Resolvent::invert_slopes(const Nodes& nodes, double shift) {
@@ -114,28 +173,14 @@ void Resolvent::invert_slopes(const Nodes& nodes, double shift) {
   // The eigenvalues of the slopes lie to the left of any shift.
   const Eigen::MatrixXcd inverse =
       solved(slopes, Eigen::MatrixXcd::Identity(degree_, degree_)).value();
-  trail_.resize(degree_);
+  integral_.setZero(degree_ + 1, degree_ + 1);
+  trail_.resize(degree_ + 1);
+  trail_[0] = 1;
   for (int j = 0; j < degree_; ++j) {
     for (int i = 0; i < degree_; ++i) {
-      inverse_.push_back(inverse(i, j).real());
-      trail_[i] -= inverse_.back() * nodes.slope(j + 1, 0);
+      integral_(j + 1, i + 1) = inverse(i, j).real();
+      trail_[i + 1] -= inverse(i, j).real() * nodes.slope(j + 1, 0);
     }
-  }
-}
-
-void Resolvent::integrate(std::span<const double> in, std::span<double> out) const {
-  std::vector<double> sums(degree_);
-  for (std::size_t k = 0; k < present_.size(); ++k) {
-    const std::size_t first = k / width_ * stride() + k % width_;
-    std::ranges::fill(sums, 0.0);
-    for (int j = 0; j < degree_; ++j) {
-      const double value = in[first + (j + 1) * width_];
-      const double* column = &inverse_[j * degree_];
-#pragma omp simd
-      for (int i = 0; i < degree_; ++i) sums[i] += column[i] * value;
-    }
-    out[first] = 0;
-    for (int i = 0; i < degree_; ++i) out[first + (i + 1) * width_] = sums[i];
   }
 }
 

@@ -11,17 +11,9 @@ RootList::RootList(const DelaySystem& system, std::size_t count, std::size_t wat
   for (const Array& slope : translations) {
     Mode mode(system.size());
     std::ranges::copy(slope, mode.begin());
-    if (system.normalise(mode) > 0 && orthogonalise(mode, translations_) > 1e-3)
+    if (system.normalise(mode) > 0 && orthogonalise(system_, mode, translations_) > 1e-3)
       translations_.push_back(std::move(mode));
   }
-}
-
-double RootList::orthogonalise(Mode& mode, const std::vector<Mode>& basis) const {
-  for (const Mode& other : basis) {
-    const Complex share = system_.dot(other, mode);
-    for (std::size_t i = 0; i < mode.size(); ++i) mode[i] -= share * other[i];
-  }
-  return system_.normalise(mode);
 }
 
 bool RootList::is_at(const FoundRoot& root, Complex value, double error) const {
@@ -36,14 +28,14 @@ bool RootList::knows(const Candidate& candidate) const {
     if (!is_at(root, candidate.value, candidate.error)) return false;
     Mode mode = candidate.mode;
     for (Complex& entry : mode) entry = candidate.value.imag() < 0 ? std::conj(entry) : entry;
-    return root.modes.size() >= most_modes || !(orthogonalise(mode, root.modes) > 0.01);
+    return root.modes.size() >= most_modes || !(orthogonalise(system_, mode, root.modes) > 0.01);
   });
 }
 
 bool RootList::add(Polished root) {
   for (FoundRoot& known : roots_) {
     if (!is_at(known, root.value, 0)) continue;
-    if (known.modes.size() < most_modes && orthogonalise(root.mode, known.modes) > 0.01)
+    if (known.modes.size() < most_modes && orthogonalise(system_, root.mode, known.modes) > 0.01)
       known.modes.push_back(std::move(root.mode));
     classify();
     return false;
@@ -51,7 +43,7 @@ bool RootList::add(Polished root) {
   Mode state = root.mode;
   std::fill(state.begin() + static_cast<std::ptrdiff_t>(system_.state_size()), state.end(), 0.0);
   const bool is_sliding = !translations_.empty() && system_.normalise(state) > 0 &&
-                          !(orthogonalise(state, translations_) > 0.2);
+                          !(orthogonalise(system_, state, translations_) > 0.2);
   roots_.push_back({root.value, root.residual, root.rounding, {std::move(root.mode)}, is_sliding});
   std::ranges::sort(roots_, std::greater(),
                     [](const FoundRoot& each) { return each.value.real(); });
@@ -63,6 +55,12 @@ bool RootList::add(Polished root) {
     return !is_lightly_damped(each.value) || ++behind > watched_;
   });
   return true;
+}
+
+void RootList::complete_modes(const char* prefix) {
+  for (FoundRoot& root : roots_) {
+    if (!root.is_neutral) add_missing_modes(system_, root.value, root.modes, most_modes, prefix);
+  }
 }
 
 /// A grid breaks the symmetry of a translation a little, so that root is known by its mode.

@@ -33,6 +33,8 @@ class RootList {
 
   /// True if the root is new.
   bool add(Polished root);
+  /// Looks for further modes of each root that is not neutral.
+  void complete_modes(const char* prefix);
   /// Whether it has a root at the place of `candidate`, and a mode like it.
   [[nodiscard]] bool knows(const Candidate& candidate) const;
 
@@ -45,8 +47,6 @@ class RootList {
   static constexpr std::size_t most_modes = 6;
 
   [[nodiscard]] bool is_at(const FoundRoot& root, Complex value, double error) const;
-  /// Takes the parts along `basis` out of `mode`, and returns the length that is left.
-  double orthogonalise(Mode& mode, const std::vector<Mode>& basis) const;
   void classify();
 
   const DelaySystem& system_;

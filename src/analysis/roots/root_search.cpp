@@ -39,6 +39,7 @@ class RootSearch {
     if (settings_.watched == 0 && !(has_rightmost && cover(settings_.count, budget(for_list))))
       follow_branches();
     is_short_of_quadrature_ = is_short_of_quadrature_ || wants_panels;
+    if (settings_.watched == 0) list_.complete_modes(settings_.prefix);
     return result();
   }
 
