@@ -27,9 +27,9 @@ struct VaryingDiffusion {
   std::function<std::vector<Range>(const StateData&)> ranges;
   bool changes = false;  ///< in time
 
-  /// Beyond this factor between the ends of a range, a constant diffusion that stands in leaves its
-  /// stiff modes at order 2, and implicit steps are quicker.
-  static constexpr double most_contrast = 6;
+  /// A little beyond this factor between the ends of a range, a constant diffusion that stands in
+  /// leaves its stiff modes at order 2, and implicit steps are quicker.
+  static constexpr double most_contrast = 5;
 };
 
 }  // namespace tarry

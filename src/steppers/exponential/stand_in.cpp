@@ -17,7 +17,7 @@ constexpr int steps_between_looks_at_diffusion = 2;
 /// L moves once 1 - spread has fallen to this share of what it would be in the middle.
 constexpr double least_share_of_room = 0.9;
 /// A stand-in that is in use bears more than at first, since leaving it costs a restart.
-constexpr double most_contrast_in_use = 1.5 * VaryingDiffusion::most_contrast;
+constexpr double most_contrast_in_use = VaryingDiffusion::most_contrast + 1;
 
 /// An order is unstable from -h lambda = 1 / (slope * spread - offset) on. These lines follow the
 /// roots of the recurrence for u' = lambda (1 +- spread) u with equal steps, from order 3 up.
