@@ -12,16 +12,20 @@ constexpr std::size_t most_descendants = 400;
 
 /// The highest level up to `wanted` at which a kink has few enough descendants.
 int affordable_level(const std::vector<Breaks::Propagation>& echoes, int wanted,
-                     Resolution resolution) {
+                     Resolution resolution, StopBudget budget) {
   std::vector<double> sums{0};
   for (int level = 2; level <= wanted; ++level) {
-    for (std::size_t i = 0, parents = sums.size(); i < parents; ++i) {
+    const std::size_t parents = sums.size();
+    for (std::size_t i = 0; i < parents; ++i) {
       for (const Breaks::Propagation& echo : echoes) sums.push_back(sums[i] + echo.lag);
     }
     std::ranges::sort(sums);
     const auto repeats =
         std::ranges::unique(sums, [=](double a, double b) { return b - a <= resolution(b); });
     sums.erase(repeats.begin(), repeats.end());
+    // The new ones lie within level - 1 spans of the longest delay.
+    const double in_a_span = static_cast<double>(sums.size() - parents) / (level - 1);
+    if (in_a_span > (level == 2 ? budget.at_level_two : budget.at_higher_levels)) return level - 1;
     if (sums.size() > most_descendants) return std::max(level - 1, 2);
   }
   return wanted;
@@ -30,10 +34,11 @@ int affordable_level(const std::vector<Breaks::Propagation>& echoes, int wanted,
 }  // namespace
 
 Breaks::Breaks(std::vector<Propagation> echoes, int highest_level, Resolution resolution,
-               double start, const std::vector<Break>& known)
+               double start, const std::vector<Break>& known, StopBudget budget)
     : echoes_(std::move(echoes)),
       resolution_(resolution),
-      highest_level_(affordable_level(echoes_, highest_level, resolution)) {
+      highest_level_(affordable_level(echoes_, highest_level, resolution, {})),
+      highest_echo_(highest_level_) {
   const double earliest = start - resolution_(start);
   for (const auto [t, level] : known) {
     if (t < earliest) {
@@ -42,6 +47,10 @@ Breaks::Breaks(std::vector<Propagation> echoes, int highest_level, Resolution re
       add(t, level);
     }
   }
+  // The budget spares the first return of a break in the initial history: error control could miss
+  // a narrow feature there. It also needs levels to measure roughness, so all delays must smooth.
+  if (std::ranges::all_of(echoes_, &Propagation::smooths))
+    highest_echo_ = affordable_level(echoes_, highest_level_, resolution, budget);
 }
 
 void Breaks::add(long double t, int level) {
@@ -59,7 +68,8 @@ void Breaks::echo(long double t, int level, double not_before) {
   // Several delays that do not smooth would multiply the list without end.
   const bool is_crowded = ahead_.size() > most_descendants / 4;
   for (const auto [lag, smooths] : echoes_) {
-    if (t + lag >= not_before) add(t + lag, smooths || is_crowded ? level + 1 : level);
+    const int returning = smooths || is_crowded ? level + 1 : level;
+    if (t + lag >= not_before && returning <= highest_echo_) add(t + lag, returning);
   }
 }
 
@@ -81,7 +91,7 @@ std::optional<int> Breaks::pass(double t) {
 }
 
 void Breaks::transfer(const Archive& archive, double t) {
-  int stored_level = highest_level_;
+  int stored_level = highest_echo_;
   archive.value("highest_level", stored_level);
   std::vector<double> table;
   for (const auto& [when, level] : ahead_) {
@@ -94,7 +104,7 @@ void Breaks::transfer(const Archive& archive, double t) {
 
   const double reached = t + resolution_.same_time(t);
   // A method of higher order must stop at breaks that the last one did not track.
-  while (highest_level_ > stored_level && next() && next()->t <= reached) pass(next()->t);
+  while (highest_echo_ > stored_level && next() && next()->t <= reached) pass(next()->t);
   const std::map<long double, int> known(ahead_.upper_bound(reached), ahead_.end());
   ahead_.clear();
   for (std::size_t row = 0; row < table.size(); row += 3)

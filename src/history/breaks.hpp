@@ -5,6 +5,7 @@
 #include <string_view>
 #include <vector>
 
+#include "core/infinity.hpp"
 #include "history/instant.hpp"
 
 namespace tarry {
@@ -19,6 +20,13 @@ struct Break {
 
 void transfer(const Archive& archive, std::string_view name, std::vector<Break>& breaks);
 
+/// How often a break may return at one level, within the longest delay, before error control
+/// crosses that level for less than the restarts cost.
+struct StopBudget {
+  double at_level_two = infinity;
+  double at_higher_levels = infinity;
+};
+
 /// The breaking points still ahead. Each one that is passed returns after every delay.
 class Breaks {
  public:
@@ -32,9 +40,8 @@ class Breaks {
   /// Tracks levels up to `highest_level`, or fewer if many delays would breed too many points.
   /// `known` may lie before `start`, in the initial history.
   Breaks(std::vector<Propagation> echoes, int highest_level, Resolution resolution, double start,
-         const std::vector<Break>& known);
+         const std::vector<Break>& known, StopBudget budget = {});
 
-  [[nodiscard]] int highest_level() const { return highest_level_; }
   [[nodiscard]] std::optional<Break> next() const;
   /// Moves on to `t`, and returns the level of the break there, if there is one.
   std::optional<int> pass(double t);
@@ -51,6 +58,7 @@ class Breaks {
   std::vector<Propagation> echoes_;
   Resolution resolution_;
   int highest_level_;
+  int highest_echo_;  ///< the same for those that a delay brings back
   /// In extended precision, so that a sum of many delays does not drift from another route to it.
   std::map<long double, int> ahead_;
 };

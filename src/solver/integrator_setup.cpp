@@ -57,6 +57,18 @@ double accuracy_of(const System& system, const Settings& settings) {
              : finest_accuracy;
 }
 
+StopBudget stop_budget(const Settings& settings, const Traits& traits) {
+  // Fixed steps need all their stops for their order.
+  if (!settings.adaptive || traits.most_stops == infinity) return {};
+  // Error control pays dearly for a jump in the second derivative, but no more for many jumps than
+  // for some. On rings of equations it breaks even near 50 delays at 1e-6, and 150 at 1e-9.
+  constexpr double delays = 50;
+  constexpr double tolerance = 1e-6;
+  const double tightness = std::max(tolerance / settings.tolerances.relative, 1.0);
+  return {.at_level_two = delays * std::pow(tightness, 1.0 / 6),
+          .at_higher_levels = traits.most_stops};
+}
+
 std::vector<Breaks::Propagation> propagations_of(const System& system) {
   std::vector<Breaks::Propagation> propagations;
   for (const Lag& lag : system.delays) {
@@ -163,8 +175,10 @@ void Integrator::start() {
 
   std::vector<Break> known = system_.jumps;
   if (jumps || !settings_.smooth_start) known.push_back({t_, jumps ? 0 : 1});
+  const StopBudget budget = stop_budget(settings_, traits_);
   const auto level =
-      run->breaks.emplace(propagations_of(system_), traits_.smoothness, resolution_, t_, known)
+      run->breaks
+          .emplace(propagations_of(system_), traits_.smoothness, resolution_, t_, known, budget)
           .pass(t_);
   if (level) run->passed.push_back({t_, *level});
   if (!level && system_.history) run->step.set_smooth_start(t_);

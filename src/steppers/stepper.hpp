@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "core/archive.hpp"
+#include "core/infinity.hpp"
 #include "steppers/step.hpp"
 
 namespace tarry {
@@ -23,7 +24,14 @@ struct Traits {
   std::string method{};        ///< the one at work, for a stepper that has several
   double step_root = 8;        ///< adaptive steps shrink about as this root of the tolerance
   bool has_transform = false;  ///< which spreads rounding over all points
+  /// With a tolerance, breaks of a level above 2 that come more often than this within the longest
+  /// delay are left to error control. Infinite unless the error estimate is known to see breaks.
+  double most_stops = infinity;
 };
+
+/// For a multistep method that restarts at order 1, which costs about a fifth of the steps that
+/// would cross the delay, at any tolerance.
+inline constexpr double most_costly_stops = 4;
 
 /// A method of taking one step. It has no loop, no output and no delay logic of its own.
 /// A stepper allocates on its first restart, so that a run can be sized before it is set up.

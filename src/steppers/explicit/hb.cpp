@@ -28,11 +28,14 @@ class HermiteBirkhoff final : public Stepper {
         tolerance_(setup.tolerances.relative) {}
 
   [[nodiscard]] Traits traits() const override {
+    // A restart costs it a few steps, and at a tight tolerance an unknown break costs more.
+    constexpr double most_stops = 30;
     return {.smoothness = std::min(top_order_, 7),
             .work_states = 2 * depth + 12,
             .start_order = 4,
             .overlaps = true,
-            .degree = top_order_ - 1};
+            .degree = top_order_ - 1,
+            .most_stops = most_stops};
   }
 
   [[nodiscard]] std::string describe() const override {

@@ -29,7 +29,9 @@ class AdaptiveAdams final : public ExponentialAdams {
         varies_order_(!setup.order) {}
 
   [[nodiscard]] Traits traits() const override {
-    return traits_with(/*smoothness=*/4, /*least_steps=*/1, /*more_states=*/4);
+    Traits traits = traits_with(/*smoothness=*/4, /*least_steps=*/1, /*more_states=*/4);
+    traits.most_stops = most_costly_stops;
+    return traits;
   }
 
   [[nodiscard]] std::string describe() const override {

@@ -34,7 +34,8 @@ class VariableBdf final : public Stepper {
     return {.smoothness = 3,
             .work_states = 5 + implicit_solver_states(system_),
             .overlaps = true,
-            .step_root = 4};
+            .step_root = 4,
+            .most_stops = most_costly_stops};
   }
 
   [[nodiscard]] std::string describe() const override {
