@@ -44,13 +44,14 @@ void DelayedValues::fetch_first(std::size_t count, HistoryFunction& past, double
         entry.scratch = Array(lag.gather ? lag.size : past.system().layout.size());
       double latest = t - lag.shortest;
       if (lag.is_constant()) {
-        entry.values = past.at(latest, state.limit, entry.scratch);
+        entry.values = past.at(latest, state.limit, entry.scratch, past.selection_for(lag));
       } else if (lag.is_tracked()) {
         latest = past.admit(lag, state, argument(i, past, state));
         if (t - latest != entry.delay) entry.stands_still = latest == entry.argument;
         entry.argument = latest;
         entry.delay = t - latest;
-        entry.values = past.within(latest, entry.piece, state.limit, entry.scratch);
+        entry.values =
+            past.within(latest, entry.piece, state.limit, entry.scratch, past.selection_for(lag));
       } else {
         lag.gather(lag, state, past, entry.scratch);
         entry.values = entry.scratch;

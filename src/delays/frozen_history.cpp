@@ -24,6 +24,8 @@ FrozenHistory::FrozenHistory(const System& system)
   system_.history_at = [this](auto entries, auto times, auto values) {
     for (std::size_t i = 0; i < entries.size(); ++i) values[i] = value(entries[i], times[i]);
   };
+  system_.history_of = {};
+  system_.history_varies = true;
   for (Lag& lag : system_.delays) lag.earliest = -infinity;
 }
 

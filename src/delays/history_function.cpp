@@ -6,6 +6,7 @@
 #include <cmath>
 #include <limits>
 
+#include "algebra/lanes.hpp"
 #include "core/archive.hpp"
 #include "core/infinity.hpp"
 
@@ -18,6 +19,28 @@ constexpr double tolerances_of_the_run = 10;
 /// and by this many of the last few steps, whose errors no damping has reached.
 constexpr double tolerances_of_recent_steps = 100;
 constexpr double recent_steps = 20;
+
+/// A cache line or a vector holds so many entries, so picking one costs as much as taking them all.
+constexpr std::size_t entries_for_the_price_of_one = 8;
+
+/// The latest of `times` that is not `now`.
+TARRY_VECTORISED double latest_but(double now, std::span<const double> times) {
+  Narrow lanes = Narrow{} - infinity;
+  std::size_t i = 0;
+  for (; i + lane_count<Narrow> <= times.size(); i += lane_count<Narrow>) {
+    const auto next = load<Narrow>(&times[i]);
+    lanes = next != now && next > lanes ? next : lanes;
+  }
+  double latest = std::max({lanes[0], lanes[1], lanes[2], lanes[3]});
+  for (; i < times.size(); ++i) latest = times[i] == now ? latest : std::max(latest, times[i]);
+  return latest;
+}
+
+TARRY_VECTORISED bool are_plain(const Lag& lag, double t, std::span<const double> times) {
+  std::size_t plain = 0;
+  for (const double time : times) plain += HistoryFunction::is_plain(lag, t, time) ? 1 : 0;
+  return plain == times.size();
+}
 
 }  // namespace
 
@@ -80,31 +103,50 @@ bool HistoryFunction::is_initial(double t, Limit limit) const {
 }
 
 std::span<const double> HistoryFunction::clipped(std::span<const double> u,
-                                                 std::span<double> scratch) const {
+                                                 std::span<double> scratch,
+                                                 Selection selection) const {
   if (!clips()) return u;
-  for (std::size_t i = 0; i < u.size(); ++i) scratch[i] = clipped(u[i], i);
+  const auto clip = [&](std::size_t entry) { scratch[entry] = clipped(u[entry], entry); };
+  if (selection.is_all()) {
+    for (std::size_t i = 0; i < u.size(); ++i) clip(i);
+  } else {
+    selection.for_each(u.size(), clip);
+  }
   return scratch.first(u.size());
 }
 
-std::span<const double> HistoryFunction::at(double t, Limit limit, std::span<double> scratch) {
+HistoryFunction::Selection HistoryFunction::selection_for(const Lag& lag) const {
+  const std::size_t stride = system_.layout.order().stride();
+  return entries_for_the_price_of_one * lag.components.size() <= stride
+             ? Selection{lag.components, stride}
+             : Selection{};
+}
+
+std::span<const double> HistoryFunction::at(double t, Limit limit, std::span<double> scratch,
+                                            Selection selection) {
   latest_read_ = std::max(latest_read_, t);
-  if (!is_initial(t, limit)) return clipped(history_.at(t, limit, scratch), scratch);
-  faults_.guarded(
-      [&] { system_.history(std::min(beside_jump(t, limit), system_.start), scratch); });
+  if (!is_initial(t, limit))
+    return clipped(history_.at(t, limit, scratch, selection), scratch, selection);
+  faults_.guarded([&] {
+    const double when = std::min(beside_jump(t, limit), system_.start);
+    if (selection.is_all() || !system_.history_of) return system_.history(when, scratch);
+    for (const std::size_t component : selection.components)
+      system_.history_of(when, component, scratch);
+  });
   return scratch;
 }
 
 std::span<const double> HistoryFunction::within(double t, const Piece& piece, Limit limit,
-                                                std::span<double> scratch) {
+                                                std::span<double> scratch, Selection selection) {
   const double near = resolution_.same_time(t);
-  if (t > piece.from + near && t < piece.to - near) return at(t, limit, scratch);
+  if (t > piece.from + near && t < piece.to - near) return at(t, limit, scratch, selection);
   const bool is_low = t <= piece.from + near;
   const double edge = is_low ? piece.from : piece.to;
   const Limit side = is_low ? Limit::after : Limit::before;
   // A user's history may be anything beyond its piece, so it stays at its last value.
   if (is_initial(edge, side) || edge < history_.earliest())
-    return at(std::max(edge, is_low ? t : edge), side, scratch);
-  return clipped(history_.continued(edge, side, t, scratch), scratch);
+    return at(std::max(edge, is_low ? t : edge), side, scratch, selection);
+  return clipped(history_.continued(edge, side, t, scratch, selection), scratch, selection);
 }
 
 void HistoryFunction::sample(const StateData& state, std::span<const std::size_t> entries,
@@ -112,26 +154,43 @@ void HistoryFunction::sample(const StateData& state, std::span<const std::size_t
   History::Sampler computed(history_);
   const std::span<const double> present = state.present.owned;
   const double now = present.empty() ? infinity : state.t;
-  early_slots_.clear();
+  latest_read_ = std::max(latest_read_, latest_but(now, times));
+  const double clearly_initial =
+      std::min(system_.start - resolution_.same_time(system_.start), now);
+  early_runs_.clear();
   early_entries_.clear();
   early_times_.clear();
-  for (std::size_t i = 0; i < entries.size(); ++i) {
-    const double t = times[i];
-    if (t == now) {
+  // Neighbours mostly read nearly the same time, so they are answered in runs.
+  for (std::size_t i = 0, end = 1; i < entries.size(); i = end++) {
+    if (times[i] == now) {
       values[i] = present[entries[i]];
-    } else if (is_initial(t, state.limit)) {
-      early_slots_.push_back(i);
-      early_entries_.push_back(entries[i]);
-      early_times_.push_back(std::min(beside_jump(t, state.limit), system_.start));
+    } else if (is_initial(times[i], state.limit)) {
+      while (end < times.size() && times[end] < clearly_initial) ++end;
+      early_runs_.push_back(values.subspan(i, end - i));
+      early_entries_.insert(early_entries_.end(), entries.data() + i, entries.data() + end);
+      early_times_.insert(early_times_.end(), times.data() + i, times.data() + end);
     } else {
-      values[i] = clipped(computed(entries[i], t, state.limit), entries[i]);
-      latest_read_ = std::max(latest_read_, t);
+      end = i + computed.answer_run(entries.subspan(i), times.subspan(i), state.limit, now,
+                                    values.subspan(i));
+      for (std::size_t k = i; clips() && k < end; ++k) values[k] = clipped(values[k], entries[k]);
     }
   }
-  if (early_slots_.empty()) return;
-  early_values_.resize(early_slots_.size());
+  if (early_runs_.empty()) return;
+  for (std::size_t i = 0; !jumps_.empty() && i < early_times_.size(); ++i)
+    early_times_[i] = beside_jump(early_times_[i], state.limit);
+  for (double& t : early_times_) t = std::min(t, system_.start);
+  early_values_.resize(early_times_.size());
   faults_.guarded([&] { system_.history_at(early_entries_, early_times_, early_values_); });
-  for (std::size_t i = 0; i < early_slots_.size(); ++i) values[early_slots_[i]] = early_values_[i];
+  const double* next = early_values_.data();
+  for (const std::span<double> run : early_runs_) {
+    std::copy_n(next, run.size(), run.begin());
+    next += run.size();
+  }
+}
+
+void HistoryFunction::admit(const Lag& lag, const StateData& state, std::span<double> times) {
+  if (are_plain(lag, state.t, times)) return;
+  for (double& time : times) time = admit(lag, state, time);
 }
 
 double HistoryFunction::admit_doubtful(const Lag& lag, double t, double time) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <span>
 #include <utility>
 #include <vector>
@@ -28,12 +29,21 @@ class HistoryFunction {
   [[nodiscard]] double beside_jump(double t, Limit limit) const;
   /// Whether u(t) comes from the initial history.
   [[nodiscard]] bool is_initial(double t, Limit limit) const;
-  /// Collective. u(t). The result may lie in `scratch`.
-  std::span<const double> at(double t, Limit limit, std::span<double> scratch);
+  using Selection = History::Selection;
+  /// The entries to fetch for a lag of the whole state.
+  [[nodiscard]] Selection selection_for(const Lag& lag) const;
+  /// Collective. u(t), at least at the `selection`. The result may lie in `scratch`.
+  std::span<const double> at(double t, Limit limit, std::span<double> scratch,
+                             Selection selection = {});
+  /// The same as a sum of stored arrays. It must not be initial, and nothing may be clipped.
+  History::Terms terms_at(double t, Limit limit) {
+    latest_read_ = std::max(latest_read_, t);
+    return history_.terms_at(t, limit);
+  }
   /// Collective. The same for a time that should lie between two breaks. If it strays, the solution
   /// between them is continued, so that the step under way sees a smooth problem.
   std::span<const double> within(double t, const Piece& piece, Limit limit,
-                                 std::span<double> scratch);
+                                 std::span<double> scratch, Selection selection = {});
   /// This rank's entries, each at a time that `admit` has passed.
   void sample(const StateData& state, std::span<const std::size_t> entries,
               std::span<const double> times, std::span<double> values);
@@ -43,13 +53,22 @@ class HistoryFunction {
   [[nodiscard]] bool clips() const { return depths_.data() != nullptr; }
   /// A whole state as it is read. The result may lie in `scratch`, and so may `u`.
   [[nodiscard]] std::span<const double> clipped(std::span<const double> u,
-                                                std::span<double> scratch) const;
+                                                std::span<double> scratch,
+                                                Selection selection = {}) const;
 
   /// `time`, as read by `lag` at `state`, or else the nearest time that can be read.
   double admit(const Lag& lag, const StateData& state, double time) {
-    const double delay = state.t - time;
-    const bool is_plain = delay >= 0 && delay <= lag.longest && time >= lag.earliest;
-    return is_plain ? time : admit_doubtful(lag, state.t, time);
+    return is_plain(lag, state.t, time) ? time : admit_doubtful(lag, state.t, time);
+  }
+  /// The same for many, in place.
+  void admit(const Lag& lag, const StateData& state, std::span<double> times);
+  /// Whether `lag` can read `time` at `t` as it is.
+  static bool is_plain(const Lag& lag, double t, double time) {
+    // All are read before any is tested, so that a loop over times has no branch.
+    const bool is_past = t - time >= 0;
+    const bool is_kept = t - time <= lag.longest;
+    const bool is_known = time >= lag.earliest;
+    return is_past && is_kept && is_known;
   }
 
   /// The times at which the past is not smooth, ascending.
@@ -88,7 +107,7 @@ class HistoryFunction {
   double step_end_;
   double latest_read_ = -infinity;
   // The queries of a batch that the initial history answers.
-  std::vector<std::size_t> early_slots_;
+  std::vector<std::span<double>> early_runs_;
   std::vector<std::size_t> early_entries_;
   std::vector<double> early_times_;
   std::vector<double> early_values_;

@@ -171,48 +171,77 @@ History::Place History::locate(double t, Limit limit) const {
   return {right - 1, nodes_.back().begins_segment};
 }
 
-void History::evaluate(std::size_t right, double t, std::span<double> out) const {
+History::Terms History::terms_before(std::size_t right, double t) const {
+  Terms terms;
   if (const Polynomial& polynomial = polynomial_before(right); polynomial.degree > 0) {
     const Node& left = nodes_[right - 1];
     const auto degree = static_cast<std::size_t>(polynomial.degree);
     const double x = (t - left.t) / polynomial.length;
-    if (state_size_ == 1) {
-      // Two powers at a time halve the chain of products that wait for each other.
-      const Array& powers = polynomial.powers;
-      double sum = degree % 2 == 1 ? powers[degree - 1] : 0;
-      for (std::size_t j = degree - degree % 2; j > 0; j -= 2)
-        sum = sum * (x * x) + (powers[j - 2] + x * powers[j - 1]);
-      out[0] = left.values[0] + x * sum;
-      return;
-    }
-    std::array<Scaled, highest_degree + 1> parts;
-    parts[degree] = {1, left.values.data()};
+    terms.count = degree + 1;
+    terms.weights[degree] = 1;
+    terms.arrays[degree] = left.values.data();
     // The smallest terms come first.
-    for (std::size_t j = 0; j < degree; ++j)
-      parts[degree - 1 - j] = {x * parts[degree - j].factor,
-                               polynomial.powers.data() + j * state_size_};
-    return combine({parts.data(), degree + 1}, out.data(), state_size_);
+    for (std::size_t j = 0; j < degree; ++j) {
+      terms.weights[degree - 1 - j] = x * terms.weights[degree - j];
+      terms.arrays[degree - 1 - j] = polynomial.powers.data() + j * state_size_;
+    }
+    return terms;
   }
   const auto [first, end] = stencil(right, nodes_[right].stencil);
   Coefficients times{};
-  std::array<const double*, most_nodes> states{};
-  const std::size_t count = end - first;
-  for (std::size_t i = 0; i < count; ++i) {
+  terms.count = end - first;
+  for (std::size_t i = 0; i < terms.count; ++i) {
     times[i] = nodes_[first + i].t;
-    states[i] = nodes_[first + i].values.data();
+    terms.arrays[i] = nodes_[first + i].values.data();
   }
-  combine(lagrange_weights({times.data(), count}, t), {states.data(), count}, out);
+  std::ranges::copy(lagrange_weights({times.data(), terms.count}, t), terms.weights.begin());
+  return terms;
 }
 
-std::span<const double> History::at(double t, Limit limit, std::span<double> scratch) const {
-  if (!(t >= earliest_ - resolution_.shortest_step(t))) {
-    throw Error(
-        fmt::format("the time {} lies before the kept past, which begins at {}", t, earliest_));
+void History::evaluate(std::size_t right, double t, std::span<double> out,
+                       Selection selection) const {
+  if (const Polynomial& polynomial = polynomial_before(right);
+      polynomial.degree > 0 && state_size_ == 1) {
+    const Node& left = nodes_[right - 1];
+    const auto degree = static_cast<std::size_t>(polynomial.degree);
+    const double x = (t - left.t) / polynomial.length;
+    // Two powers at a time halve the chain of products that wait for each other.
+    const Array& powers = polynomial.powers;
+    double sum = degree % 2 == 1 ? powers[degree - 1] : 0;
+    for (std::size_t j = degree - degree % 2; j > 0; j -= 2)
+      sum = sum * (x * x) + (powers[j - 2] + x * powers[j - 1]);
+    out[0] = left.values[0] + x * sum;
+    return;
   }
+  const Terms terms = terms_before(right, t);
+  if (selection.is_all())
+    return combine(terms.weights, {terms.arrays.data(), terms.count}, out.first(state_size_));
+  selection.for_each(state_size_, [&](std::size_t entry) {
+    double sum = 0;
+    for (std::size_t i = 0; i < terms.count; ++i) sum += terms.weights[i] * terms.arrays[i][entry];
+    out[entry] = sum;
+  });
+}
+
+void History::require_kept(double t) const {
+  if (t >= earliest_ - resolution_.shortest_step(t)) return;
+  throw Error(
+      fmt::format("the time {} lies before the kept past, which begins at {}", t, earliest_));
+}
+
+std::span<const double> History::at(double t, Limit limit, std::span<double> scratch,
+                                    Selection selection) const {
+  require_kept(t);
   const auto [node, is_on_node] = locate(t, limit);
   if (is_on_node) return nodes_[node].values;
-  evaluate(node, t, scratch);
+  evaluate(node, t, scratch, selection);
   return scratch;
+}
+
+History::Terms History::terms_at(double t, Limit limit) const {
+  require_kept(t);
+  const auto [node, is_on_node] = locate(t, limit);
+  return is_on_node ? Terms{1, {1}, {nodes_[node].values.data()}} : terms_before(node, t);
 }
 
 double History::weight_of_newest(double t, Limit limit) const {
@@ -228,14 +257,14 @@ double History::weight_of_newest(double t, Limit limit) const {
 }
 
 std::span<const double> History::continued(double edge, Limit side, double t,
-                                           std::span<double> scratch) const {
+                                           std::span<double> scratch, Selection selection) const {
   const auto [node, is_on_node] = locate(edge, side);
   const std::size_t right = is_on_node && side == Limit::after ? node + 1 : node;
   if (right == oldest_ || right >= nodes_.size() || nodes_[right].begins_segment)
-    return at(edge, side, scratch);
+    return at(edge, side, scratch, selection);
   // Further out an interpolant is worse than a constant.
   const double reach = (nodes_[right].t - nodes_[right - 1].t) / 4;
-  evaluate(right, std::clamp(t, edge - reach, edge + reach), scratch);
+  evaluate(right, std::clamp(t, edge - reach, edge + reach), scratch, selection);
   return scratch;
 }
 

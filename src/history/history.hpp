@@ -39,6 +39,28 @@ class History {
     Polynomial polynomial{};  ///< in place of those, unless its degree is 0
   };
 
+  /// A state as a weighted sum of stored arrays, which lasts while the history does not change.
+  struct Terms {
+    std::size_t count = 0;
+    std::array<double, highest_degree + 1> weights;
+    std::array<const double*, highest_degree + 1> arrays;
+  };
+  /// The entries that a query needs: those of `components`, which recur after `stride`. All entries
+  /// if there are no components.
+  struct Selection {
+    std::span<const std::size_t> components;
+    std::size_t stride;
+
+    [[nodiscard]] bool is_all() const { return components.empty(); }
+    /// Calls `visit(entry)` for those below `size`, unless it `is_all`.
+    template <class Visit>
+    void for_each(std::size_t size, Visit&& visit) const {
+      for (const std::size_t component : components) {
+        for (std::size_t entry = component; entry < size; entry += stride) visit(entry);
+      }
+    }
+  };
+
   History(std::size_t state_size, Resolution resolution);
 
   /// Adds a node after all others, with its values yet to be written.
@@ -79,12 +101,16 @@ class History {
   /// Moves all times, so that `from` becomes `to`.
   void shift(double from, double to);
 
-  /// The state at `t`: a node's own values if it lies on one, else `scratch`, filled.
+  /// The state at `t`: a node's own values if it lies on one, else `scratch`, filled at least
+  /// at the `selection`.
   /// @throws Error if `t` lies before the kept past.
-  std::span<const double> at(double t, Limit limit, std::span<double> scratch) const;
+  std::span<const double> at(double t, Limit limit, std::span<double> scratch,
+                             Selection selection = {}) const;
+  /// The same, not yet summed.
+  [[nodiscard]] Terms terms_at(double t, Limit limit) const;
   /// The same on the interpolant that reaches `edge` from one side, continued a little to `t`.
-  std::span<const double> continued(double edge, Limit side, double t,
-                                    std::span<double> scratch) const;
+  std::span<const double> continued(double edge, Limit side, double t, std::span<double> scratch,
+                                    Selection selection = {}) const;
   /// The weight of the newest node's values in the state at `t`.
   [[nodiscard]] double weight_of_newest(double t, Limit limit) const;
 
@@ -94,6 +120,10 @@ class History {
    public:
     explicit Sampler(const History& history);
     double operator()(std::size_t entry, double t, Limit limit);
+    /// Answers the first query, and those after it for as long as their times lie in the same step
+    /// and before `latest`. Returns their number.
+    std::size_t answer_run(std::span<const std::size_t> entries, std::span<const double> times,
+                           Limit limit, double latest, std::span<double> values);
     /// The time derivative of the interpolant. At a node `limit` chooses the side, if it has two.
     double slope(std::size_t entry, double t, Limit limit);
 
@@ -106,6 +136,7 @@ class History {
       std::array<const double*, widest_stencil> values{};
     };
     const Stencil& stencil_for(std::size_t right);
+    double between(std::size_t right, std::size_t entry, double t);
 
     const History& history_;
 
@@ -122,7 +153,9 @@ class History {
   [[nodiscard]] const Polynomial& polynomial_before(std::size_t right) const {
     return right == nodes_.size() ? guess_ : nodes_[right].polynomial;
   }
-  void evaluate(std::size_t right, double t, std::span<double> out) const;
+  void require_kept(double t) const;
+  [[nodiscard]] Terms terms_before(std::size_t right, double t) const;
+  void evaluate(std::size_t right, double t, std::span<double> out, Selection selection = {}) const;
   [[nodiscard]] std::size_t first_after(double t) const;
   /// The nodes [first, second) that serve the interval ending at node `right`.
   [[nodiscard]] std::pair<std::size_t, std::size_t> stencil(std::size_t right, int width) const;

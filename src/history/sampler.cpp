@@ -1,8 +1,46 @@
 #include <algorithm>
 
+#include "algebra/lanes.hpp"
 #include "history/history.hpp"
 
 namespace tarry {
+namespace {
+
+/// Lagrange's formula, with each term's product built up on the way. `value(node, out)` reads a
+/// node.
+template <class V, class Stencil, class Value>
+TARRY_LANEWISE V interpolate(const Stencil& stencil, const V& t, Value value) {
+  V sum{};
+  V product = sum + 1;
+  for (std::size_t i = 0; i < stencil.count; ++i) {
+    const V distance = (t - stencil.times[i]) * stencil.unit;
+    V at_node;
+    value(stencil.values[i], at_node);
+    sum = sum * distance + product * stencil.scales[i] * at_node;
+    product *= distance;
+  }
+  return sum;
+}
+
+constexpr std::size_t queries_at_once = lane_count<Narrow>;
+
+/// At least `queries_at_once` queries on one stencil. The last lanes may repeat a few.
+template <class Stencil>
+TARRY_VECTORISED void interpolate_many(const Stencil& stencil, const std::size_t* entries,
+                                       const double* times, std::span<double> values) {
+  for (std::size_t next = 0; next < values.size(); next += queries_at_once) {
+    const std::size_t at = std::min(next, values.size() - queries_at_once);
+    const std::size_t* const entry = entries + at;
+    store(&values[at],
+          interpolate(stencil, load<Narrow>(times + at), [entry](const double* node, Narrow& out) {
+            // The next runs read most of the same nodes, which the processor does not foresee.
+            prefetch(node + entry[0], 8 * doubles_per_cache_line);
+            out = Narrow{node[entry[0]], node[entry[1]], node[entry[2]], node[entry[3]]};
+          }));
+  }
+}
+
+}  // namespace
 
 History::Sampler::Sampler(const History& history) : history_(history) {}
 
@@ -30,7 +68,35 @@ const History::Sampler::Stencil& History::Sampler::stencil_for(std::size_t right
 
 double History::Sampler::operator()(std::size_t entry, double t, Limit limit) {
   const auto [right, is_on_node] = history_.locate(t, limit);
-  if (is_on_node) return history_.nodes_[right].values[entry];
+  return is_on_node ? history_.nodes_[right].values[entry] : between(right, entry, t);
+}
+
+std::size_t History::Sampler::answer_run(std::span<const std::size_t> entries,
+                                         std::span<const double> times, Limit limit, double latest,
+                                         std::span<double> values) {
+  const std::vector<Node>& nodes = history_.nodes_;
+  const auto [right, is_on_node] = history_.locate(times[0], limit);
+  if (is_on_node) {
+    values[0] = nodes[right].values[entries[0]];
+    return 1;
+  }
+  std::size_t count = 1;
+  if (right < nodes.size()) {
+    // A time within rounding of a node takes that node's value, so it ends the run.
+    const double from = nodes[right - 1].t + history_.resolution_.same_time(nodes[right - 1].t);
+    const double to =
+        std::min(nodes[right].t - history_.resolution_.same_time(nodes[right].t), latest);
+    while (count < times.size() && times[count] > from && times[count] < to) ++count;
+  }
+  if (count >= queries_at_once && nodes[right].polynomial.degree == 0) {
+    interpolate_many(stencil_for(right), entries.data(), times.data(), values.first(count));
+  } else {
+    for (std::size_t i = 0; i < count; ++i) values[i] = between(right, entries[i], times[i]);
+  }
+  return count;
+}
+
+double History::Sampler::between(std::size_t right, std::size_t entry, double t) {
   if (const Polynomial& polynomial = history_.polynomial_before(right); polynomial.degree > 0) {
     const Node& left = history_.nodes_[right - 1];
     const double x = (t - left.t) / polynomial.length;
@@ -39,16 +105,8 @@ double History::Sampler::operator()(std::size_t entry, double t, Limit limit) {
       sum = (sum + polynomial.powers[j * history_.state_size_ + entry]) * x;
     return left.values[entry] + sum;
   }
-  // Lagrange's formula, with each term's product built up on the way.
-  const Stencil& stencil = stencil_for(right);
-  double sum = 0;
-  double product = 1;
-  for (std::size_t i = 0; i < stencil.count; ++i) {
-    const double distance = (t - stencil.times[i]) * stencil.unit;
-    sum = sum * distance + product * stencil.scales[i] * stencil.values[i][entry];
-    product *= distance;
-  }
-  return sum;
+  return interpolate(stencil_for(right), t,
+                     [entry](const double* node, double& out) { out = node[entry]; });
 }
 
 double History::Sampler::slope(std::size_t entry, double t, Limit limit) {

@@ -73,6 +73,12 @@ std::size_t DelayTable::index_of(Node leaf) {
   }
   const std::size_t index = indices_.at(key);
   if (leaf.op == Op::unknown) limit_to_known_past(lags_[index], model, model.unknowns[unknown]);
+  if (is_whole) {
+    std::vector<std::size_t>& read = lags_[index].components;
+    const auto component = static_cast<std::size_t>(unknown);
+    const auto place = std::ranges::lower_bound(read, component);
+    if (place == read.end() || *place != component) read.insert(place, component);
+  }
   return index;
 }
 

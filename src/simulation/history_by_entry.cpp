@@ -54,24 +54,30 @@ void HistoryByEntry::prepare() {
 void HistoryByEntry::evaluate(std::span<const std::size_t> entries, std::span<const double> times,
                               std::span<double> values) {
   const EntryOrder order = space_->layout().order();
+  // The entries of a lone unknown are its points, which spares two divisions for each.
+  const bool is_alone = parts_.size() == 1;
+  const auto query = [&](std::size_t i) { return is_alone ? i : chosen_[i]; };
+  const auto point = [&](std::size_t i) {
+    return is_alone ? entries[i] : order.point_of(entries[chosen_[i]]);
+  };
   for (std::size_t unknown = 0; unknown < parts_.size(); ++unknown) {
     Part& part = parts_[unknown];
     chosen_.clear();
-    for (std::size_t i = 0; i < entries.size(); ++i) {
+    for (std::size_t i = 0; !is_alone && i < entries.size(); ++i) {
       if (order.component_of(entries[i]) == unknown) chosen_.push_back(i);
     }
-    const std::size_t count = chosen_.size();
+    const std::size_t count = is_alone ? entries.size() : chosen_.size();
     if (count == 0) continue;
     packed_.resize(count * (part.inputs.size() + 1));
     std::vector<expr::Source> sources;
     double* next = packed_.data();
     for (std::size_t k = 0; k < part.inputs.size(); ++k) {
       sources.push_back({next});
-      for (const std::size_t i : chosen_)
-        *next++ = part.inputs[k] ? part.fields[k][order.point_of(entries[i])] : times[i];
+      for (std::size_t i = 0; i < count; ++i)
+        *next++ = part.inputs[k] ? part.fields[k][point(i)] : times[query(i)];
     }
     part.tape.run(sources, std::array{expr::Target{next}}, count);
-    for (const std::size_t i : chosen_) values[i] = *next++;
+    for (std::size_t i = 0; i < count; ++i) values[query(i)] = *next++;
   }
 }
 

@@ -82,6 +82,12 @@ void PointReader::read(const Lag& lag, const StateData& state, HistoryFunction& 
 void PointReader::read(const Lag& lag, const StateData& state, HistoryFunction& past,
                        const Links::Answer& answer, std::span<double> values) {
   if (!links_ || place_changes_ || strays_) find_links(lag, state, past);
+  if (!place_) {
+    // Each point has one link, to itself.
+    time_.run(state, times_);
+    past.admit(lag, state, times_);
+    return links_->query(times_, answer, values);
+  }
   time_.run(state, values);
   for (std::size_t point = 0; point < values.size(); ++point) {
     for (std::size_t link = first_link_[point]; link < first_link_[point + 1]; ++link)

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <unordered_map>
 #include <unordered_set>
 
 #include "expr/shift.hpp"
@@ -62,6 +63,25 @@ void require_cover(const Model& model, const Unknown& unknown, double reach) {
                   unknown.run ? ". A run keeps more of its past with time.max_delay" : ""));
 }
 
+/// For `System::history_of`. An unknown gets its program when it is first asked for.
+auto history_by_unknown(const std::shared_ptr<Discretisation>& space, std::vector<Id> histories) {
+  struct Parts {
+    std::unordered_map<std::size_t, Program> programs;
+    Array field;
+  };
+  return [space, histories = std::move(histories), parts = std::make_shared<Parts>()](
+             double t, std::size_t unknown, std::span<double> u) {
+    auto& [programs, field] = *parts;
+    if (field.data() == nullptr) field = Array(space->domain().size());
+    auto found = programs.find(unknown);
+    if (found == programs.end())
+      found = programs.try_emplace(unknown, space, std::vector{histories[unknown]}).first;
+    found->second.run(at(t), field);
+    for (std::size_t point = 0; point < field.size(); ++point)
+      u[space->layout().entry(point, unknown)] = field[point];
+  };
+}
+
 }  // namespace
 
 void add_starting_data(System& equation, const std::shared_ptr<Discretisation>& space,
@@ -80,6 +100,7 @@ void add_starting_data(System& equation, const std::shared_ptr<Discretisation>& 
   const auto history = std::make_shared<Program>(space, histories);
   equation.work_states += history->work_states();
   equation.history = [history](double t, std::span<double> u) { history->run(at(t), u); };
+  equation.history_of = history_by_unknown(space, histories);
   equation.history_varies = std::ranges::any_of(
       histories, [&](Id id) { return model.graph.reads(id, expr::reads_time); });
 

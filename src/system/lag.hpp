@@ -42,6 +42,10 @@ struct Lag {
   bool reads_present = false;
   bool reads_variable = false;  ///< that of an integral around it
 
+  /// Of a whole state, the components that are read, ascending. The others may be left unfetched.
+  /// Empty for all.
+  std::vector<std::size_t> components{};
+
   std::function<double(const StateData&)> time{};
   std::function<void(const Lag&, const StateData&, HistoryFunction&, std::span<double>)> gather{};
   /// What `gather` reads, with its times as they are at a state. An integral takes at least

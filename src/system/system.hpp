@@ -79,6 +79,8 @@ struct System {
   /// jumps and the bounds of its delays, holds only up to `end`.
   std::function<System(double end)> with_end;
   std::function<void(double t, std::span<double> u)> history;
+  /// Collective. The same, but it writes the entries of one component alone. May be empty.
+  std::function<void(double t, std::size_t component, std::span<double> u)> history_of;
   /// The same for single entries, each at its own time, without communicating.
   std::function<void(std::span<const std::size_t>, std::span<const double>, std::span<double>)>
       history_at;

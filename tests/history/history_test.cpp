@@ -108,6 +108,41 @@ TEST(History, NeverInterpolatesAcrossABreak) {
   EXPECT_EQ(value_at(history, 1, Limit::after), 6);
 }
 
+TEST(History, AnswersRunsOfQueriesOnEitherSideOfAJump) {
+  constexpr std::size_t size = 23;
+  const auto exact = [](std::size_t entry, double t, bool is_late) {
+    return static_cast<double>(entry) * t * t - t * t * t + (is_late ? 100 : 0);
+  };
+  History history(size, {1});
+  for (int i = 0; i <= 11; ++i) {
+    History::Node& node = history.append(i <= 5 ? i : i - 1, i == 6);
+    node.stencil = 4;
+    for (std::size_t entry = 0; entry < size; ++entry)
+      node.values[entry] = exact(entry, node.t, i > 5);
+  }
+  std::mt19937 random(3);
+  std::vector<std::size_t> entries;
+  std::vector<double> times;
+  for (int i = 0; i < 110; ++i) {
+    entries.push_back(random() % size);
+    times.push_back(i / 11.0);
+  }
+  for (const Limit limit : {Limit::before, Limit::after}) {
+    History::Sampler sampler(history);
+    std::vector<double> values(times.size());
+    int runs = 0;
+    for (std::size_t i = 0; i < times.size(); ++runs) {
+      i += sampler.answer_run(std::span(entries).subspan(i), std::span(times).subspan(i), limit,
+                              infinity, std::span(values).subspan(i));
+    }
+    EXPECT_EQ(runs, 20);
+    for (std::size_t i = 0; i < times.size(); ++i) {
+      const bool is_late = times[i] > 5 || (times[i] == 5 && limit == Limit::after);
+      EXPECT_NEAR(values[i], exact(entries[i], times[i], is_late), 1e-10) << times[i];
+    }
+  }
+}
+
 TEST(History, RefusesATimeThatItHasRecycled) {
   History history(1, {1});
   for (int i = 0; i < 30; ++i) add(history, i, i, 2);
@@ -139,6 +174,21 @@ TEST(Breaks, StayFewUnderManyDelays) {
   const std::size_t count = breaks_until(Breaks(echoes, 7, {5}, 0, {{0, 1}}), 100).size();
   EXPECT_GT(count, 20U);
   EXPECT_LE(count, 400U);
+}
+
+TEST(Breaks, GiveUpTheLevelsThatExceedTheBudget) {
+  const auto count = [](StopBudget budget, Break known, bool smooths = true) {
+    const std::vector<Breaks::Propagation> echoes{{1}, {1.125}, {1.375, smooths}};
+    return breaks_until(Breaks(echoes, 3, {2}, 0, {known}, budget), 2.8).size();
+  };
+  // A kink, its three returns, and their six within two spans of the delay.
+  EXPECT_EQ(count({3, 3}, {0, 1}), 10U);
+  EXPECT_EQ(count({3, 2}, {0, 1}), 4U);
+  EXPECT_EQ(count({2, 2}, {0, 1}), 1U);
+  // A jump still returns as kinks, and a break in the initial history returns once.
+  EXPECT_EQ(count({2, 2}, {0, 0}), 4U);
+  EXPECT_EQ(count({2, 2}, {-0.5, 2}), 3U);
+  EXPECT_EQ(count({2, 2}, {0, 1}, false), 10U);
 }
 
 }  // namespace

@@ -129,6 +129,7 @@ void EarlierRun::supply(System& system, const std::vector<Match>& matches) {
     }
   };
 
+  system.history_of = {};
   system.history_varies = true;
   for (const auto [t, level] : breaks_) system.jumps.push_back({(t - end_) + start, level});
   system.work_states +=
