@@ -8,7 +8,7 @@ namespace tarry {
 
 void read_links(const Lag& lag, Links& links, const StateData& state, HistoryFunction& past,
                 std::span<double> times, std::span<double> values) {
-  for (double& time : times) time = past.admit(lag, state, time);
+  past.admit(lag, state, times);
   links.query(
       times,
       [&](auto entries, auto asked, auto answers) { past.sample(state, entries, asked, answers); },
@@ -16,12 +16,12 @@ void read_links(const Lag& lag, Links& links, const StateData& state, HistoryFun
 }
 
 void integrate_past(const Lag& lag, Quadrature& quadrature, const StateData& state,
-                    HistoryFunction& past, const Quadrature::Integrand& integrand,
+                    HistoryFunction& past, const Quadrature::Summation& summation,
                     std::span<double> out) {
   constexpr double tightest = 1e-13;  // the rounding of a sum over many panels
   // Late in a long run, the rounding of the times blurs the integrand.
   const double blur = lag.longest > 0 ? past.system().resolution()(state.t) / lag.longest : 0;
-  if (quadrature.integrate(integrand, std::max({past.tolerance() / 10, blur, tightest}), out))
+  if (quadrature.integrate(summation, std::max({past.tolerance() / 10, blur, tightest}), out))
     return;
   past.faults().report(
       state.t, Faults::Fault::Kind::argument,

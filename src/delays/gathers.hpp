@@ -16,7 +16,7 @@ void read_links(const Lag& lag, Links& links, const StateData& state, HistoryFun
 
 /// Collective. Integrates to a tenth of the solver's tolerance, or reports a fault.
 void integrate_past(const Lag& lag, Quadrature& quadrature, const StateData& state,
-                    HistoryFunction& past, const Quadrature::Integrand& integrand,
+                    HistoryFunction& past, const Quadrature::Summation& summation,
                     std::span<double> out);
 
 }  // namespace tarry

@@ -8,6 +8,9 @@
 
 #include <tarry/error.hpp>
 
+#include "algebra/simd.hpp"
+#include "core/infinity.hpp"
+
 namespace tarry {
 namespace {
 
@@ -145,7 +148,51 @@ class Survey {
   std::vector<double> variation_;  ///< up to each place
 };
 
+TARRY_VECTORISED void add_sample(const Quadrature::Sample& sample, std::span<const double> values,
+                                 const Quadrature::Sums& sums) {
+  const double weight = sample.weight;
+  const double excess = sample.excess;
+  double* const fine = sums.fine.data();
+  double* const difference = sums.difference.data();
+  double* const magnitude = sums.magnitude.data();
+#pragma omp simd
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    fine[i] += weight * values[i];
+    difference[i] += excess * values[i];
+    magnitude[i] += weight * std::abs(values[i]);
+  }
+}
+
+/// The largest difference and magnitude. What is not finite stays so, and the caller reports it.
+TARRY_VECTORISED std::array<double, 2> largest_in(const Quadrature::Sums& sums) {
+  const double* const differences = sums.difference.data();
+  const double* const magnitudes = sums.magnitude.data();
+  double error = 0;
+  double size = 0;
+#pragma omp simd reduction(max : error, size)
+  for (std::size_t i = 0; i < sums.fine.size(); ++i) {
+    const bool is_finite = magnitudes[i] < infinity;
+    const double difference = std::abs(differences[i]);
+    const double own_error = is_finite ? difference : 0;
+    const double own_size = is_finite ? magnitudes[i] : 0;
+    error = own_error > error ? own_error : error;
+    size = own_size > size ? own_size : size;
+  }
+  return {error, size};
+}
+
 }  // namespace
+
+Quadrature::Summation Quadrature::point_by_point(const Integrand& integrand) {
+  return [this, &integrand](std::span<const Sample> samples, const Sums& sums) {
+    if (values_.data() == nullptr) values_ = Array(sums.fine.size());
+    for (const auto sum : {sums.fine, sums.difference, sums.magnitude}) std::ranges::fill(sum, 0.0);
+    for (const Sample& sample : samples) {
+      integrand(sample.x, values_);
+      add_sample(sample, values_, sums);
+    }
+  };
+}
 
 void Quadrature::survey(const std::function<double(double)>& kernel, double t) {
   const SampledKernel each = [&](std::span<const double> x, std::span<double> values) {
@@ -161,7 +208,8 @@ void Quadrature::survey_guide(KernelGuide kind, Integrand guide) {
   // With nothing to integrate, only the guide splits panels. `survey` has seen the wider features.
   constexpr double widest = 1.0 / 512;
   double nothing = 0;
-  alone.integrate([](double, std::span<double> value) { value[0] = 0; }, 1, {&nothing, 1});
+  const Integrand zero = [](double, std::span<double> value) { value[0] = 0; };
+  alone.integrate(alone.point_by_point(zero), 1, {&nothing, 1});
   for (const auto& [from, to] : alone.panels_) {
     if (to - from <= widest) fixed_cuts_.insert(fixed_cuts_.end(), {from, to});
   }
@@ -199,7 +247,7 @@ PanelReview Quadrature::review(double from, double to) {
   return review;
 }
 
-Quadrature::Panel Quadrature::apply_rule(const Integrand& integrand, double from, double to) {
+Quadrature::Panel Quadrature::apply_rule(const Summation& summation, double from, double to) {
   using Gauss = boost::math::quadrature::gauss<double, 10>;
   Panel panel;
   const double half = (to - from) / 2;
@@ -211,34 +259,25 @@ Quadrature::Panel Quadrature::apply_rule(const Integrand& integrand, double from
     panel.hides_something = found.hides_something;
     if (panel.hides_something) return panel;
   }
-  for (Array* sum : {&fine_, &difference_, &magnitude_}) std::ranges::fill(*sum, 0.0);
+  std::array<Sample, 21> samples;
   for (int k = -10; k <= 10; ++k) {
     const auto index = static_cast<std::size_t>(std::abs(k));
-    integrand(point_of(from, to, k), values_);
     const double weight = half * Kronrod::weights()[index];
     const double excess = weight - (index % 2 == 1 ? half * Gauss::weights()[index / 2] : 0);
-    for (std::size_t i = 0; i < values_.size(); ++i) {
-      fine_[i] += weight * values_[i];
-      difference_[i] += excess * values_[i];
-      magnitude_[i] += weight * std::abs(values_[i]);
-    }
+    samples[k + 10] = {point_of(from, to, k), weight, excess};
   }
-  std::array<double, 2> largest{};
-  for (std::size_t i = 0; i < values_.size(); ++i) {
-    // What is not finite stays so, and the caller reports it.
-    if (std::isfinite(magnitude_[i]))
-      largest = {std::max(largest[0], std::abs(difference_[i])),
-                 std::max(largest[1], magnitude_[i])};
-  }
+  const Sums sums{fine_, difference_, magnitude_};
+  summation(samples, sums);
+  std::array<double, 2> largest = largest_in(sums);
   comm_.max(largest);
   panel.error = largest[0];
   panel.magnitude = largest[1];
   return panel;
 }
 
-bool Quadrature::integrate(const Integrand& integrand, double tolerance, std::span<double> out) {
-  if (values_.data() == nullptr) {
-    for (Array* array : {&values_, &fine_, &difference_, &magnitude_}) *array = Array(out.size());
+bool Quadrature::integrate(const Summation& summation, double tolerance, std::span<double> out) {
+  if (fine_.data() == nullptr) {
+    for (Array* array : {&fine_, &difference_, &magnitude_}) *array = Array(out.size());
   }
   cuts_.insert(cuts_.end(), fixed_cuts_.begin(), fixed_cuts_.end());
   panels_.clear();
@@ -256,7 +295,7 @@ bool Quadrature::integrate(const Integrand& integrand, double tolerance, std::sp
   // Breadth first, so that the scale is known before any panel is refined far.
   for (std::size_t next = 0; next < panels_.size(); ++next) {
     const auto [from, to] = panels_[next];
-    const auto [error, magnitude, hides_something, edge] = apply_rule(integrand, from, to);
+    const auto [error, magnitude, hides_something, edge] = apply_rule(summation, from, to);
     scale = std::max(scale, accepted_magnitude + magnitude);
     if (hides_something || error > tolerance * scale * std::max(to - from, 1.0 / 16)) {
       const double middle = edge.value_or((from + to) / 2);
@@ -284,7 +323,7 @@ std::vector<Quadrature::Point> Quadrature::rule(const Integrand& integrand, std:
   std::vector<Point> points;
   Array sum(size);
   accepted_ = &points;
-  const bool has_converged = integrate(integrand, tolerance_of_a_rule, sum);
+  const bool has_converged = integrate(point_by_point(integrand), tolerance_of_a_rule, sum);
   accepted_ = nullptr;
   if (!has_converged)
     throw SolveError("the kernel of a distributed delay cannot be integrated; it may have a pole");

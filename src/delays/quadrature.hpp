@@ -17,6 +17,22 @@ namespace tarry {
 class Quadrature {
  public:
   using Integrand = std::function<void(double x, std::span<double> values)>;
+  /// A point of a panel, with its weight in the Kronrod rule, and by how much that exceeds its
+  /// weight in the Gauss rule.
+  struct Sample {
+    double x;
+    double weight;
+    double excess;
+  };
+  /// For each entry, the sums over a panel with those two weights, and that of the absolute values
+  /// with the first. A lower bound will do for that, at the price of more panels.
+  struct Sums {
+    std::span<double> fine;
+    std::span<double> difference;
+    std::span<double> magnitude;
+  };
+  /// Collective. Takes the place of an integrand that can be summed faster than point by point.
+  using Summation = std::function<void(std::span<const Sample>, const Sums&)>;
   /// The guides of kernels that move. Those of one point lie together in what `evaluate` writes.
   struct Guides {
     std::vector<KernelGuide> kinds;
@@ -44,7 +60,9 @@ class Quadrature {
   void cut_at(std::span<const double> breaks, double first, double last);
   /// Collective. `tolerance` is relative to the largest entry of the integral of the magnitude.
   /// Returns false if the panels cannot reach it, as at a pole.
-  bool integrate(const Integrand& integrand, double tolerance, std::span<double> out);
+  bool integrate(const Summation& summation, double tolerance, std::span<double> out);
+  /// The summation that evaluates `integrand`, which must outlive it, at each point.
+  Summation point_by_point(const Integrand& integrand);
 
   struct Point {
     double x;
@@ -63,7 +81,7 @@ class Quadrature {
     std::optional<double> edge;  ///< where it is best split
   };
   /// Leaves the integral in `fine_`.
-  Panel apply_rule(const Integrand& integrand, double from, double to);
+  Panel apply_rule(const Summation& summation, double from, double to);
   PanelReview review(double from, double to);
 
   Comm comm_;

@@ -180,13 +180,13 @@ Delay Problem::add_distributed_delay(std::function<double(double)> kernel, doubl
   lag.gather = [window, quadrature](const Lag& own, const StateData& state, HistoryFunction& past,
                                     std::span<double> out) {
     quadrature->cut_at(past.breaks(), state.t - window.shortest, state.t - window.longest);
-    const auto integrand = [&](double x, std::span<double> values) {
+    const Quadrature::Integrand integrand = [&](double x, std::span<double> values) {
       double weight = 0;
       past.faults().guarded([&] { weight = window.weight(x); });
       const auto u = past.at(state.t - window.delay(x), state.limit, values);
       combine(std::array{Scaled{weight, u.data()}}, values.data(), values.size());
     };
-    integrate_past(own, *quadrature, state, past, integrand, out);
+    integrate_past(own, *quadrature, state, past, quadrature->point_by_point(integrand), out);
   };
   return add(std::move(lag));
 }

@@ -16,7 +16,8 @@ PastIntegral::PastIntegral(const std::shared_ptr<Discretisation>& space, const e
       table_(space),
       program_(space, {leaf.integrand()}, &table_, points_),
       delayed_(table_.lags()),
-      quadrature_(space->domain().comm()) {
+      quadrature_(space->domain().comm()),
+      linear_(LinearIntegrand::of(space, leaf, table_)) {
   show_kernels(space, leaf, quadrature_, [this](DelayedValues& values) {
     StateData state{within_.t, within_.present, {}, within_.limit};
     values.fetch(*past_, within_.t, state);
@@ -25,11 +26,20 @@ PastIntegral::PastIntegral(const std::shared_ptr<Discretisation>& space, const e
 }
 
 double PastIntegral::work_states() const {
-  return 4 + program_.work_states() + quadrature_.guide_fields() / unknowns_;
+  return 4 + (linear_ ? linear_->work_states() : 0) + program_.work_states() +
+         quadrature_.guide_fields() / unknowns_;
 }
 
 void PastIntegral::evaluate(const Lag& own, const StateData& state, HistoryFunction& past,
                             std::span<double> out) {
+  // Clipping is not linear.
+  if (linear_ && !past.clips()) {
+    linear_->begin(state);
+    const auto summation = [&](auto samples, const Quadrature::Sums& sums) {
+      linear_->sum(within_, past, samples, sums);
+    };
+    return integrate_panels(own, state, past, summation, out);
+  }
   const auto integrand = [this](const StateData& within, std::span<double> values) {
     program_.run(within, values);
   };
@@ -40,6 +50,16 @@ void PastIntegral::integrate(
     const Lag& own, const StateData& state, HistoryFunction& past,
     const std::function<void(const StateData&, std::span<double>)>& integrand,
     std::span<double> out) {
+  const Quadrature::Integrand integrand_at = [&](double x, std::span<double> values) {
+    variable_ = x;
+    delayed_.update(past, state.t, within_);
+    integrand(within_, values);
+  };
+  integrate_panels(own, state, past, quadrature_.point_by_point(integrand_at), out);
+}
+
+void PastIntegral::integrate_panels(const Lag& own, const StateData& state, HistoryFunction& past,
+                                    const Quadrature::Summation& summation, std::span<double> out) {
   within_ = state;
   past_ = &past;
   // An integral may stand in a time within itself.
@@ -52,12 +72,7 @@ void PastIntegral::integrate(
   }
   for (std::size_t i = 0; i < ends[0].size(); ++i)
     quadrature_.cut_at(past.breaks(), ends[0][i], ends[1][i]);
-  const auto integrand_at = [&](double x, std::span<double> values) {
-    variable_ = x;
-    delayed_.update(past, state.t, within_);
-    integrand(within_, values);
-  };
-  integrate_past(own, quadrature_, state, past, integrand_at, out);
+  integrate_past(own, quadrature_, state, past, summation, out);
   variable_ = outer;
 }
 

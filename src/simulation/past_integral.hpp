@@ -7,6 +7,7 @@
 
 #include "delays/delayed_values.hpp"
 #include "delays/quadrature.hpp"
+#include "simulation/linear_integrand.hpp"
 #include "simulation/program.hpp"
 
 namespace tarry::model {
@@ -33,6 +34,9 @@ class PastIntegral {
                  std::span<double> out);
 
  private:
+  void integrate_panels(const Lag& own, const StateData& state, HistoryFunction& past,
+                        const Quadrature::Summation& summation, std::span<double> out);
+
   double& variable_;
   double unknowns_;
   std::optional<std::vector<std::size_t>> points_;
@@ -40,6 +44,7 @@ class PastIntegral {
   Program program_;
   DelayedValues delayed_;
   Quadrature quadrature_;
+  std::unique_ptr<LinearIntegrand> linear_;  ///< null unless the integrand is such
   // During an evaluation.
   StateData within_;
   HistoryFunction* past_ = nullptr;
