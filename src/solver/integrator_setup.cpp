@@ -115,8 +115,9 @@ std::unique_ptr<Stepper> Integrator::make_stepper() {
                            settings_.tolerances,
                            warnings_,
                            settings_.may_switch};
-  return settings_.may_switch ? make_switching(*settings_.method, *find_method("vbdf"), setup)
-                              : settings_.method->make(setup);
+  return settings_.may_switch
+             ? make_switching(*settings_.method, *find_method("vbdf"), *find_method("dp5"), setup)
+             : settings_.method->make(setup);
 }
 
 /// A run that fits only with its usual method keeps to that, rather than be killed half way.

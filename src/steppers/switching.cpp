@@ -10,6 +10,7 @@
 #include "steppers/control/spectral_radius.hpp"
 #include "steppers/implicit/newton_matrix.hpp"
 #include "steppers/implicit/solver_costs.hpp"
+#include "steppers/mildness_rule.hpp"
 #include "steppers/stiffness_rule.hpp"
 
 namespace tarry {
@@ -23,30 +24,50 @@ bool has_growing_delay(const System& system) {
   });
 }
 
-/// Runs two methods, gathers what `StiffnessRule` asks for, and changes between them as it says.
+/// An explicit step evaluates the whole equation six times. Its cost is known only where those
+/// evaluations are light: in a model file of low order in space, with a few constant delays.
+bool may_turn_explicit(const Method& usual, const System& system) {
+  // With more, the usual method drops breaking points that the pair must stop at.
+  constexpr std::size_t most_delays = 3;
+  return usual.uses_structure && system.dimension > 0 && system.rhs.is_symbolic &&
+         !system.rhs.jacobian_is_twin && system.delays.size() <= most_delays &&
+         std::ranges::all_of(system.delays, &Lag::is_constant);
+}
+
+/// Runs several methods, gathers what the two rules ask for, and changes between them as they say.
 class Switching final : public Stepper {
  public:
-  Switching(const Method& usual, const Method& stiff, const StepperSetup& setup)
-      : names_{usual.name, stiff.name},
-        steppers_{usual.make(setup), stiff.make(setup)},
+  Switching(const Method& usual, const Method& stiff, const Method& mild, const StepperSetup& setup)
+      : roles_{{{usual.name, usual.make(setup)},
+                {stiff.name, stiff.make(setup)},
+                {mild.name, mild.make(setup)}}},
         part_(usual.uses_structure ? ExplicitPart::nonlinear : ExplicitPart::all),
         rule_(part_ == ExplicitPart::all, NewtonMatrix::could_iterate(setup.system),
-              has_growing_delay(setup.system), likely_implicit_cost(setup.system)) {}
+              has_growing_delay(setup.system), likely_implicit_cost(setup.system)),
+        mildness_(static_cast<double>(setup.system.layout.global_size()), setup.system.max_delay()),
+        may_turn_explicit_(may_turn_explicit(usual, setup.system)) {}
 
   [[nodiscard]] Traits traits() const override {
     Traits traits = active().traits();
-    traits.method = names_[index()];
+    traits.method = roles_[index()].name;
     return traits;
   }
 
   [[nodiscard]] std::string describe() const override {
-    if (spells_ == 0)
-      return fmt::format("{}\nchanges to {} if the equation proves stiff", steppers_[0]->describe(),
-                         names_[1]);
-    return fmt::format(
-        "{} steps of {}: {}\n{} steps of {}, in {} spells, since the equation seemed stiff: {}",
-        steps_[0], names_[0], steppers_[0]->describe(), steps_[1], names_[1], spells_,
-        steppers_[1]->describe());
+    const Role& usual = roles_[usual_role];
+    if (roles_[stiff_role].spells + roles_[mild_role].spells == 0)
+      return fmt::format("{}\nchanges to {} if the equation proves stiff",
+                         usual.stepper->describe(), roles_[stiff_role].name);
+    std::string text =
+        fmt::format("{} steps of {}: {}", usual.steps, usual.name, usual.stepper->describe());
+    for (const std::size_t i : {stiff_role, mild_role}) {
+      const Role& role = roles_[i];
+      if (role.spells == 0) continue;
+      text += fmt::format("\n{} steps of {}, in {} spells, since the equation seemed {}: {}",
+                          role.steps, role.name, role.spells, i == stiff_role ? "stiff" : "mild",
+                          role.stepper->describe());
+    }
+    return text;
   }
 
   void restart(Step& step) override {
@@ -55,34 +76,40 @@ class Switching final : public Stepper {
   }
 
   Verdict attempt(Step& step) override {
-    steppers_[0]->limit_cost(rule_.cost_limit());
-    const Verdict verdict = active().attempt(step);
+    roles_[usual_role].stepper->limit_cost(rule_.cost_limit());
+    Verdict verdict = active().attempt(step);
     seen_ = {
         .h = step.h(),
         .overlaps = step.may_overlap() || (active().has_stand_in() && active().seems_held_back()),
         .time_left = step.system().end.value_or(infinity) - step.t()};
+    error_ = verdict.error;
+    whole_radius_.reset();
     is_typical_ = step.nodes(young) == young;
-    if (is_typical_ && verdict.error <= 1 && verdict.unsettled <= 1 && !step.saw_fault() &&
-        rule_.wants_radius()) {
-      seen_.radius = active().has_stand_in() ? 0 : spectral_radius(step, part_);
-      seen_.turn = turn_of(step);
-    }
+    if (is_typical_ && verdict.error <= 1 && verdict.unsettled <= 1 && !step.saw_fault())
+      measure_radii(step);
+    if (index() == mild_role)
+      verdict.growth = std::min(verdict.growth, mildness_.longest_step() / step.h());
     return verdict;
   }
 
   void accept() override {
+    const std::size_t role = index();
     active().accept();
-    ++steps_[index()];
+    ++roles_[role].steps;
     if (!is_typical_) return;
     seen_.cost = active().cost();
     seen_.is_held_back = active().seems_held_back();
-    note(rule_.accept(seen_));
+    note(role != mild_role && rule_.accept(seen_));
+    if (!may_turn_explicit_ || role == stiff_role || has_changed_ || active().has_stand_in())
+      return;
+    seen_.radius = whole_radius_;
+    note(mildness_.accept(seen_, error_));
   }
 
   void reject() override {
     active().reject();
     seen_.cost = active().cost();
-    note(rule_.reject(seen_));
+    note(index() == mild_role ? mildness_.reject() : rule_.reject(seen_));
   }
 
   [[nodiscard]] bool wants_restart() const override {
@@ -92,26 +119,51 @@ class Switching final : public Stepper {
   bool transfer(const Archive& archive, Step& step) override {
     archive.require_version("switching", 1);
     archive.value("has_changed", has_changed_);
-    archive.value("usual_steps", steps_[0]);
-    archive.value("stiff_steps", steps_[1]);
-    archive.value("spells", spells_);
+    archive.value("usual_steps", roles_[usual_role].steps);
+    archive.value("stiff_steps", roles_[stiff_role].steps);
+    archive.value("spells", roles_[stiff_role].spells);
     rule_.transfer(archive.part("rule"));
-    for (std::size_t i = 0; i < steppers_.size(); ++i) {
-      if (steps_[i] > 0 && !steppers_[i]->transfer(archive.part(names_[i]), step)) return false;
+    // A run from before there was a mild method goes on without these.
+    if (!archive.is_reading() || archive.has("mild_steps")) {
+      archive.value("mild_steps", roles_[mild_role].steps);
+      archive.value("mild_spells", roles_[mild_role].spells);
+      mildness_.transfer(archive.part("mildness"));
     }
-    return true;
+    return std::ranges::all_of(roles_, [&](const Role& role) {
+      return role.steps == 0 || role.stepper->transfer(archive.part(role.name), step);
+    });
   }
 
  private:
+  struct Role {
+    std::string name;
+    std::unique_ptr<Stepper> stepper;
+    std::int64_t steps = 0;
+    int spells = 0;
+  };
+  static constexpr std::size_t usual_role = 0;
+  static constexpr std::size_t stiff_role = 1;
+  static constexpr std::size_t mild_role = 2;
   /// The steps up to this many nodes after a restart are short whatever the equation.
   static constexpr int young = 8;
 
-  [[nodiscard]] std::size_t index() const { return rule_.is_stiff() ? 1 : 0; }
-  [[nodiscard]] Stepper& active() const { return *steppers_[index()]; }
+  [[nodiscard]] std::size_t index() const {
+    return rule_.is_stiff() ? stiff_role : mildness_.is_explicit() ? mild_role : usual_role;
+  }
+  [[nodiscard]] Stepper& active() const { return *roles_[index()].stepper; }
 
   void note(bool has_changed) {
     has_changed_ = has_changed;
-    spells_ += has_changed && rule_.is_stiff() ? 1 : 0;
+    roles_[index()].spells += has_changed ? 1 : 0;
+  }
+
+  void measure_radii(Step& step) {
+    if (index() != mild_role && rule_.wants_radius()) {
+      seen_.radius = active().has_stand_in() ? 0 : spectral_radius(step, part_);
+      seen_.turn = turn_of(step);
+    }
+    if (index() != stiff_role && mildness_.wants_radius())
+      whole_radius_ = spectral_radius(step, ExplicitPart::all);
   }
 
   /// See `StepReport::turn`.
@@ -129,23 +181,25 @@ class Switching final : public Stepper {
     return sizes[0] > least_change ? sizes[1] / sizes[0] : 0;
   }
 
-  std::array<std::string, 2> names_;
-  std::array<std::unique_ptr<Stepper>, 2> steppers_;
+  std::array<Role, 3> roles_;
   ExplicitPart part_;
   StiffnessRule rule_;
+  MildnessRule mildness_;
+  bool may_turn_explicit_;
   bool has_changed_ = false;
-  std::array<std::int64_t, 2> steps_{};
-  int spells_ = 0;  ///< of the stiff method
 
+  // Of the last attempt.
   StepReport seen_;
+  std::optional<double> whole_radius_;
+  double error_ = 0;
   bool is_typical_ = false;
 };
 
 }  // namespace
 
 std::unique_ptr<Stepper> make_switching(const Method& usual, const Method& stiff,
-                                        const StepperSetup& setup) {
-  return std::make_unique<Switching>(usual, stiff, setup);
+                                        const Method& mild, const StepperSetup& setup) {
+  return std::make_unique<Switching>(usual, stiff, mild, setup);
 }
 
 }  // namespace tarry

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 
 from harness import Case
 
@@ -126,11 +127,67 @@ class Automatic(Case):
     def test_strong_drift_leaves_the_exponential_method(self):
         done = self.launch("run", self.path_of(RIVER), "--no-output", "--json", "-ts_rtol", 1e-9)
         result = json.loads(done.stdout)
-        self.assertEqual(result["method"], "vbdf")
+        self.assertIn(result["method"], ("vbdf", "dp5"))
         self.assert_close(result["observe"], RIVER_VALUES, 1e-7)
 
 
+class Mild(Case):
+    # Differences are exact on u = (1 + x^2)*sin(t). The coefficient rules out the transform.
+    MODEL = {"domain": {"x": [0, 1], "cells": 200}, "parameters": {"D": 2e-6},
+             "equations": {"u": "D*(1 + 9*x)*(lap(u) - 2*sin(t)) - u(t - 1)"
+                                " + (1 + x^2)*(cos(t) + sin(t - 1))"},
+             "boundary": {"u": {"all": {"dirichlet": "(1 + x^2)*sin(t)"}}},
+             "history": {"u": "(1 + x^2)*sin(t)"}, "time": {"end": 1000},
+             "observe": {"middle": "u(x = 0.5)"}}
+
+    def test_the_explicit_pair_takes_over_from_an_engine(self):
+        for ranks in (1, 2):
+            result, view = self.view(self.MODEL, ranks=ranks)
+            self.assertGreater(int(re.search(r"(\d+) steps of dp5", view)[1]), 1000)
+            self.assert_close(result["observe"], {"middle": 1.25 * math.sin(1000)}, 1e-5)
+
+    def test_ranks_agree_on_the_cost_of_a_wave_though_one_has_no_modes(self):
+        model = {"domain": {"x": [0, "2*pi"], "cells": 16, "periodic": True},
+                 "equations": {"u": "v", "v": "lap(u) + sin(x)*sin(3*t)"},
+                 "history": {"u": 0, "v": 0}, "time": {"end": 300},
+                 "observe": {"top": "u(x = pi/2)"}}
+        (alone, view), (shared, _) = (self.view(model, ranks=ranks) for ranks in (1, 2))
+        self.assertIn("steps of dp5", view)
+        rate = 16 / math.pi * math.sin(math.pi / 16)
+        wanted = (math.sin(900) - 3 / rate * math.sin(300 * rate)) / (rate**2 - 9)
+        for result in (alone, shared):
+            self.assert_close(result["observe"], {"top": wanted}, 1e-3)
+
+    def test_stiffness_keeps_it_out(self):
+        result, view = self.view(self.MODEL, "--set", "D=1")
+        self.assertNotIn("dp5", view)
+        self.assert_close(result["observe"], {"middle": 1.25 * math.sin(1000)}, 1e-5)
+
+    def test_it_hands_back_when_stiffness_grows(self):
+        model = self.MODEL | {"equations": {"u": self.MODEL["equations"]["u"]
+                              + " - exp(t/20 - 42)*(u - (1 + x^2)*sin(t))"}}
+        result, view = self.view(model, "-ts_max_steps", 20000)
+        self.assertIn("steps of dp5", view)
+        self.assertEqual(result["method"], "vbdf")
+        self.assert_close(result["observe"], {"middle": 1.25 * math.sin(1000)}, 1e-5)
+
+    def test_a_run_that_stops_within_its_spell_goes_on_as_if_unbroken(self):
+        wanted = self.solve(self.MODEL)
+        stopped = self.command("run", self.MODEL, "--output", "out", "-ts_max_steps",
+                               700, code=3)
+        self.assertEqual(stopped["method"], "dp5")
+        found = self.command("run", self.MODEL, "--restart", "out")
+        self.assertEqual((found["steps"], found["observe"]), (wanted["steps"], wanted["observe"]))
+
+
 class Engines(Case):
+    def test_a_long_line_with_a_robin_side_takes_banded_solves(self):
+        model = RIVER | {"equations": {"u": "lap(u) + u*(1 - u(t - 1))"},
+                         "boundary": {"u": {"all": {"neumann": "-2*u"}}}}
+        for cells, engine in ((100, "transform"), (1000, "contour")):
+            found = self.command("check", model, "--set", f"domain.cells={cells}")
+            self.assertEqual(found["engine"], engine)
+
     def test_each_serves_a_diffusion_that_varies(self):
         for engine, ranks in (("chebyshev", 3), ("krylov", 1), ("shiftinvert", 2), ("mfn", 2)):
             result = self.solve(PATCHY, "-ts_rtol", 1e-9, "-phi_type", engine, ranks=ranks)

@@ -161,6 +161,12 @@ class TransformEngine final : public PhiEngine {
     }
   }
 
+  [[nodiscard]] double work() const override {
+    // Blocks make a step about twice as dear. A rank with no modes must count the same.
+    constexpr double products_for_blocks = 15;
+    return structure_.is_diagonal() ? 0 : products_for_blocks * static_cast<double>(calls_);
+  }
+
   [[nodiscard]] std::string describe() const override {
     std::vector<std::string> methods;
     for (const SharedBasis& shared : bases_) {

@@ -11,9 +11,17 @@ namespace tarry::phi {
 namespace {
 
 /// Beyond this a dense basis takes too long to set up and too much memory. That of elements comes
-/// from a full matrix, and on a line it must also beat a banded solve.
-std::int64_t most_dense_cells(const Layout& layout) {
-  return layout.order == 2 ? 4096 : layout.dimension == 1 ? 256 : 1024;
+/// from a full matrix. On a line it must also beat the contour's banded solves, whose cost for an
+/// entry grows with the unknowns and not with the cells. Those may not serve coupled unknowns.
+std::int64_t most_dense_cells(const BoxStructure& structure) {
+  constexpr std::int64_t cells_for_a_diagonal = 160;
+  constexpr std::int64_t most_unknowns_in_a_band = 8;
+  const Layout& layout = structure.layout;
+  if (layout.order > 2) return layout.dimension == 1 ? 256 : 1024;
+  const std::int64_t unknowns = std::ssize(structure.unknowns);
+  const bool has_band =
+      layout.dimension == 1 && structure.is_diagonal() && unknowns <= most_unknowns_in_a_band;
+  return has_band ? cells_for_a_diagonal * unknowns : 4096;
 }
 
 /// The work for an unknown grows with the square of this, and passes that of other engines.
@@ -73,7 +81,7 @@ Fit fit_transform(const Operator& linear, Options& options) {
   for (const AxisShape& shape : dense_axes(structure)) {
     const auto points = static_cast<double>(shape.free_points());
     fit.work_states += linear.comm.size() * points * points / state;
-    if (const std::int64_t most = most_dense_cells(structure.layout); shape.cells > most) {
+    if (const std::int64_t most = most_dense_cells(structure); shape.cells > most) {
       fit.verdict = Fit::Verdict::slow;
       fit.reason = fmt::format("an axis with {} has more than {} cells",
                                shape.order > 2          ? "elements"
