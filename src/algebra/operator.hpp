@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "algebra/geometry.hpp"
 #include "core/comm.hpp"
 #include "core/layout.hpp"
 
@@ -73,7 +74,7 @@ struct Operator {
   std::string obstacle;
   /// The memory that `matrix` allocates, as a multiple of one state.
   double matrix_states = 0;
-  int dimension = 2;        ///< of the domain, to judge the cost of a factorisation
+  Geometry geometry{};
   bool is_banded = false;   ///< in the order of the state
   double typical_step = 0;  ///< to judge its stiffness by; zero if unknown
   bool changes = false;     ///< from step to step

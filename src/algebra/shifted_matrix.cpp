@@ -26,9 +26,12 @@ Mat ShiftedMatrix::set(double shift, Mat jacobian) {
   return matrix_.get();
 }
 
-ShiftedSolver::ShiftedSolver(const Comm& comm, std::size_t local_size, int dimension,
+ShiftedSolver::ShiftedSolver(const Comm& comm, std::size_t local_size, Geometry geometry,
                              const char* prefix, double tolerance)
-    : choice_(dimension), tolerance_(tolerance), b_(comm, local_size), x_(comm, local_size) {
+    : choice_(std::move(geometry)),
+      tolerance_(tolerance),
+      b_(comm, local_size),
+      x_(comm, local_size) {
   check(KSPCreate(comm.get(), ksp_.out()));
   check(KSPSetOptionsPrefix(ksp_.get(), prefix));
 }

@@ -21,7 +21,7 @@ class ShiftedMatrix {
 /// Solves (shift * I - J) x = b through a KSP, which keeps its factorisation until `set` is called.
 class ShiftedSolver {
  public:
-  ShiftedSolver(const Comm& comm, std::size_t local_size, int dimension, const char* prefix,
+  ShiftedSolver(const Comm& comm, std::size_t local_size, Geometry geometry, const char* prefix,
                 double tolerance = 1e-10);
 
   // All collective.

@@ -6,8 +6,7 @@
 #include <array>
 #include <utility>
 
-#include <tarry/error.hpp>
-
+#include "algebra/multigrid.hpp"
 #include "algebra/true_residual.hpp"
 #include "core/forwarded_options.hpp"
 #include "core/petsc.hpp"
@@ -60,14 +59,20 @@ PC preconditioner_of(KSP ksp) {
   return pc;
 }
 
-/// With a null `type` the preconditioner has none of its own.
-void read_linear_options(MPI_Comm comm, const std::string& prefix, PCType type) {
+/// Collective. With a null `type` the preconditioner has none of its own.
+Owned<KSP> solver_from_options(MPI_Comm comm, const std::string& prefix, PCType type) {
   Owned<KSP> ksp;
   check(KSPCreate(comm, ksp.out()));
   check(KSPSetOptionsPrefix(ksp.get(), prefix.c_str()));
   if (type != nullptr) check(PCSetType(preconditioner_of(ksp.get()), type));
   check_options([&] { return KSPSetFromOptions(ksp.get()); });
-  read_preconditioner_options(preconditioner_of(ksp.get()));
+  return ksp;
+}
+
+/// Collective. Null unless options tune the solver, since a DM takes longer than a small run.
+std::shared_ptr<_p_DM> dm_for_options(const Geometry& geometry, const char* prefix) {
+  if (!geometry.make_dm || ForwardedOptions::for_linear_solver(prefix).empty()) return nullptr;
+  return geometry.make_dm();
 }
 
 }  // namespace
@@ -92,6 +97,18 @@ bool is_worth_factorising(std::int64_t size, int dimension, int ranks) {
 void SolverChoice::choose(KSP ksp, Mat jacobian, double shift, double tolerance,
                           bool only_preconditions) {
   ksp_ = ksp;
+  const char* prefix = nullptr;
+  check(KSPGetOptionsPrefix(ksp, &prefix));
+  dm_ = dm_for_options(geometry_, prefix);
+  if (dm_) {
+    // It lends its grids and its names, and computes no matrix.
+    check(KSPSetDM(ksp, dm_.get()));
+#if PETSC_VERSION_LT(3, 25, 0)
+    check(KSPSetDMActive(ksp, PETSC_FALSE));
+#else
+    check(KSPSetDMActive(ksp, KSP_DMACTIVE_ALL, PETSC_FALSE));
+#endif
+  }
   choose_preconditioner(jacobian, stiffness_of(jacobian, shift));
   const bool is_exact = is_direct(preconditioner_of(ksp)) && !only_preconditions;
   check(KSPSetType(ksp, is_exact ? KSPPREONLY : KSPGMRES));
@@ -119,32 +136,32 @@ void SolverChoice::choose_preconditioner(Mat jacobian, double stiffness) {
   PetscInt size = 0;
   check(MatGetSize(jacobian, &size, nullptr));
   PC pc = preconditioner_of(ksp_);
-  if (is_worth_factorising(size, dimension_, ranks)) {
+  if (is_worth_factorising(size, geometry_.dimension, ranks)) {
     check(PCSetType(pc, ranks == 1 ? PCLU : PCREDUNDANT));
-    if (dimension_ == 0 || (dimension_ == 1 && !has_sparse_band(comm, jacobian)))
+    if (geometry_.dimension == 0 || (geometry_.dimension == 1 && !has_sparse_band(comm, jacobian)))
       check(PCFactorSetMatOrderingType(pc, MATORDERINGRCM));
   } else {
     check(PCSetType(pc, stiffness > multigrid_stiffness ? PCGAMG : PCBJACOBI));
   }
-  read_preconditioner_options(pc);
+  read_preconditioner_options(pc, dm_.get());
+  if (has_type(pc, PCFIELDSPLIT) && !dm_)
+    check(PCFieldSplitSetBlockSize(pc, static_cast<PetscInt>(geometry_.components)));
 }
 
-void read_preconditioner_options(PC pc) {
+void read_preconditioner_options(PC pc, DM dm) {
   check_options([&] { return PCSetFromOptions(pc); });
   if (has_type(pc, PCGAMG)) {
     // Its smoothers would keep the eigenvalues of the first shift, and diverge as the steps grow.
     check(PCGAMGSetUseSAEstEig(pc, PETSC_FALSE));
     check_options([&] { return PCSetFromOptions(pc); });
   }
-  PetscInt levels = 1;
-  if (has_type(pc, PCMG)) check(PCMGGetLevels(pc, &levels));
-  // PETSc would crash for lack of an interpolation between them.
-  if (levels > 1)
-    throw InputError("-pc_type mg needs coarser grids, which tarry does not supply; use gamg");
+  if (has_type(pc, PCMG)) fit_levels(pc, dm);
 }
 
-void try_linear_options(const Comm& comm, const char* prefix) {
-  read_linear_options(comm.get(), prefix, nullptr);
+void try_linear_options(const Comm& comm, const Geometry& geometry, const char* prefix) {
+  const Owned<KSP> ksp = solver_from_options(comm.get(), prefix, nullptr);
+  PC pc = preconditioner_of(ksp.get());
+  if (has_type(pc, PCMG)) fit_levels(pc, dm_for_options(geometry, prefix).get());
 }
 
 bool tunes_linear_solver(const char* prefix) {
@@ -161,7 +178,7 @@ bool tunes_linear_solver(const char* prefix) {
                                                                     {"mg_levels_", PCSOR},
                                                                     {"mg_coarse_", PCLU}}};
   return std::ranges::any_of(defaults, [&](const auto& solver) {
-    read_linear_options(PETSC_COMM_SELF, std::string(copy.prefix()) + solver.first, solver.second);
+    solver_from_options(PETSC_COMM_SELF, std::string(copy.prefix()) + solver.first, solver.second);
     return !copy.used().empty();
   });
 }

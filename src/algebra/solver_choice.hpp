@@ -5,8 +5,11 @@
 #include <petscksp.h>
 
 #include <cstdint>
+#include <memory>
 #include <string>
+#include <utility>
 
+#include "algebra/geometry.hpp"
 #include "core/comm.hpp"
 
 namespace tarry {
@@ -22,8 +25,7 @@ bool is_worth_factorising(std::int64_t size, int dimension, int ranks);
 /// collective, and throw `InputError` for a bad option.
 class SolverChoice {
  public:
-  /// `dimension` is that of the domain.
-  explicit SolverChoice(int dimension) : dimension_(dimension) {}
+  explicit SolverChoice(Geometry geometry) : geometry_(std::move(geometry)) {}
 
   /// Gives `ksp`, which it borrows, a method, and then reads its options. The solves are for
   /// corrections, so their tolerance is relative.
@@ -36,16 +38,17 @@ class SolverChoice {
  private:
   void choose_preconditioner(Mat jacobian, double stiffness);
 
-  int dimension_;
+  Geometry geometry_;
+  std::shared_ptr<_p_DM> dm_;  ///< made only if there are options, which might use it
   KSP ksp_ = nullptr;
   double stiffness_ = 0;  ///< for which the preconditioner was chosen
 };
 
-/// Collective. @throws InputError for a bad one.
-void read_preconditioner_options(PC pc);
+/// Collective. `dm` is the one that `pc` has been given, if any. @throws InputError for a bad one.
+void read_preconditioner_options(PC pc, DM dm = nullptr);
 
 /// Collective. Tries the KSP options under `prefix`, so that a bad one is refused before a run.
-void try_linear_options(const Comm& comm, const char* prefix);
+void try_linear_options(const Comm& comm, const Geometry& geometry, const char* prefix);
 
 /// Whether an option under `prefix` would change the solves of a KSP. One that only prints, or
 /// that PETSc does not know, would not. @throws InputError for a bad one.

@@ -20,15 +20,32 @@
 namespace tarry {
 namespace {
 
-/// On an unsymmetric matrix, ICC can search for ever for a shift that makes it positive definite.
+/// An option that a type of preconditioner needs, at whatever depth it is chosen.
+struct Companion {
+  const char* type;
+  const char* option;
+  const char* value;
+};
+
+constexpr std::array<Companion, 3> companions{
+    {// On an unsymmetric matrix, ICC can search for ever for a shift that makes it positive
+     // definite.
+     {"icc", "factor_shift_type", "nonzero"},
+     // Coarse matrices come from the fine one that has entries, since no DM computes them.
+     {"mg", "mg_galerkin", "both"},
+     {"mg", "use_amat", "false"}}};
+
 std::vector<Setting> with_safe_defaults(const std::vector<Setting>& given) {
   constexpr std::string_view type = "type";
   std::vector<Setting> all;
   for (const Setting& setting : given) {
-    if (!setting.name.ends_with("pc_type") || setting.value != "icc") continue;
-    const std::string name =
-        setting.name.substr(0, setting.name.size() - type.size()) + "factor_shift_type";
-    all.push_back({name, "nonzero", name, setting.place});
+    if (!setting.name.ends_with("pc_type")) continue;
+    const std::string stem = setting.name.substr(0, setting.name.size() - type.size());
+    for (const Companion& companion : companions) {
+      const std::string name = stem + companion.option;
+      if (setting.value == companion.type)
+        all.push_back({name, companion.value, name, setting.place});
+    }
   }
   all.insert(all.end(), given.begin(), given.end());
   return all;

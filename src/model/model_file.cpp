@@ -95,6 +95,11 @@ void ModelFile::set(const Setting& option) {
   is_changed_ = true;
 }
 
+void ModelFile::refine(const Setting& option) {
+  put_refinement(document_, option);
+  is_changed_ = true;
+}
+
 void ModelFile::remove(const std::string& path) {
   for (Value& table : document_.items)
     std::erase_if(table.items, [&](const Value& entry) { return entry.path == path; });

@@ -38,6 +38,8 @@ class ModelFile {
   void set(std::string_view assignment, const std::string& option = "an override");
   void set(std::string_view name, double value, const std::string& option);
   void set(const Setting& option);
+  /// As `put_refinement`.
+  void refine(const Setting& option);
   /// Drops a key of a table, such as solver.scheme.
   void remove(const std::string& path);
   /// A copy that is read on this rung, and not on the first. Its text stays as it is.

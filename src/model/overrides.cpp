@@ -8,6 +8,7 @@
 
 #include <tarry/error.hpp>
 
+#include "core/limits.hpp"
 #include "core/text.hpp"
 #include "core/unicode.hpp"
 #include "model/solver_keys.hpp"
@@ -184,6 +185,18 @@ void put_option(Value& document, const Setting& option) {
   }
   set_source(value, option.label);
   put(document, keys, std::move(value));
+}
+
+void put_refinement(Value& document, const Setting& option) {
+  const std::int64_t factor = std::int64_t{1} << option.whole(0, limits::refinements);
+  const Value* given = document.find("domain", "cells");
+  if (given == nullptr) option.refuse("doubles domain.cells, which this model does not give");
+  Value cells = *given;
+  for (Value& count : cells.kind == Value::Kind::list ? cells.items : std::span(&cells, 1)) {
+    if (count.kind == Value::Kind::number) count.number *= static_cast<double>(factor);
+    if (count.kind == Value::Kind::text) count.text = fmt::format("({})*{}", count.text, factor);
+  }
+  put(document, {"domain", "cells"}, std::move(cells));
 }
 
 bool move_options_to_keys(Value& document) {

@@ -18,6 +18,9 @@ void put_number(Value& document, std::string_view name, double number, const std
 /// Records a PETSc option: under its key if it has one, and else among `solver.options`.
 void put_option(Value& document, const Setting& option);
 
+/// Doubles `domain.cells` as many times as `option` says.
+void put_refinement(Value& document, const Setting& option);
+
 /// Moves each of `solver.options` that has a key there, so that a later override of the key takes
 /// effect. Returns whether it moved any.
 bool move_options_to_keys(Value& document);

@@ -13,7 +13,7 @@ System system_in(const model::ModelFile& file) {
   simulation.model().require_cells("a Problem has a fixed number of unknowns");
   System system = simulation.system();
   // Only a program that asks for vectors needs it, and it takes longer than a small run does.
-  system.dm = simulation.domain().make_dm(static_cast<int>(system.layout.components()));
+  system.dm = system.make_dm();
   // The program may change its working folder before it reads the model again.
   model::ModelFile kept = file;
   kept.make_paths_absolute();

@@ -78,6 +78,9 @@ Simulation::Simulation(const Comm& comm, Model model, std::shared_ptr<const Doma
 
 void Simulation::describe() {
   equation_.dimension = model().dimension();
+  equation_.make_dm = [space = space_] {
+    return space->domain().make_dm(space->model().unknown_names());
+  };
   equation_.definition = definition_of(model()) + definition_of_sides(model(), domain());
   equation_.start = model().start;
   equation_.end = model().end;

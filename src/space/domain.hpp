@@ -96,7 +96,10 @@ class Domain {
   /// Null unless the points form a box.
   [[nodiscard]] virtual const Layout* box() const { return nullptr; }
   /// Collective. The DM of a state, if there is one that orders it as the domain does.
-  [[nodiscard]] virtual std::shared_ptr<_p_DM> make_dm(int /*unknowns*/) const { return nullptr; }
+  [[nodiscard]] virtual std::shared_ptr<_p_DM> make_dm(
+      std::span<const std::string> /*unknowns*/) const {
+    return nullptr;
+  }
   /// The memory that it holds, with its operators, as a multiple of one field.
   [[nodiscard]] virtual double own_fields() const { return 0; }
 

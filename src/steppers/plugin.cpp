@@ -86,7 +86,7 @@ class Adapter final : public tarry::Stepper {
       std::ranges::copy(b, x.begin());
       return;
     }
-    if (!solver_) solver_.emplace(system_.comm, system_.layout.size(), system_.dimension, prefix_);
+    if (!solver_) solver_.emplace(system_.comm, system_.layout.size(), system_.geometry(), prefix_);
     if (solver_->shift() != 1 / factor) solver_->set(1 / factor, system_.linear.entries());
     combine(std::array{Scaled{1 / factor, b.data()}}, stage_.data(), stage_.size());
     if (!solver_->solve(stage_.data(), x.data()))

@@ -12,6 +12,7 @@ Study::Study(model::ModelFile file, const StudySettings& settings)
     static_cast<void>(end->number());
     file_.set(*end);
   }
+  if (const auto refinement = options_.take("-da_refine")) file_.refine(*refinement);
 }
 
 void Study::warn(const std::string& warning) {

@@ -18,6 +18,12 @@ System System::with_structured_split() const {
   return system;
 }
 
+Geometry System::geometry() const {
+  Geometry geometry{dimension, layout.components(), make_dm};
+  if (dm) geometry.make_dm = [held = dm] { return held; };
+  return geometry;
+}
+
 double System::max_delay() const {
   double longest = extra_reach;
   for (const Lag& delay : delays) longest = std::max(longest, delay.longest);

@@ -16,8 +16,6 @@
 #include "system/lag.hpp"
 #include "system/rhs.hpp"
 
-struct _p_DM;  // NOLINT(bugprone-reserved-identifier): spares every includer PETSc's headers
-
 namespace tarry {
 
 class Problem;
@@ -49,6 +47,8 @@ struct System {
   StateLayout layout;
   int dimension = 2;  ///< of the domain; a guess for a Mat that comes with no DM
   std::shared_ptr<_p_DM> dm;
+  /// Collective. Makes one for whoever needs it, where `dm` is null. It may be empty, or give null.
+  std::function<std::shared_ptr<_p_DM>()> make_dm;
   bool wants_ghosts = false;
   /// What else makes it this system and no other, as lines "KEY = VALUE" that checkpoints store.
   std::string definition;
@@ -111,6 +111,7 @@ struct System {
   /// The memory of all delayed values, as a multiple of one state.
   [[nodiscard]] double delayed_states() const;
   [[nodiscard]] Resolution resolution() const;
+  [[nodiscard]] Geometry geometry() const;
 };
 
 }  // namespace tarry

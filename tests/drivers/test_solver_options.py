@@ -75,9 +75,6 @@ class Choice(Case):
         for option in (("-ksp_rtol", 1e-4), ("-pc_factor_mat_ordering_type", "nd")):
             self.assertIn("with lu", self.view(PLATE, "-ts_type", "vbdf", *option)[1])
 
-    def test_geometric_multigrid_is_refused(self):
-        self.assert_refused(PLATE, "use gamg", words=("-pc_type", "mg", "-pc_mg_levels", 3))
-
     def test_the_preconditioner_follows_steps_that_grow(self):
         model = manufactured.cube([40, 12, 10], 1000)
         for words in (("vbdf", "-ksp_rtol", 1e-3), ("bdf",), ("vbdf", "-pc_type", "gamg")):
@@ -95,6 +92,60 @@ class Choice(Case):
         _, text = self.view(model, "-ts_type", "vbdf", "-ts_rtol", 1e-5, "-pc_type", "gamg",
                             "-ksp_max_it", 50, "-ksp_converged_reason")
         self.assertLess(max(map(int, re.findall(r"iterations (\d+)", text))), 15)
+
+
+class GridOfTheSolver(Case):
+    PAIR = PLATE | {"domain": {"x": [0, 1], "y": [0, 1], "cells": 16, "periodic": ["y"]},
+                    "equations": {"u": "lap(u) + u*(1 - v(t - 1))", "v": "lap(v) + 5*(u - v)"},
+                    "boundary": {"u": {"all": {"neumann": 0}}, "v": {"all": {"dirichlet": 0}}},
+                    "history": {"u": "0.5 + 0.4*cos(pi*x)*cos(2*pi*y)", "v": "sin(pi*x)"}}
+
+    def iterations(self, text):
+        return max(map(int, re.findall(r"iterations (\d+)", text)))
+
+    def test_multigrid_gives_the_solution_of_factors(self):
+        for method, ranks in ((("imexbdf",), 1), (("oneleg",), 2), (("bdf",), 3),
+                              (("expadams", "-phi_type", "shiftinvert"), 1)):
+            with self.subTest(method=method):
+                words = ("-ts_dt", 0.05, "-ts_type", *method)
+                found = self.solve(self.PAIR, *words, "-pc_type", "mg", ranks=ranks)
+                self.assert_close(found["observe"], self.solve(self.PAIR, *words)["observe"], 1e-7)
+
+    def test_its_iterations_do_not_grow_with_the_cells(self):
+        for doublings in (0, 2):
+            result, text = self.view(self.PAIR, "-ts_type", "imexbdf", "-ts_dt", 0.05, "-pc_type",
+                                     "mg", "-da_refine", doublings, "-ksp_converged_reason",
+                                     "-ksp_view")
+            cells = 16 << doublings
+            self.assertEqual(result["unknowns"], 2 * cells * (cells + 1))
+            self.assertIn(f"levels={4 + doublings}", text)
+            self.assertLess(self.iterations(text), 12)
+
+    def test_levels_that_the_grid_lacks_are_refused(self):
+        words = ("-pc_type", "mg", "-pc_mg_levels", 5)
+        self.assert_refused(self.PAIR, "at most 4", words=words)
+        self.assert_refused(DECAY, "use gamg", words=("-ts_type", "vbdf", *words))
+
+    def test_a_split_knows_the_names_of_the_unknowns(self):
+        words = ("-ts_type", "imexbdf", "-ts_dt", 0.05)
+        result, text = self.view(self.PAIR, *words, "-pc_type", "fieldsplit", "-ksp_view",
+                                 "-fieldsplit_v_pc_type", "mg", "-fieldsplit_v_pc_mg_levels", 2)
+        self.assertRegex(text, r"PC Object: \(\w*fieldsplit_v_\).*\n *type: mg")
+        self.assert_close(result["observe"], self.solve(self.PAIR, *words)["observe"], 1e-7)
+
+    def test_a_split_needs_no_grid(self):
+        model = DECAY | {"equations": {"u": "-u(t - 1) - 3*v", "v": "u - 20*v"},
+                         "history": {"u": 1, "v": 0}}
+        words = ("-ts_type", "imexbdf", "-ts_dt", 0.05)
+        self.assert_close(self.solve(model, *words, "-pc_type", "fieldsplit")["observe"],
+                          self.solve(model, *words)["observe"], 1e-7)
+
+    def test_refinement_multiplies_cells_however_they_are_written(self):
+        model = PLATE | {"parameters": {"n": 3},
+                         "domain": {"x": [0, 1], "y": [0, 1], "cells": ["n + 1", 3]}}
+        self.assertEqual(self.solve(model, "-da_refine", 2)["space"]["cells"], [16, 12])
+        self.assert_refused(PLATE | {"domain": {"x": [0, 1], "y": [0, 1]}}, "domain.cells",
+                            words=("-da_refine", 1))
 
 
 class PetscMethods(Case):

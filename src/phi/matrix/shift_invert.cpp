@@ -23,7 +23,7 @@ class ShiftInvertEngine final : public MatrixEngine {
  public:
   ShiftInvertEngine(const Operator& linear, Options& options)
       : MatrixEngine(linear, options),
-        solver_(linear.comm, size(), linear.dimension, options.forward()),
+        solver_(linear.comm, size(), linear.geometry, options.forward()),
         work_(size()) {}
 
   void transfer(const Archive& archive) override {

@@ -65,7 +65,7 @@ std::vector<std::pair<int, IndexRange>> Grid::ranks_along(int axis) const {
   return ranks;
 }
 
-std::shared_ptr<_p_DM> Grid::make_dm(int unknowns) const {
+std::shared_ptr<_p_DM> Grid::make_dm(std::span<const std::string> unknowns) const {
   if (layout_.dimension == 0 || processes_[0] * processes_[1] * processes_[2] < comm().size())
     return nullptr;
   std::array<std::vector<PetscInt>, 3> shares;
@@ -86,10 +86,12 @@ std::shared_ptr<_p_DM> Grid::make_dm(int unknowns) const {
   check(DMDASetNumProcs(dm, processes_[0], processes_[1], processes_[2]));
   check(DMDASetOwnershipRanges(dm, shares[0].data(), shares[1].data(), shares[2].data()));
   check(DMDASetBoundaryType(dm, ends[0], ends[1], ends[2]));
-  check(DMDASetDof(dm, unknowns));
+  check(DMDASetDof(dm, static_cast<PetscInt>(unknowns.size())));
   check(DMDASetStencilType(dm, DMDA_STENCIL_STAR));
   check(DMDASetStencilWidth(dm, 1));
   check(DMSetUp(dm));
+  for (std::size_t i = 0; i < unknowns.size(); ++i)
+    check(DMDASetFieldName(dm, static_cast<PetscInt>(i), unknowns[i].c_str()));
   return {held, dm};
 }
 

@@ -25,7 +25,8 @@ class Grid final : public Domain {
   [[nodiscard]] std::string name() const override { return layout_.name(); }
   [[nodiscard]] const Layout* box() const override { return &layout_; }
   /// Null with no domain, or if the box does not span all ranks.
-  [[nodiscard]] std::shared_ptr<_p_DM> make_dm(int unknowns) const override;
+  [[nodiscard]] std::shared_ptr<_p_DM> make_dm(
+      std::span<const std::string> unknowns) const override;
 
   [[nodiscard]] Position position(std::size_t point) const override;
   void fill_coordinates(int axis, double* field) const override;

@@ -43,7 +43,7 @@ Exponent::Exponent(const StepperSetup& setup, Kind kind)
       options_(setup.options),
       operator_{setup.system.comm, setup.system.layout.size(), {}, {}, {}} {
   if (kind != Kind::zero) operator_ = setup.system.linear;
-  operator_.dimension = setup.system.dimension;
+  operator_.geometry = setup.system.geometry();
   operator_.typical_step = typical_step(setup);
   if (kind == Kind::jacobian) {
     operator_.structure.reset();

@@ -25,7 +25,7 @@ class ImexBdf final : public Stepper {
     is_direct_ =
         variant && variant->choice(std::array<std::string, 2>{"extrapolated", "direct"}) == 1;
     prefix_ = setup.options.forward();
-    try_linear_options(system_.comm, prefix_);
+    try_linear_options(system_.comm, system_.geometry(), prefix_);
   }
 
   [[nodiscard]] Traits traits() const override {
@@ -101,7 +101,7 @@ class ImexBdf final : public Stepper {
 
   ShiftedSolver& solver_for(std::size_t which) {
     if (!solvers_[which])
-      solvers_[which].emplace(system_.comm, system_.layout.size(), system_.dimension, prefix_);
+      solvers_[which].emplace(system_.comm, system_.layout.size(), system_.geometry(), prefix_);
     return *solvers_[which];
   }
 

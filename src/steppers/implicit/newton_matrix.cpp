@@ -57,7 +57,7 @@ NewtonMatrix::NewtonMatrix(const System& system, Options& options)
     : system_(system),
       prefix_(options.forward()),
       may_iterate_(could_iterate(system) && !tunes_linear_solver(prefix_)) {
-  if (options.has_forwarded()) try_linear_options(system.comm, prefix_);
+  if (options.has_forwarded()) try_linear_options(system.comm, system.geometry(), prefix_);
 }
 
 /// On a line or a small grid, factors are cheaper.
@@ -89,7 +89,7 @@ void NewtonMatrix::load(double shift, Mat jacobian, const ErrorNorm& norm) {
   }
   iterates_ = suits_chebyshev(shift);
   if (!iterates_) {
-    if (!ksp_) ksp_.emplace(system_.comm, system_.layout.size(), system_.dimension, prefix_, 1e-3);
+    if (!ksp_) ksp_.emplace(system_.comm, system_.layout.size(), system_.geometry(), prefix_, 1e-3);
     ksp_->set(shift, jacobian);
     ++set_ups_;
   }

@@ -235,7 +235,7 @@ class OneLeg final : public Stepper {
 
   double matrix_shift_ = 0;
   ShiftedMatrix matrix_;
-  SolverChoice choice_{system_.dimension};
+  SolverChoice choice_{system_.geometry()};
   std::optional<std::array<ArrayVec, 2>> vectors_;
   std::optional<JacobianShell> products_;
   Owned<SNES> snes_;

@@ -35,7 +35,7 @@ SolverCosts solver_costs(const System& system, KSP ksp) {
   check(KSPGetPC(ksp, &pc));
   if (is_direct(pc)) return of_factors(system);
   constexpr SolverCosts incomplete_factors{assembly_cost + 1, 0.5};
-  return has_type(pc, PCGAMG) ? multigrid : incomplete_factors;
+  return has_type(pc, PCGAMG) || has_type(pc, PCMG) ? multigrid : incomplete_factors;
 }
 
 double likely_implicit_cost(const System& system) {

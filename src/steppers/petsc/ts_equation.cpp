@@ -14,7 +14,7 @@ TsEquation::TsEquation(const System& system, Implicit implicit)
     : system_(system),
       implicit_(implicit == Implicit::linear && !system.linear.matrix ? Implicit::everything
                                                                       : implicit),
-      choice_(system.dimension) {}
+      choice_(system.geometry()) {}
 
 void TsEquation::attach(TS ts, std::string_view type) {
   ts_ = ts;
