@@ -47,9 +47,14 @@ std::string help_on_solving() {
   -ts_rtol R            relative tolerance (1e-6); -ts_atol adds an absolute one
   -ts_dt H              fixed steps of at most H; with a tolerance, the first step
   -ts_max_time T        the end of the run; -ts_max_steps limits the steps
+  -ts_adapt_dt_max H    the longest step; the run fails if it needs one below -ts_adapt_dt_min
+  -ts_adapt_clip A,B    the least and the greatest ratio of a step to the last
+  -ts_adapt_safety S    the margin on the next step (0.85); -ts_max_reject limits its failures
+  -da_refine N          double domain.cells N times; -da_processors_x sets the ranks along x
   -phi_type ENGINE      {}
   -ksp_*, -pc_*, -snes_*  tune the solves of an implicit method
   -ts_monitor           print each step; -ts_view describes the solver, -log_view times it
+  -ts_adapt_monitor     print the verdict on each attempt, and why it failed
   -options_file FILE    more of these
 
 Methods:
@@ -109,8 +114,9 @@ std::vector<std::string> Arguments::take_petsc_words(std::span<const std::string
       own.insert(own.end(), word, words.end());
       break;
     }
-    if (!is_option_name(*word) || *word == "-h") {
-      own.push_back(*word == "-h" ? "--help" : *word);
+    const bool asks_for_help = *word == "-h" || *word == "-help";
+    if (!is_option_name(*word) || asks_for_help) {
+      own.push_back(asks_for_help ? "--help" : *word);
       if (!word->starts_with("--")) continue;
       const Flag& flag = flag_named(word->substr(0, word->find('=')));
       if (flag.value.empty() || word->find('=') != std::string::npos) continue;

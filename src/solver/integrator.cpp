@@ -30,8 +30,12 @@ constexpr int most_turns = 8;
 constexpr int most_adaptive_sweeps = 5;
 constexpr int most_fixed_sweeps = 100;
 /// Steps that give no error estimate are rejected, and cut by a fixed factor.
-constexpr Verdict unsettled_verdict{.error = 2, .growth = 0.5};
-constexpr Verdict faulty_verdict{.error = infinity, .growth = 0.3};
+constexpr Verdict unsettled_verdict{
+    .error = 2,
+    .growth = 0.5,
+    .failure = "a delay reads within the step, and repeats do not settle"};
+constexpr Verdict faulty_verdict{
+    .error = infinity, .growth = 0.3, .failure = "a value is not finite"};
 
 }  // namespace
 
@@ -112,7 +116,8 @@ bool Integrator::step_towards(double end) {
   Step& step = run_->step;
   const Verdict verdict = attempt(planner.plan(t_, stop));
   if (!settings_.adaptive) run_->control.examine(step);
-  planner.judged(step.h(), verdict.growth);
+  if (settings_.adapt.is_monitored()) print_verdict(*this, step.h(), verdict);
+  planner.judged(step.h(), settings_.adapt.growth(verdict, step.h()));
   if (!(verdict.error <= 1)) {
     reject(verdict);
     return false;
@@ -250,6 +255,7 @@ void Integrator::accept() {
   stepper_->accept();
   stepper_is_whole_ = true;
   run_->control.accept();
+  run_->failures = 0;
   if (step.h() > resolution_.clear_span(t_)) turns_ = 0;
   step.keep();
   const double before = settled_;
@@ -277,10 +283,14 @@ void Integrator::follow_stepper() {
 }
 
 void Integrator::reject(const Verdict& verdict) {
-  if (run_->control.reject(run_->step, verdict)) must_restart_ = true;
+  ++rejected_;
+  if (run_->control.reject(run_->step, verdict)) {
+    must_restart_ = true;
+  } else {
+    settings_.adapt.allow_retry(t_, run_->step.h(), ++run_->failures);
+  }
   stepper_->reject();
   run_->step.discard();
-  ++rejected_;
   follow_stepper();
 }
 

@@ -21,6 +21,7 @@ struct Integrator::Run {
   std::optional<BreakLocator> break_locator;
   std::optional<Branches> branches;  ///< if the system has guards
   SlidingAlarm sliding{evaluator};
+  std::int64_t failures = 0;  ///< since the last step that was accepted
   std::vector<Break> passed;  ///< within the kept past, for a run that starts from this one
 };
 

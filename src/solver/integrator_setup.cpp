@@ -84,7 +84,7 @@ std::vector<Breaks::Propagation> propagations_of(const System& system) {
 Integrator::Run::Run(const System& system, const Settings& settings, const Traits& traits)
     : evaluator(system, accuracy_of(system, settings)),
       control(evaluator, settings, traits),
-      step(evaluator, control.norm()),
+      step(evaluator, control.norm(), settings.adapt.safety()),
       planner(settings, traits, evaluator, control.norm()) {}
 
 Integrator::Integrator(const System& system)

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "solver/integrator_run.hpp"
+#include "solver/view.hpp"
 
 namespace tarry {
 namespace {
@@ -32,6 +33,8 @@ bool Integrator::drop_for_pulse() {
   if (span.from < span.to)
     evaluator.without_faults([&] { peak = system_.watch->find_pulse(span); });
   if (!peak) return false;
+  if (settings_.adapt.is_monitored())
+    print_verdict(*this, run_->step.h(), {.error = 2, .failure = "it passes over a pulse"});
   // The next attempt ends on the pulse, where error control sees it. The method has judged this one
   // sound, and has nothing to take back unless it keeps a state of its own, as PETSc's do.
   if (method().is_petsc) stepper_->reject();

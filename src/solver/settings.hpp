@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "core/infinity.hpp"
+#include "solver/adapt.hpp"
 #include "steppers/registry.hpp"
 
 namespace tarry {
@@ -23,6 +24,7 @@ struct Settings {
   bool checks_defect = false;  ///< of fixed steps
   std::optional<double> step;  ///< the fixed step, or the first adaptive one
   double longest_step = infinity;
+  Adapt adapt;
   std::optional<std::int64_t> most_steps;
   bool prints_steps;
   bool prints_view;

@@ -60,4 +60,14 @@ void print_step(const Integrator& integrator, double h, double t, std::int64_t n
   print(integrator, fmt::format("{} TS dt {:g} time {:.12g}\n", number, h, t));
 }
 
+void print_verdict(const Integrator& integrator, double h, const Verdict& verdict) {
+  print(integrator,
+        fmt::format("      TSAdapt {} step {} {} t={:.12g} + {:.3e}: {}\n",
+                    integrator.method().name, integrator.steps(),
+                    verdict.error <= 1 ? "accepted" : "rejected", integrator.time(), h,
+                    verdict.failure != nullptr
+                        ? verdict.failure
+                        : fmt::format("the error is {:.3g} times the tolerance", verdict.error)));
+}
+
 }  // namespace tarry

@@ -52,8 +52,8 @@ class Adapter final : public tarry::Stepper {
     step.reduce(norms);
     const auto stored = interpolation_.choose(step, of_stencils);
     const double error = worse(norms[0], stored.error);
-    const double wanted =
-        std::min(growth_for(norms[0], order_), growth_for(stored.error, stored.width));
+    const double wanted = std::min(growth_for(norms[0], order_, step.safety()),
+                                   growth_for(stored.error, stored.width, step.safety()));
     return {error, limited_growth(wanted, error <= 1, step.nodes(5) - 1)};
   }
 

@@ -33,14 +33,18 @@ struct Verdict {
   double growth = 1;         ///< the size that the method wants next, over the size just tried
   double unsettled = 0;      ///< above 1, the step has read a poor guess of itself, and is repeated
   int inner_rejections = 0;  ///< longer steps that the method has tried and dropped by itself
+  const char* failure = nullptr;  ///< why there is no estimate, if `error` only stands in for one
 };
 
 /// All that a stepper sees of the equation, the past and the time loop. Calls are collective.
 class Step {
  public:
   /// `norm` is null for fixed steps.
-  Step(Evaluator& evaluator, ErrorNorm* norm)
-      : evaluator_(evaluator), norm_(norm), shortest_delay_(shortest_delay(evaluator.system())) {}
+  Step(Evaluator& evaluator, ErrorNorm* norm, double safety)
+      : evaluator_(evaluator),
+        norm_(norm),
+        safety_(safety),
+        shortest_delay_(shortest_delay(evaluator.system())) {}
 
   /// The step goes from (t, u) to t + h. `time(k)` is t + k h as the history will know it.
   [[nodiscard]] double t() const { return time(0); }
@@ -136,6 +140,8 @@ class Step {
   Verdict judge_polynomial(std::span<double> squares);
 
   [[nodiscard]] bool is_adaptive() const { return norm_ != nullptr; }
+  /// For `growth_for`.
+  [[nodiscard]] double safety() const { return safety_; }
   /// Whether a field is all but zero where it can grow, so that errors must stay local.
   [[nodiscard]] bool has_fertile_ground() const { return has_fertile_ground_; }
   /// Whether one is all but zero on a fair part of the domain, fertile or not.
@@ -197,6 +203,7 @@ class Step {
 
   Evaluator& evaluator_;
   ErrorNorm* norm_;
+  double safety_;
   double shortest_delay_;
   Schedule schedule_;
   std::size_t proposed_ = 0;

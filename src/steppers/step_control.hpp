@@ -16,10 +16,9 @@ inline constexpr double off_centre = 0.381966;
 inline constexpr double usual_safety = 0.85;
 
 /// The factor on the step that should bring an error, proportional to h^power, safely below 1.
-inline double growth_for(double error, int power) {
+inline double growth_for(double error, int power, double safety) {
   constexpr double least_error = 1e-30;  // keeps the factor finite
-  return std::isfinite(error) ? usual_safety * std::pow(std::max(error, least_error), -1.0 / power)
-                              : 0;
+  return std::isfinite(error) ? safety * std::pow(std::max(error, least_error), -1.0 / power) : 0;
 }
 
 /// Keeps neighbouring steps alike, as a polynomial through their nodes needs. One through the few

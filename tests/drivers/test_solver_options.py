@@ -148,6 +148,60 @@ class GridOfTheSolver(Case):
                             words=("-da_refine", 1))
 
 
+class Adaptivity(Case):
+    METHODS = ("expadams", "vbdf", "hb", "dp5")
+    # The rate has a sharp bend at t = 0.5, which no method foresees.
+    BEND = DECAY | {"equations": {"u": "-u(t - 1)*sqrt(1e-6 + (u - 0.5)^2) - 1"},
+                    "time": {"end": 0.9}}
+
+    def attempts(self, *words):
+        result, text = self.view(self.BEND, "-ts_adapt_monitor", *words)
+        found = re.findall(r"TSAdapt \w+ step \d+ (\w+) t=\S+ \+ (\S+): (.*)", text)
+        return result, [(verdict == "accepted", float(h), why) for verdict, h, why in found]
+
+    def test_the_monitor_has_a_line_for_each_attempt_and_changes_nothing(self):
+        for method in self.METHODS:
+            result, attempts = self.attempts("-ts_type", method, "-ts_rtol", 1e-9)
+            failures = [why for passed, _, why in attempts if not passed]
+            self.assertEqual(len(attempts), result["steps"] + result["rejected"])
+            self.assertEqual(len(failures), result["rejected"])
+            self.assertGreaterEqual(float(re.search(r"error is (\S+)", failures[0])[1]), 1)
+            plain = self.solve(self.BEND, "-ts_type", method, "-ts_rtol", 1e-9)
+            self.assertEqual(result["observe"], plain["observe"])
+
+    def test_a_clip_bounds_the_ratio_of_steps(self):
+        for method in self.METHODS:
+            _, attempts = self.attempts("-ts_type", method, "-ts_rtol", 1e-9,
+                                        "-ts_adapt_clip", "0.8,1.1")
+            # The last two share what is left of the run.
+            steps = [h for _, h, _ in attempts[:-2]]
+            ratios = [after / before for before, after in zip(steps, steps[1:])]
+            self.assertAlmostEqual(max(ratios), 1.1, delta=0.002)
+            self.assertGreater(min(ratios), 0.798)
+
+    def test_more_safety_takes_more_steps_to_the_same_solution(self):
+        for method in self.METHODS:
+            bold, wary = (self.solve(self.BEND, "-ts_type", method, "-ts_rtol", 1e-10,
+                                     "-ts_adapt_safety", safety) for safety in (1, 0.4))
+            self.assertGreater(wary["steps"], 1.2 * bold["steps"])
+            self.assert_close(wary["observe"], bold["observe"], 1e-6)
+
+    def test_a_limit_ends_the_run_and_lets_no_poor_step_pass(self):
+        for method in self.METHODS:
+            for option, value in (("-ts_adapt_dt_min", 0.02), ("-ts_max_reject", 0)):
+                failure = self.solve(self.BEND, "-ts_type", method, "-ts_rtol", 1e-9, option,
+                                     value, code=3)
+                self.assertIn(option, failure["message"])
+
+    def test_bad_limits_are_refused(self):
+        for option, value in (("-ts_adapt_clip", 2), ("-ts_adapt_clip", "1.5,0.5"),
+                              ("-ts_adapt_safety", 1.5), ("-ts_adapt_dt_min", -1)):
+            self.assert_refused(DECAY, option, words=(option, value))
+
+    def test_help_lists_them(self):
+        self.assertIn("-ts_adapt_clip", self.launch("run", "-help").stdout)
+
+
 class PetscMethods(Case):
     def test_rosenbrock_schemes_with_a_stage_before_the_step_converge(self):
         for scheme in ("4l", "grk4t", "shamp4", "veldd4"):

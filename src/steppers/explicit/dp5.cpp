@@ -129,7 +129,8 @@ Verdict DormandPrince::attempt(Step& step, std::span<const double> start_rate,
   }
   const Verdict found = step.judge_polynomial(norms);
   const double error = worse(norms[0], found.error);
-  return {error, std::clamp(0.9 / usual_safety * growth_for(error, 5), 0.2, 5.0), found.unsettled};
+  return {error, std::clamp(0.9 / usual_safety * growth_for(error, 5, step.safety()), 0.2, 5.0),
+          found.unsettled};
 }
 
 std::unique_ptr<Stepper> make_dormand_prince(const StepperSetup& /*setup*/) {

@@ -272,9 +272,11 @@ class HermiteBirkhoff final : public Stepper {
   void control(const Step& step, std::span<const double> errors, Verdict& verdict) {
     const auto growth = [&](int order) {
       return 0.81 / usual_safety *
-             growth_for(errors[static_cast<std::size_t>(order + 2 - order_)], order - 1);
+             growth_for(errors[static_cast<std::size_t>(order + 2 - order_)], order - 1,
+                        step.safety());
     };
-    const double for_data = verdict.error == 0 ? most_growth : growth_for(verdict.error, order_);
+    const double for_data =
+        verdict.error == 0 ? most_growth : growth_for(verdict.error, order_, step.safety());
     verdict.error = worse(errors[2], verdict.error);
     double wanted = growth(order_);
     next_order_ = order_;

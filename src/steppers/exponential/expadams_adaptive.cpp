@@ -82,14 +82,16 @@ class AdaptiveAdams final : public ExponentialAdams {
     const bool accepted = error <= 1;
     const auto growth = [&](int order) {
       const double found = norms[slot(order)];
-      return has_stand_in() ? StandIn::growth(found, order) : growth_for(found, order + 1);
+      return has_stand_in() ? StandIn::growth(found, order, step.safety())
+                            : growth_for(found, order + 1, step.safety());
     };
     next_order_ = order_;
     for (int order = lowest; order <= (accepted ? highest : order_); ++order) {
       if (growth(order) > growth(next_order_)) next_order_ = order;
     }
     trend_ = accepted ? next_order_ - order_ : 0;
-    const double wanted = std::min(growth(next_order_), growth_for(stored.error, stored.width));
+    const double wanted =
+        std::min(growth(next_order_), growth_for(stored.error, stored.width, step.safety()));
     // Just after a restart there are too few samples to judge a higher order, so it is tried.
     const bool is_climbing = known_ == order_ && next_order_ == order_ && order_ < top_order_;
     if (accepted && (is_climbing || (!varies_order_ && order_ < top_order_))) ++next_order_;

@@ -47,10 +47,10 @@ bool StandIn::is_starting(const Step& step) {
 
 /// The stiff modes give all high orders much the same error. A margin that grew with the order
 /// would then favour the lowest, though it is the smooth modes' errors that add up.
-double StandIn::growth(double error, int order) {
+double StandIn::growth(double error, int order, double safety) {
   constexpr double aim = 0.36;
   const int power = order + 1;
-  return growth_for(order > 3 ? error * std::pow(usual_safety, power) / aim : error, power);
+  return growth_for(order > 3 ? error * std::pow(usual_safety, power) / aim : error, power, safety);
 }
 
 bool StandIn::is_within(double contrast) const {

@@ -29,7 +29,7 @@ class StandIn {
   [[nodiscard]] static bool is_starting(const Step& step);
 
   /// As `growth_for`, for the error of an order.
-  [[nodiscard]] static double growth(double error, int order);
+  [[nodiscard]] static double growth(double error, int order, double safety);
 
   [[nodiscard]] const Operator& linear() const { return linear_; }
   /// Whether L may change from step to step.

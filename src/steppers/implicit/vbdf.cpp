@@ -64,7 +64,8 @@ class VariableBdf final : public Stepper {
       has_converged = iterate(step, true);
     if (step.may_overlap()) step.revise();
     if (has_converged && step.has_renewal()) step.constrain(step.time(1), state_);
-    return has_converged ? judge(step) : Verdict{2, 0.25};
+    if (has_converged) return judge(step);
+    return {.error = 2, .growth = 0.25, .failure = "Newton's method does not converge"};
   }
 
   void accept() override {
@@ -162,7 +163,8 @@ class VariableBdf final : public Stepper {
 
     const bool accepted = errors[1] <= 1;
     const auto growth = [&](int order) {
-      return growth_for(errors[static_cast<std::size_t>(order + 1 - order_)], order + 1);
+      return growth_for(errors[static_cast<std::size_t>(order + 1 - order_)], order + 1,
+                        step.safety());
     };
     const bool can_fall = !given_order_ && order_ > 1 && is_review;
     if (order_ > top_order() || (can_fall && growth(order_ - 1) > growth(order_))) --next_order_;

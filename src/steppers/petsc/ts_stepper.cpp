@@ -215,7 +215,7 @@ class TsStepper final : public Stepper {
     interpolation_.measure(step, nullptr, errors);
     step.reduce(errors);
     const auto [error, width] = interpolation_.choose(step, errors);
-    const double wanted = std::min(growth, growth_for(error, width));
+    const double wanted = std::min(growth, growth_for(error, width, step.safety()));
     return {error / tolerated, limited_growth(wanted, error <= tolerated, step.nodes(5) - 1)};
   }
 
