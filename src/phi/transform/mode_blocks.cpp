@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <ranges>
 #include <type_traits>
 #include <utility>
 
@@ -349,8 +350,8 @@ void invert(std::vector<double>& a, std::size_t n) {
       for (std::size_t j = 0; j < n && i != k; ++j) a[i * n + j] -= factor * a[k * n + j];
     }
   }
-  for (auto swap = exchanged.rbegin(); swap != exchanged.rend(); ++swap) {
-    for (std::size_t i = 0; i < n; ++i) std::swap(a[i * n + swap->first], a[i * n + swap->second]);
+  for (const auto& [first, second] : std::views::reverse(exchanged)) {
+    for (std::size_t i = 0; i < n; ++i) std::swap(a[i * n + first], a[i * n + second]);
   }
 }
 
