@@ -190,9 +190,9 @@ TEST_F(FieldWriterTest, ARunsSmallSnapshotsAreAllThereAfterASyncAndAtTheEnd) {
     ASSERT_EQ(std::ssize(times), count);
     for (int k = 0; k < count; ++k) {
       EXPECT_EQ(times[k], k);
-      EXPECT_EQ(file.numbers(FieldFile::array_path("u", k).c_str()), state_on(whole, 1, k));
+      EXPECT_EQ(file.numbers(FieldFile::array_path("u", k)), state_on(whole, 1, k));
     }
-    EXPECT_EQ(file.numbers(FieldFile::array_path("v", count - 1).c_str())[0], count - 1 + 1000);
+    EXPECT_EQ(file.numbers(FieldFile::array_path("v", count - 1))[0], count - 1 + 1000);
     EXPECT_TRUE(holds(text_of("fields.xdmf"), FieldFile::array_path("v", count - 1)));
     MPI_Barrier(world_.get());
   };
