@@ -197,6 +197,8 @@ struct BlockChunk {
   [[nodiscard]] TARRY_LANEWISE Narrow fetch(const double* modes, std::size_t i,
                                             std::size_t at) const {
     const double* from = modes + first + i * stride + at;
+    // There are too many streams for the processor to follow by itself.
+    prefetch<2>(from, 2 * block_lanes);
     if (at + lane_count<Narrow> <= count) return load<Narrow>(from);
     double rest[lane_count<Narrow>] = {};
     for (std::size_t l = 0; at + l < count; ++l) rest[l] = from[l];

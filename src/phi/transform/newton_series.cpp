@@ -43,18 +43,22 @@ class SeriesBlock {
                              std::size_t at)
       : series_(series), combination_(combination), at_(at) {}
 
-  TARRY_LANEWISE void run(const double* z, const double* exp_z, LanePhi<V, count>& all) {
+  /// Returns whether it took more terms than two.
+  TARRY_LANEWISE bool run(const double* z, const double* exp_z, LanePhi<V, count>& all) {
     const int order = static_cast<int>(combination_.terms.size()) - 1;
     const bool has_all_phi = begin(z, exp_z, order + 1);
     if (has_all_phi) all.evaluate(z, exp_z, order + 1);
+    bool is_long = false;
 #pragma GCC unroll 9
     for (int q = 0; q < max_phi; ++q) {
       V weight[count];
       weigh(q, has_all_phi ? &all : nullptr, weight);
       if (q == order || (q > 1 && !any(goes_on_[0] | goes_on_[1]))) break;
       add_term(q, weight, z);
+      is_long = q > 1;
     }
     finish();
+    return is_long;
   }
 
  private:
@@ -151,16 +155,87 @@ class SeriesBlock {
   Bits<V> goes_on_[count];
 };
 
+/// Most modes of a fine grid end after two terms, and those need no masks. It sums such blocks from
+/// `next` on, and returns the first that is not one, whose results are still to be written.
+template <class V, bool Predicts>
+TARRY_LANEWISE std::size_t sum_short_blocks(const NewtonSeries& series,
+                                            const Combination& combination, std::size_t first,
+                                            std::size_t next, std::size_t count, const double* z,
+                                            const double* exp_z) {
+  constexpr std::size_t lanes = lane_count<V>;
+  // Copies, since for all that the compiler knows a store could change the originals.
+  const std::array terms{series.term(0), series.term(1), series.term(2)};
+  const double negligible = series.negligible();
+  const double* other = (Predicts ? combination.terms[0].modes : combination.newest) + first;
+  const double* newer = combination.terms[1].modes + first;
+  const double* older = combination.terms[2].modes + first;
+  double* out = combination.out + first;
+  double* gains = Predicts ? combination.gain + first : nullptr;
+  double* offsets = Predicts ? combination.offset + first : nullptr;
+  for (; next + 2 * lanes <= count; next += 2 * lanes) {
+    Bits<V> goes_on{};
+    const bool reads_other = !Predicts || any(~(below(load<V>(z + next), forgetful_z) &
+                                                below(load<V>(z + next + lanes), forgetful_z)));
+#pragma GCC unroll 2
+    for (std::size_t k = 0; k < 2; ++k) {
+      const std::size_t i = next + k * lanes;
+      if (k * lanes % doubles_per_cache_line == 0) {
+        prefetch<2>(newer + i, modes_ahead);
+        prefetch<2>(older + i, modes_ahead);
+        prefetch<2>(out + i, modes_ahead);
+        if (reads_other) prefetch<2>(other + i, modes_ahead);
+        if (Predicts) prefetch<2>(gains + i, modes_ahead);
+        if (Predicts) prefetch<2>(offsets + i, modes_ahead);
+      }
+      const V argument = load<V>(z + i);
+      const Bits<V> is_large = below(argument, -changeover(3));
+      const V inverse = 1 / select(is_large, argument, V{} + 1);
+      const V phi_0 = load<V>(exp_z + i);
+      const V phi_1 = (phi_0 - 1) * inverse;
+      const V phi_2 = (phi_1 - 1) * inverse;
+      const V phi_3 = (phi_2 - 0.5) * inverse;
+      const V value = load<V>(newer + i);
+      const V difference =
+          terms[1].of_values[0] * value + terms[1].of_values[1] * load<V>(older + i);
+      const V term_0 = terms[0].of_phi[0] * phi_1 * value;
+      const V term_1 = (terms[1].of_phi[0] * phi_1 + terms[1].of_phi[1] * phi_2) * difference;
+      const V gain =
+          terms[2].of_phi[0] * phi_1 + terms[2].of_phi[1] * phi_2 + terms[2].of_phi[2] * phi_3;
+      const V size = magnitude(term_1) + steepest_fall * magnitude(term_0);
+      goes_on |= ~(is_large & (below(size, negligible) | below(argument, terms[2].least_z)));
+      const V given = reads_other ? load<V>(other + i) : V{};
+      if constexpr (Predicts) {
+        const V sum = phi_0 * given + term_0 + term_1;
+        store(out + i, sum);
+        store(gains + i, gain);
+        store(offsets + i, sum - gain * (value + difference));
+      } else {
+        store(out + i, gain * (given - (value + difference)));
+      }
+    }
+    if (any(goes_on)) break;
+  }
+  return next;
+}
+
 template <class V>
 TARRY_LANEWISE void sum_blocks(const NewtonSeries& series, const Combination& combination,
                                std::size_t first, std::size_t count, const double* z,
                                const double* exp_z) {
   constexpr std::size_t length = SeriesBlock<V>::count * lane_count<V>;
   LanePhi<V, SeriesBlock<V>::count> all{};
+  const bool may_be_short = combination.terms.size() > 2 && series.term(1).least_z == -infinity;
+  bool was_long = false;
   for (std::size_t next = 0; next < count; next += length) {
+    if (may_be_short && !was_long) {
+      next = combination.newest == nullptr
+                 ? sum_short_blocks<V, true>(series, combination, first, next, count, z, exp_z)
+                 : sum_short_blocks<V, false>(series, combination, first, next, count, z, exp_z);
+      if (next == count) return;
+    }
     // The last block may overlap the one before, since nothing is formed in place.
     const std::size_t i = std::min(next, count - length);
-    SeriesBlock<V>(series, combination, first + i).run(z + i, exp_z + i, all);
+    was_long = SeriesBlock<V>(series, combination, first + i).run(z + i, exp_z + i, all);
   }
 }
 

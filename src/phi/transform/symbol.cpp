@@ -95,6 +95,12 @@ ModeBlocks blocks_of(const BoxStructure& structure, std::span<const std::size_t>
   return {first, size, waves.all().size(), fill};
 }
 
+double symbol_at(const BoxStructure::Unknown& unknown, const std::array<double, 3>& eigenvalues) {
+  const AxisEigenvalues one{std::vector{eigenvalues[0]}, std::vector{eigenvalues[1]},
+                            std::vector{eigenvalues[2]}};
+  return tabulate(unknown.terms, one, {1, 1, 1})[0];
+}
+
 Spectrum spectrum_of(const BoxStructure::Unknown& unknown, const AxisEigenvalues& eigenvalues,
                      const Triple& count, std::size_t first) {
   std::vector<Monomial> along;

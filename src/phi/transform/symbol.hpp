@@ -20,6 +20,9 @@ using AxisEigenvalues = std::array<std::vector<double>, 3>;
 Spectrum spectrum_of(const BoxStructure::Unknown& unknown, const AxisEigenvalues& eigenvalues,
                      const Triple& count, std::size_t first);
 
+/// The polynomial at one mode.
+double symbol_at(const BoxStructure::Unknown& unknown, const std::array<double, 3>& eigenvalues);
+
 /// The matrices of a group whose unknowns each have such a block of modes, one after another.
 ModeBlocks blocks_of(const BoxStructure& structure, std::span<const std::size_t> group,
                      const AxisEigenvalues& eigenvalues, const Triple& count, std::size_t first);

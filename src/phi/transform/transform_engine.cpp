@@ -28,6 +28,9 @@ using Unknown = BoxStructure::Unknown;
 
 /// Fewer lines than this are quicker one at a time than in mostly empty lanes.
 constexpr std::int64_t fewest_lines_for_lanes = 4;
+/// Unless -h lambda is above this at the middle mode, few modes end a `NewtonSeries` early, and the
+/// plain sum is quicker.
+constexpr double least_stiffness_for_series = 10;
 
 Box free_box(const Layout& layout, const Unknown& unknown) {
   Box free;
@@ -139,7 +142,7 @@ class TransformEngine final : public PhiEngine {
   }
 
   void find_correction(const PhiCorrection& step) override {
-    if (step.nodes.empty() || !blocks_.empty()) return PhiEngine::find_correction(step);
+    if (!takes_series(step) || !blocks_.empty()) return PhiEngine::find_correction(step);
     const Timed timed(Event::phi);
     ++calls_;
     assign(step);
@@ -187,9 +190,14 @@ class TransformEngine final : public PhiEngine {
     AxisBasis basis;
   };
 
+  [[nodiscard]] bool takes_series(const PhiCorrection& step) const {
+    const bool pays = step.may_lower_order && step.h * middle_rate_ > least_stiffness_for_series;
+    return !step.nodes.empty() && (pays || !step.most_stiffness.empty());
+  }
+
   void assign(const PhiCorrection& step) {
     combination_.assign(step);
-    if (step.nodes.empty()) return;
+    if (!takes_series(step)) return;
     series_.assign(step.h, step.nodes, step.may_lower_order ? least_scale_ * step.tolerance : 0,
                    step.most_stiffness);
     combination_.series = &series_;
@@ -220,6 +228,7 @@ class TransformEngine final : public PhiEngine {
     std::array<std::vector<std::int64_t>, 3> modes;  ///< at the places of the tile
     AxisEigenvalues eigenvalues;
     AxisEigenvalues wave_numbers;
+    std::array<double, 3> medians{};  ///< of the eigenvalues on all ranks
   };
 
   GroupModes modes_of(const Comm& comm, const BoxStructure& structure,
@@ -249,6 +258,10 @@ class TransformEngine final : public PhiEngine {
       const AxisBasis& basis = basis_for(comm, shape, many_lines);
       const std::int64_t cells = layout.cells(axis);
       if (!shape.is_dense()) found.scale *= std::sqrt(static_cast<double>(cells));
+      std::vector<double> sorted = basis.eigenvalues;
+      std::ranges::sort(sorted);
+      found.medians[axis] =
+          sorted[sorted.size() / 2] / (layout.spacing[axis] * layout.spacing[axis]);
       const bool is_paired = found.drifts[axis] && std::ranges::any_of(tiles, [&](const Box& each) {
                                return each.size() > 0 && each.count[axis] < cells;
                              });
@@ -278,6 +291,10 @@ class TransformEngine final : public PhiEngine {
     const GroupModes found = modes_of(comm, structure, group, shares);
     const Placement tile = Placement::aligned(Store::output, found.tile, 0);
     least_scale_ = std::min(least_scale_, found.scale);
+    if (structure.block_size(group) == 1 && found.medians != std::array<double, 3>{}) {
+      middle_rate_ =
+          std::min(middle_rate_, -symbol_at(structure.unknowns[group[0]], found.medians));
+    }
     const Waves* waves = nullptr;
     if (tile.box.size() > 0 && structure.block_size(group) > group.size()) {
       waves = &waves_.emplace_back(found.modes, found.drifts, structure.layout.points, tile.stride);
@@ -371,6 +388,7 @@ class TransformEngine final : public PhiEngine {
   std::vector<Lone> lone_;  ///< for the first of those
   std::vector<ModeBlocks> blocks_;
   double least_scale_ = infinity;  ///< of any group
+  double middle_rate_ = infinity;  ///< the slowest decay of a lone unknown's middle mode
   NewtonSeries series_;
   Combination combination_;
   std::optional<Route> forward_;
