@@ -16,10 +16,30 @@ constexpr std::size_t none = std::numeric_limits<std::size_t>::max();
 TARRY_VECTORISED
 void apply(Op op, const double* a, const double* b, const double* c, double* out,
            std::size_t count) {
+  // These are so cheap that the loop's own instructions would count.
+  const auto unrolled = [=](auto formula) {
+#pragma GCC unroll 4
+    for (std::size_t i = 0; i < count; ++i) out[i] = formula(a[i], b[i]);
+  };
+  if (op == Op::add) return unrolled(std::plus());
+  if (op == Op::subtract) return unrolled(std::minus());
+  if (op == Op::multiply) return unrolled(std::multiplies());
   with_formula(op, [=](auto formula) {
 #pragma omp simd
     for (std::size_t i = 0; i < count; ++i) out[i] = formula(a[i], b[i], c[i]);
   });
+}
+
+/// Two unknowns are common, and a stride that is known lets the loop vectorise.
+TARRY_VECTORISED
+void gather(const double* from, std::size_t stride, double* to, std::size_t count) {
+  if (stride == 2) {
+#pragma omp simd
+    for (std::size_t i = 0; i < count; ++i) to[i] = from[2 * i];
+    return;
+  }
+#pragma GCC unroll 4
+  for (std::size_t i = 0; i < count; ++i) to[i] = from[i * stride];
 }
 
 /// Memory would otherwise lie idle during the operations that read only blocks.
@@ -158,11 +178,15 @@ void Tape::run(std::span<const Source> sources, std::span<const Target> targets,
       const std::size_t stride = targets[k].stride;
       double* out = targets[k].data + first * stride;
       if (!varies_[value]) {
-        for (std::size_t i = 0; i < size; ++i) out[i * stride] = scalars_[value];
+        const double uniform = scalars_[value];
+#pragma GCC unroll 4
+        for (std::size_t i = 0; i < size; ++i) out[i * stride] = uniform;
       } else if (stride == 1) {
         if (where_[value] != out) std::copy_n(where_[value], size, out);
       } else {
-        for (std::size_t i = 0; i < size; ++i) out[i * stride] = where_[value][i];
+        const double* values = where_[value];
+#pragma GCC unroll 4
+        for (std::size_t i = 0; i < size; ++i) out[i * stride] = values[i];
       }
     }
   }
@@ -190,7 +214,7 @@ void Tape::run_block(std::span<const Source> sources, std::size_t first, std::si
       where_[result] = data + first;
       fetch_next(data + first, count);
     } else {
-      for (std::size_t i = 0; i < count; ++i) block[i] = data[(first + i) * stride];
+      gather(data + first * stride, stride, block, count);
     }
   }
 }

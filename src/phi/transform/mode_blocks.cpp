@@ -193,16 +193,16 @@ struct BlockChunk {
   std::size_t count;   ///< of blocks
 
   [[nodiscard]] std::size_t vector_numbers() const { return algebra.size * block_lanes; }
-  /// Entry `i` of the blocks from `at` on, with zeros beyond the last.
-  [[nodiscard]] TARRY_LANEWISE Narrow fetch(const double* modes, std::size_t i,
-                                            std::size_t at) const {
-    const double* from = modes + first + i * stride + at;
+  /// Entry `i` of the blocks. Where those are too few, it is copied to `padded` with zeros.
+  [[nodiscard]] TARRY_LANEWISE const double* fetch(const double* modes, std::size_t i,
+                                                   double* padded) const {
+    const double* from = modes + first + i * stride;
     // There are too many streams for the processor to follow by itself.
-    prefetch<2>(from, 2 * block_lanes);
-    if (at + lane_count<Narrow> <= count) return load<Narrow>(from);
-    double rest[lane_count<Narrow>] = {};
-    for (std::size_t l = 0; at + l < count; ++l) rest[l] = from[l];
-    return load<Narrow>(rest);
+    for (std::size_t at = 0; at < block_lanes; at += doubles_per_cache_line)
+      prefetch<2>(from, static_cast<std::ptrdiff_t>(block_lanes + at));
+    if (count == block_lanes) return from;
+    std::fill(std::copy_n(from, count, padded), padded + block_lanes, 0.0);
+    return padded;
   }
   /// `base` may be null, or `modes`.
   void scatter(const double* vector, const double* base, double* modes) const {
@@ -231,68 +231,111 @@ void find_block_functions(const BlockAlgebra& algebra, double h, const double* m
   if (is_large) algebra.recur_upward(h, inverse, highest, phi);
 }
 
-/// What the terms give each function to act on, for one entry of a vector of blocks.
-struct BlockInputs {
-  Narrow of_phi[max_phi + 1] = {};
-  Narrow expected{};
-
-  TARRY_LANEWISE void add(const Combination::Term& term, const Narrow& modes) {
-    // An equation such as u' = v has no g.
-    if (!any(reinterpret_cast<Bits<Narrow>>(modes) << 1)) return;
-    expected += term.extrapolation * modes;
-    if (term.lowest == 0) of_phi[0] += term.weights[0] * modes;
-    if (term.highest == 0) return;
-#pragma GCC unroll 9
-    for (int j = 1; j <= max_phi; ++j) of_phi[j] += term.weights[j] * modes;
+/// One number for each block of a chunk. It is meant to stay in registers.
+class BlockRow {
+ public:
+  BlockRow() = default;
+  TARRY_LANEWISE explicit BlockRow(const double* from) {
+#pragma GCC unroll 8
+    for (std::size_t v = 0; v < vectors; ++v) parts_[v] = load<Narrow>(from + v * width);
   }
+
+  TARRY_LANEWISE void add(double factor, const double* values) {
+#pragma GCC unroll 8
+    for (std::size_t v = 0; v < vectors; ++v)
+      parts_[v] += factor * load<Narrow>(values + v * width);
+  }
+  TARRY_LANEWISE void add(const double* factors, const double* values) {
+#pragma GCC unroll 8
+    for (std::size_t v = 0; v < vectors; ++v)
+      parts_[v] += load<Narrow>(factors + v * width) * load<Narrow>(values + v * width);
+  }
+  TARRY_LANEWISE void write(double* to) const {
+#pragma GCC unroll 8
+    for (std::size_t v = 0; v < vectors; ++v) store(to + v * width, parts_[v]);
+  }
+  [[nodiscard]] TARRY_LANEWISE bool is_zero() const {
+    Bits<Narrow> bits{};
+#pragma GCC unroll 8
+    for (const Narrow& part : parts_) bits |= reinterpret_cast<Bits<Narrow>>(part);
+    return !any(bits << 1);
+  }
+
+ private:
+  static constexpr std::size_t width = lane_count<Narrow>;
+  static constexpr std::size_t vectors = block_lanes / width;
+  Narrow parts_[vectors] = {};
 };
 
-/// Adds what column `k` of the blocks from `at` on gives to `sum` and to `offset`.
-template <bool Predicts>
-TARRY_LANEWISE void add_column(const BlockChunk& chunk, const Combination& combination,
-                               const double* phi, std::size_t k, std::size_t at, double* gain,
-                               double* sum, double* offset) {
-  BlockInputs inputs;
-  for (const Combination::Term& term : combination.terms)
-    inputs.add(term, chunk.fetch(term.modes, k, at));
-  const std::size_t numbers = chunk.algebra.numbers();
-  const int highest = combination.highest;
-  for (std::size_t i = 0; i < chunk.algebra.size; ++i) {
-    const std::size_t entry = (i * chunk.algebra.size + k) * block_lanes + at;
-    Narrow part{};
-    Narrow factor{};
-#pragma GCC unroll 10
-    for (int j = 0; j <= max_phi; ++j) {
-      if (j > highest) break;
-      const Narrow function = load<Narrow>(phi + j * numbers + entry);
-      part += function * inputs.of_phi[j];
-      if (Predicts) factor += function * combination.corrector.weights[j];
+/// What some terms give each function to act on, for one entry of a chunk's blocks.
+struct BlockInputs {
+  static constexpr std::size_t most_terms = max_phi + 1;
+
+  alignas(64) double of_phi[max_phi + 1][block_lanes];
+  alignas(64) double less_expected[block_lanes];  ///< the extrapolation, negated
+  int functions = 0;                              ///< that have an input
+
+  TARRY_LANEWISE BlockInputs(const BlockChunk& chunk, std::span<const Combination::Term> terms,
+                             std::size_t entry) {
+    alignas(64) double padded[most_terms][block_lanes];
+    std::array<std::pair<const Combination::Term*, const double*>, most_terms> live;
+    std::size_t count = 0;
+    for (const Combination::Term& term : terms) {
+      const double* modes = chunk.fetch(term.modes, entry, padded[count]);
+      // An equation such as u' = v has no g.
+      if (BlockRow(modes).is_zero()) continue;
+      live[count++] = {&term, modes};
+      functions = std::max(functions, term.highest + 1);
     }
-    const std::size_t row = i * block_lanes + at;
-    store(sum + row, load<Narrow>(sum + row) + part);
-    if (!Predicts) continue;
-    store(gain + entry, factor);
-    store(offset + row, load<Narrow>(offset + row) + part - factor * inputs.expected);
+    for (int j = 0; j < functions; ++j) {
+      BlockRow input;
+      for (const auto& [term, modes] : std::span(live).first(count)) {
+        if (j >= term->lowest && j <= term->highest) input.add(term->weights[j], modes);
+      }
+      input.write(of_phi[j]);
+    }
+    BlockRow rest;
+    for (const auto& [term, modes] : std::span(live).first(count))
+      rest.add(-term->extrapolation, modes);
+    rest.write(less_expected);
   }
-}
+};
 
 TARRY_VECTORISED
 void combine_blocks(const BlockChunk& chunk, const Combination& combination, const double* phi,
                     double* gain, double* vectors) {
+  const std::size_t size = chunk.algebra.size;
+  const std::size_t numbers = chunk.algebra.numbers();
   double* sum = vectors;
-  double* offset = sum + chunk.vector_numbers();
-  std::fill_n(vectors, 2 * chunk.vector_numbers(), 0.0);
-  for (std::size_t k = 0; k < chunk.algebra.size; ++k) {
-    for (std::size_t at = 0; at < chunk.count; at += lane_count<Narrow>) {
-      if (gain != nullptr) {
-        add_column<true>(chunk, combination, phi, k, at, gain, sum, offset);
-      } else {
-        add_column<false>(chunk, combination, phi, k, at, gain, sum, offset);
+  double* shift = sum + chunk.vector_numbers();
+  for (std::size_t at = 0; at < 2 * chunk.vector_numbers(); at += block_lanes)
+    BlockRow().write(vectors + at);
+  for (std::size_t at = 0; gain != nullptr && at < numbers; at += block_lanes) {
+    BlockRow factor;
+    for (int j = combination.corrector.lowest; j <= combination.corrector.highest; ++j)
+      factor.add(combination.corrector.weights[j], phi + j * numbers + at);
+    factor.write(gain + at);
+  }
+  for (std::span<const Combination::Term> left = combination.terms; !left.empty();) {
+    const auto terms = left.first(std::min(left.size(), BlockInputs::most_terms));
+    left = left.subspan(terms.size());
+    for (std::size_t k = 0; k < size; ++k) {
+      const BlockInputs inputs(chunk, terms, k);
+      for (std::size_t i = 0; i < size; ++i) {
+        const std::size_t entry = (i * size + k) * block_lanes;
+        BlockRow part(sum + i * block_lanes);
+        for (int j = 0; j < inputs.functions; ++j)
+          part.add(phi + j * numbers + entry, inputs.of_phi[j]);
+        part.write(sum + i * block_lanes);
+        if (gain == nullptr) continue;
+        BlockRow shifted(shift + i * block_lanes);
+        shifted.add(gain + entry, inputs.less_expected);
+        shifted.write(shift + i * block_lanes);
       }
     }
   }
   chunk.scatter(sum, combination.base, combination.out);
-  if (gain != nullptr) chunk.scatter(offset, nullptr, combination.offset);
+  if (gain != nullptr) chunk.scatter(shift, combination.out, combination.offset);
 }
 
 TARRY_VECTORISED
