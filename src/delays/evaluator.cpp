@@ -213,6 +213,17 @@ void Evaluator::nonlinear_term(double t, Limit limit, std::span<const double> u,
   ++faults_.evaluations;
 }
 
+bool Evaluator::is_pointwise() const {
+  return rhs_->is_pointwise() && !system_.dirichlet_varies && !system_.renew && !past_.clips() &&
+         !ghosts_.back();
+}
+
+void Evaluator::begin_stretches(double t, Limit limit, std::span<const double> u) {
+  show(t, limit, u);
+  faults_.guarded([&] { rhs_->evaluate(Rhs::Part::nonlinear, state_, {}); });
+  ++faults_.evaluations;
+}
+
 void Evaluator::source(double t, Limit limit, std::span<const double> u, std::span<double> f) {
   show(t, limit, u);
   evaluate(Rhs::Part::source, f);

@@ -126,6 +126,17 @@ class Evaluator {
                         double scale, std::span<double> out);
   void constrain(double t, Limit limit, std::span<double> u);
 
+  /// Whether g can be had stretch by stretch, beside Dirichlet data that never changes.
+  [[nodiscard]] bool is_pointwise() const;
+  /// Begins such an evaluation. It reads `u` only stretch by stretch, unless a delay does.
+  void begin_stretches(double t, Limit limit, std::span<const double> u);
+  /// Local. It leaves the Dirichlet entries of g, and its faults, to the caller.
+  void evaluate_stretch(std::size_t first, std::span<double> g) {
+    rhs_->evaluate_stretch(first, g);
+  }
+  /// Local, once `u` is whole. Evaluates all of g again, to report where it is not finite.
+  void find_fault(std::span<double> g) { evaluate(Rhs::Part::nonlinear, g); }
+
  private:
   void set_present(double t, Limit limit, std::span<const double> u);
   /// Makes `state_` whole. Its delayed values are `held`, or else fetched.

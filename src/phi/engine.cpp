@@ -108,6 +108,12 @@ void PhiEngine::add_product(double /*factor*/, const double* /*modes*/, const do
   throw Error("this engine knows no eigenvalues");
 }
 
+void PhiEngine::round_trip(const RoundTrip& trip) {
+  to_state(trip.modes, trip.state);
+  trip.map(0, trip.room);
+  to_modes(trip.room, trip.image_modes);
+}
+
 EngineChoice choose_engine(const Operator& linear, Options& options) {
   const auto setting = options.take("-phi_type");
   // Any engine may hand a call to Krylov, so its options always apply.

@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cstddef>
+#include <functional>
 #include <memory>
 #include <span>
 #include <string>
@@ -49,6 +50,17 @@ struct PhiCorrection {
   /// If not empty, a mode takes value i of g only up to this -h lambda, which must not rise with i.
   /// It needs the transform of a diagonal structure.
   std::span<const double> most_stiffness{};
+};
+
+/// A way from modes to a state, and from a pointwise image of that state back to modes.
+struct RoundTrip {
+  std::span<const double> modes;
+  std::span<double> state;
+  /// Fills `image` from as many entries of the state, from `first` on, which it may change. Calls
+  /// take whole points in order, and must not communicate.
+  std::function<void(std::size_t first, std::span<double> image)> map;
+  std::span<double> room;         ///< a state, for the image
+  std::span<double> image_modes;  ///< may be `modes`
 };
 
 /// Applies phi-functions of one operator A.
@@ -104,6 +116,12 @@ class PhiEngine {
 
   /// A line for `-ts_view` on how the engine works and what it has done so far.
   [[nodiscard]] virtual std::string describe() const = 0;
+
+  /// Whether `round_trip` maps each stretch of the state while a transform has it in the cache. All
+  /// ranks answer alike.
+  [[nodiscard]] virtual bool fuses_round_trips() const { return false; }
+  /// `to_state`, the map and `to_modes`.
+  virtual void round_trip(const RoundTrip& trip);
 };
 
 /// The engine for an operator, chosen before anything large is allocated.

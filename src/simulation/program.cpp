@@ -67,6 +67,18 @@ void Program::run(const StateData& state, std::span<double> out, const StateData
                   points_ ? points_->data() : nullptr);
 }
 
+void Program::run_stretch(std::size_t first, std::span<double> out) {
+  auto& [tape, inputs, sources] = *last_pass_;
+  const std::size_t width = targets_.size();
+  for (std::size_t i = 0; i < inputs.size(); ++i) {
+    sources[i] = inputs[i]->source;
+    if (graph_.reads(tape.inputs()[i], expr::reads_point))
+      sources[i].data += first / width * sources[i].stride;
+  }
+  for (std::size_t i = 0; i < width; ++i) targets_[i] = {&out[i], width};
+  tape.run(sources, targets_, out.size() / width);
+}
+
 void Program::Pass::run(std::span<const expr::Target> targets, std::size_t count,
                         const std::size_t* points) {
   if (count == 0) return;

@@ -37,6 +37,10 @@ class Program {
   /// Collective. The outputs of one point lie together in `out`, as the unknowns of a state do.
   /// `direction` holds what the leaves of a variation read.
   void run(const StateData& state, std::span<double> out, const StateData* direction = nullptr);
+  /// Whether a run is one tape over all points.
+  [[nodiscard]] bool is_pointwise() const { return steps_.empty() && !points_; }
+  /// For such a program, after a run whose `out` may be empty: the outputs from entry `first` on.
+  void run_stretch(std::size_t first, std::span<double> out);
 
   [[nodiscard]] std::span<const expr::Id> outputs() const { return outputs_; }
   /// What else it evaluates: the slopes at the sides that its differences need.

@@ -144,6 +144,12 @@ class SymbolicRhs final : public Rhs {
         ->run(state, out);
   }
 
+  [[nodiscard]] bool is_pointwise() const override { return programs_.nonlinear->is_pointwise(); }
+
+  void evaluate_stretch(std::size_t first, std::span<double> out) override {
+    programs_.nonlinear->run_stretch(first, out);
+  }
+
   void jvp(const StateData& state, const StateData& direction, double /*time_scale*/,
            std::span<double> out) override {
     if (!product_) {

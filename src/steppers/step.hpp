@@ -64,6 +64,16 @@ class Step {
     evaluator_.add_linear(state, sum);
   }
 
+  /// Whether g at the end of the step can be had stretch by stretch, as `Evaluator` describes.
+  [[nodiscard]] bool is_pointwise() const { return evaluator_.is_pointwise() && !may_overlap(); }
+  void begin_stretches(std::span<const double> state) {
+    evaluator_.begin_stretches(time(1), limit(time(1)), state);
+  }
+  void evaluate_stretch(std::size_t first, std::span<double> g) {
+    evaluator_.evaluate_stretch(first, g);
+  }
+  void find_fault(std::span<double> g) { evaluator_.find_fault(g); }
+
   using Delayed = Evaluator::Delayed;
   /// Copies the delayed values at a time, for a method that differentiates or averages them.
   void save_delayed(double when, std::span<const double> state, Delayed& out);

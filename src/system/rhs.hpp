@@ -63,6 +63,14 @@ class Rhs {
   /// The couplings of du/dt about a history at rest; at Dirichlet entries, those of their data.
   /// An integral takes at least `panels`.
   virtual Couplings linearise(FrozenHistory& frozen, ChainRule& chain, int panels) = 0;
+
+  /// Whether g at a point takes nothing that changes but t and that point's values.
+  [[nodiscard]] virtual bool is_pointwise() const { return false; }
+  /// Then `evaluate` with an empty `out` may be followed by these calls, which are local. They give
+  /// g at the entries from `first` on, which are whole points, and read only those of the state.
+  virtual void evaluate_stretch(std::size_t /*first*/, std::span<double> /*out*/) {
+    throw Error("this right-hand side is evaluated at all points at once");
+  }
 };
 
 /// Makes the `Rhs` of a run, and says what is known of it beforehand.

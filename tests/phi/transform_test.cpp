@@ -146,6 +146,35 @@ TEST(Transform, MatchesTheStencilOnAnyTiling) {
   }
 }
 
+TEST(Transform, MapsEverySlabOfARoundTripOnce) {
+  for (const Cells& cells : {Cells{130, 100}, Cells{-32, -32, 14}}) {
+    const int dimension = static_cast<int>(cells.size());
+    const BoxStructure structure{grid(cells), {diffusing(dimension, side_pairs[0])}};
+    for (const std::vector<int>& cuts : {std::vector{0}, std::vector{dimension - 1}}) {
+      const LinearSystem system = box_system(structure, cuts);
+      const auto engine = engine_for(system);
+      const Values whole = noise(system.matrix.size(), 1);
+      Values modes = modes_of(*engine, system, whole);
+      Values state(system.owned.size());
+      Values room(state.size());
+      std::size_t done = 0;
+      const auto square = [&](std::size_t first, std::span<double> image) {
+        EXPECT_EQ(first, done);
+        for (double& value : image) value = std::pow(state[done++], 2);
+      };
+      engine->round_trip({modes, state, square, room, modes});
+      EXPECT_EQ(done, state.size());
+      EXPECT_TRUE(engine->fuses_round_trips() || cuts != std::vector{dimension - 1});
+      EXPECT_LT(error(system, state, whole), rounding);
+      Values squares = whole;
+      for (double& value : squares) value *= value;
+      engine->to_state(modes, state);
+      EXPECT_LT(error(system, state, squares), rounding)
+          << testing::PrintToString(cells) << testing::PrintToString(cuts);
+    }
+  }
+}
+
 TEST(Transform, MatchesTheStencilOfRandomSystems) {
   for (unsigned seed = 0; seed < 120; ++seed) {
     std::mt19937 random(seed);

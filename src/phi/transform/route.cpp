@@ -19,6 +19,11 @@ int mpi_count(std::int64_t count) {
   return static_cast<int>(count);
 }
 
+TARRY_VECTORISED void copy_every_other(const double* from, std::int64_t count, double* to) {
+#pragma omp simd
+  for (std::int64_t i = 0; i < count; ++i) to[i] = from[2 * i];
+}
+
 void copy_box(const Triple& count, const double* from, const Triple& from_stride, double* to,
               const Triple& to_stride) {
   const bool contiguous = from_stride[0] == 1 && to_stride[0] == 1 && count[0] > 8;
@@ -28,6 +33,10 @@ void copy_box(const Triple& count, const double* from, const Triple& from_stride
       double* target = to + y * to_stride[1] + z * to_stride[2];
       if (contiguous) {
         std::copy_n(source, count[0], target);
+        continue;
+      }
+      if (from_stride[0] == 2 && to_stride[0] == 1 && count[0] > 8) {
+        copy_every_other(source, count[0], target);
         continue;
       }
 #pragma GCC unroll 4
@@ -197,48 +206,118 @@ Route::Sheets Route::sheets_of(const Move& move) {
   return {inner, outer, count[inner], count[outer]};
 }
 
-void Route::transform_sheet(const Move& move, std::int64_t sheet, const double* from,
-                            double* to) const {
-  const Sheets sheets = sheets_of(move);
-  const auto lines = [&]<class T>(T* data, const Triple& stride) {
-    return Lines<T>{data + sheet * stride[sheets.outer], stride[move.axis], stride[sheets.inner],
-                    sheet + 1 < sheets.count ? stride[sheets.outer] : 0};
-  };
-  move.transform->run(direction_, lines(from, move.from.stride), lines(to, move.to.stride),
-                      sheets.lines);
+double* Route::Ends::writable(const Placement& placed) const {
+  return (placed.store == Store::output ? output : stores[index_of(placed.store)].data()) +
+         placed.offset;
 }
 
-void Route::run(const double* input, double* output, Stores& stores) const {
-  const auto writable = [&](Store store) {
-    return store == Store::output ? output : stores[index_of(store)].data();
+const double* Route::Ends::readable(const Placement& placed) const {
+  return placed.store == Store::input ? input + (placed.offset - input_start) : writable(placed);
+}
+
+void Route::transform_sheet(const Move& move, std::int64_t sheet, const Ends& ends) const {
+  const Sheets sheets = sheets_of(move);
+  const auto lines = [&]<class T>(T* data, const Triple& stride) {
+    const int axis = move.goes_on_along;
+    const std::int64_t onward = sheet + 1 < sheets.count || axis == sheets.outer
+                                    ? stride[sheets.outer]
+                                : axis == sheets.inner ? sheets.lines * stride[axis]
+                                                       : 0;
+    return Lines<T>{data + sheet * stride[sheets.outer], stride[move.axis], stride[sheets.inner],
+                    onward};
   };
-  const auto source = [&](const Move& move) {
-    return (move.from.store == Store::input ? input : writable(move.from.store)) + move.from.offset;
-  };
-  const auto target = [&](const Move& move) { return writable(move.to.store) + move.to.offset; };
-  for (const Leg& leg : legs_) {
-    for (std::span<const Move> moves = leg.moves; !moves.empty();) {
-      const Move& first = moves.front();
-      const std::span<const Move> together = moves.first(first.is_by_planes ? 2 : 1);
-      moves = moves.subspan(together.size());
-      if (first.transform == nullptr) {
-        copy_box(first.to.box.count, source(first), first.from.stride, target(first),
-                 first.to.stride);
-        continue;
-      }
-      const std::int64_t sheets = sheets_of(first).count;
-      for (std::int64_t sheet = 0; sheet < sheets; ++sheet) {
-        for (const Move& move : together) transform_sheet(move, sheet, source(move), target(move));
-      }
+  move.transform->run(direction_, lines(ends.readable(move.from), move.from.stride),
+                      lines(ends.writable(move.to), move.to.stride), sheets.lines);
+}
+
+void Route::run_moves(std::span<const Move> moves, const Ends& ends) const {
+  while (!moves.empty()) {
+    const Move& first = moves.front();
+    const bool is_pair = first.is_by_planes && moves.size() > 1 && moves[1].is_by_planes;
+    const std::span<const Move> together = moves.first(is_pair ? 2 : 1);
+    moves = moves.subspan(together.size());
+    if (first.transform == nullptr) {
+      copy_box(first.to.box.count, ends.readable(first.from), first.from.stride,
+               ends.writable(first.to), first.to.stride);
+      continue;
     }
-    if (&leg == &legs_.back()) break;
+    const std::int64_t sheets = sheets_of(first).count;
+    for (std::int64_t sheet = 0; sheet < sheets; ++sheet) {
+      for (const Move& move : together) transform_sheet(move, sheet, ends);
+    }
+  }
+}
+
+void Route::run_between(std::size_t at_start, std::size_t at_end, const Ends& ends) const {
+  for (const Leg& leg : legs_) {
+    std::span<const Move> moves = leg.moves;
+    if (&leg == &legs_.front()) moves = moves.subspan(at_start);
+    if (&leg == &legs_.back()) return run_moves(moves.first(moves.size() - at_end), ends);
+    run_moves(moves, ends);
     // A pencil trades with few ranks, and Open MPI's blocking form sends the rest empty messages.
     MPI_Request request = MPI_REQUEST_NULL;
-    MPI_Ialltoallv(writable(Store::outbox), leg.sent.counts.data(), leg.sent.offsets.data(),
-                   MPI_DOUBLE, writable(Store::inbox), leg.received.counts.data(),
-                   leg.received.offsets.data(), MPI_DOUBLE, comm_.get(), &request);
+    MPI_Ialltoallv(ends.stores[index_of(Store::outbox)].data(), leg.sent.counts.data(),
+                   leg.sent.offsets.data(), MPI_DOUBLE, ends.stores[index_of(Store::inbox)].data(),
+                   leg.received.counts.data(), leg.received.offsets.data(), MPI_DOUBLE, comm_.get(),
+                   &request);
     MPI_Wait(&request, MPI_STATUS_IGNORE);
   }
+}
+
+void Route::run(const Ends& ends) const { run_between(0, 0, ends); }
+
+std::span<const Route::Move> Route::first_moves(int axis) const {
+  const std::vector<Move>& moves = legs_.front().moves;
+  return {moves.begin(),
+          std::ranges::find_if(moves, [=](const Move& move) { return move.mixes(axis); })};
+}
+
+std::span<const Route::Move> Route::last_moves(int axis) const {
+  const std::vector<Move>& moves = legs_.back().moves;
+  const auto mixes = [=](const Move& move) { return move.mixes(axis); };
+  return {std::find_if(moves.rbegin(), moves.rend(), mixes).base(), moves.end()};
+}
+
+bool Route::can_hand_over(const Route& next, int axis) const {
+  const auto reads_input = [](const Move& move) { return move.from.store == Store::input; };
+  const auto uses = [](std::span<const Move> moves, Store store) {
+    return std::ranges::any_of(moves, [=](const Move& move) {
+      return move.from.store == store || move.to.store == store;
+    });
+  };
+  const std::span<const Move> first = next.first_moves(axis);
+  const std::span<const Move> later = std::span(next.legs_.front().moves).subspan(first.size());
+  return std::ranges::none_of(later, reads_input) &&
+         std::ranges::none_of(std::array{Store::work, Store::spare}, [&](Store store) {
+           return uses(first, store) && uses(last_moves(axis), store);
+         });
+}
+
+void Route::run_on(const Box& slab, int axis, std::span<const Move> moves, const Ends& ends) const {
+  for (Move move : moves) {
+    const Box part = overlap(move.to.box, slab);
+    if (part.size() == 0) continue;
+    if (part.end(axis) < move.to.box.end(axis)) move.goes_on_along = axis;
+    move.from = move.from.part(part);
+    move.to = move.to.part(part);
+    run_moves({&move, 1}, ends);
+  }
+}
+
+void Route::run_up_to_slabs(const Ends& ends, int axis) const {
+  run_between(0, last_moves(axis).size(), ends);
+}
+
+void Route::run_last_on(const Box& slab, const Ends& ends, int axis) const {
+  run_on(slab, axis, last_moves(axis), ends);
+}
+
+void Route::run_first_on(const Box& slab, const Ends& ends, int axis) const {
+  run_on(slab, axis, first_moves(axis), ends);
+}
+
+void Route::run_after_slabs(const Ends& ends, int axis) const {
+  run_between(first_moves(axis).size(), 0, ends);
 }
 
 }  // namespace tarry::phi

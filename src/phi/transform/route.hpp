@@ -53,8 +53,32 @@ class Route {
   void add_zeros(const Placement& where);
   /// Enlarges `stores` to what this route needs.
   void reserve(Stores& stores) const;
+
+  /// The arrays of one run.
+  struct Ends {
+    const double* input;
+    double* output;
+    Stores& stores;
+    std::int64_t input_start = 0;  ///< the place in its store of what `input` points to
+
+    [[nodiscard]] double* writable(const Placement& placed) const;
+    [[nodiscard]] const double* readable(const Placement& placed) const;
+  };
   /// Collective.
-  void run(const double* input, double* output, Stores& stores) const;
+  void run(const Ends& ends) const;
+
+  // The first and the last moves of a route may not mix points along some `axis`. Those can take
+  // one slab across it after another, so that a slab passes from one route to the next in the
+  // cache.
+
+  /// Whether `next` reads all its input within such moves, and leaves this route's stores alone.
+  [[nodiscard]] bool can_hand_over(const Route& next, int axis) const;
+  /// Collective. All but the last moves.
+  void run_up_to_slabs(const Ends& ends, int axis) const;
+  void run_last_on(const Box& slab, const Ends& ends, int axis) const;
+  void run_first_on(const Box& slab, const Ends& ends, int axis) const;
+  /// Collective. All but the first moves.
+  void run_after_slabs(const Ends& ends, int axis) const;
 
   [[nodiscard]] std::size_t exchanges() const { return legs_.size() - 1; }
 
@@ -67,6 +91,10 @@ class Route {
     int axis = 0;
     /// Two such moves, along x and y, take one plane after another while it is in the cache.
     bool is_by_planes = false;
+    /// The axis along which the same move goes on beyond the box, or -1.
+    int goes_on_along = -1;
+
+    [[nodiscard]] bool mixes(int along) const { return transform != nullptr && axis == along; }
   };
   /// How the lines of a transform lie: in `count` sheets along `outer`, each with `lines` along
   /// `inner`.
@@ -88,7 +116,13 @@ class Route {
   };
 
   static Sheets sheets_of(const Move& move);
-  void transform_sheet(const Move& move, std::int64_t sheet, const double* from, double* to) const;
+  void transform_sheet(const Move& move, std::int64_t sheet, const Ends& ends) const;
+  void run_moves(std::span<const Move> moves, const Ends& ends) const;
+  void run_on(const Box& slab, int axis, std::span<const Move> moves, const Ends& ends) const;
+  /// Leaves out so many moves at either end.
+  void run_between(std::size_t at_start, std::size_t at_end, const Ends& ends) const;
+  [[nodiscard]] std::span<const Move> first_moves(int axis) const;
+  [[nodiscard]] std::span<const Move> last_moves(int axis) const;
 
   void add_move(std::size_t leg, const Move& move);
   Placement add_stage(std::size_t leg, const Journey& journey, Placement now,

@@ -31,6 +31,8 @@ constexpr std::int64_t fewest_lines_for_lanes = 4;
 /// Unless -h lambda is above this at the middle mode, few modes end a `NewtonSeries` early, and the
 /// plain sum is quicker.
 constexpr double least_stiffness_for_series = 10;
+/// Enough to hide the calls that a slab takes, and few enough for the second cache.
+constexpr std::int64_t least_slab_points = 4096;
 
 Box free_box(const Layout& layout, const Unknown& unknown) {
   Box free;
@@ -86,6 +88,10 @@ class TransformEngine final : public PhiEngine {
       forward_->reserve(stores_);
       backward_->reserve(stores_);
     });
+    // Several unknowns take turns in the same stores.
+    const bool slices = journeys.size() == 1 && waves_.empty() && loose_.empty() &&
+                        slab_axis() > 0 && backward_->can_hand_over(*forward_, slab_axis());
+    fuses_ = !comm.any(!slices);
   }
 
   [[nodiscard]] std::size_t size() const override { return size_; }
@@ -94,8 +100,8 @@ class TransformEngine final : public PhiEngine {
     const Timed timed(Event::transform);
     ++transforms_;
     for (const auto [entry, mode] : loose_) modes[mode] = state[entry];
-    if (waves_.empty()) return forward_->run(state.data(), modes.data(), stores_);
-    forward_->run(state.data(), tiles_.data(), stores_);
+    if (waves_.empty()) return forward_->run({state.data(), modes.data(), stores_});
+    forward_->run({state.data(), tiles_.data(), stores_});
     for (const auto& [in_tiles, size, in_modes, waves] : parts_) {
       if (waves != nullptr) {
         waves->to_amplitudes(&tiles_[in_tiles], &modes[in_modes]);
@@ -108,8 +114,32 @@ class TransformEngine final : public PhiEngine {
   void to_state(std::span<const double> modes, std::span<double> state) override {
     const Timed timed(Event::transform);
     ++transforms_;
-    backward_->run(waves_.empty() ? modes.data() : tiles_of(modes), state.data(), stores_);
+    backward_->run({waves_.empty() ? modes.data() : tiles_of(modes), state.data(), stores_});
     for (const auto [entry, mode] : loose_) state[entry] = modes[mode];
+  }
+
+  [[nodiscard]] bool fuses_round_trips() const override { return fuses_; }
+
+  void round_trip(const RoundTrip& trip) override {
+    if (!fuses_) return PhiEngine::round_trip(trip);
+    const Timed timed(Event::transform);
+    transforms_ += 2;
+    const int axis = slab_axis();
+    const Placement state = state_of(structure_, 0, Store::input);
+    const Route::Ends down{trip.modes.data(), trip.state.data(), stores_};
+    Route::Ends up{trip.room.data(), trip.image_modes.data(), stores_};
+    backward_->run_up_to_slabs(down, axis);
+    for (Box slab = state.box; state.box.size() > 0 && slab.first[axis] < state.box.end(axis);
+         slab.first[axis] += slab.count[axis]) {
+      slab.count[axis] = slab_thickness(state.box, slab.first[axis]);
+      // Every image lies at the start of the room, which so stays in the cache.
+      up.input_start = state.part(slab).offset;
+      backward_->run_last_on(slab, down, axis);
+      trip.map(static_cast<std::size_t>(up.input_start),
+               trip.room.first(static_cast<std::size_t>(slab.count[axis] * state.stride[axis])));
+      forward_->run_first_on(slab, up, axis);
+    }
+    forward_->run_after_slabs(up, axis);
   }
 
   void apply(double h, std::span<const PhiTerm> terms, const double* base, std::span<double> out,
@@ -189,6 +219,20 @@ class TransformEngine final : public PhiEngine {
     bool many_lines;
     AxisBasis basis;
   };
+
+  [[nodiscard]] int slab_axis() const { return structure_.layout.dimension - 1; }
+
+  /// Of the slab of `share` that begins at `first`. Rows are taken in whole batches of lines.
+  [[nodiscard]] std::int64_t slab_thickness(const Box& share, std::int64_t first) const {
+    const int axis = slab_axis();
+    const std::int64_t grain = axis == 1 ? 2 * lane_count<Wide> : 1;
+    const std::int64_t points = grain * share.size() / share.count[axis];
+    const std::int64_t usual = grain * ((least_slab_points + points - 1) / points);
+    const bool begins_at_side =
+        first < free_box(structure_.layout, structure_.unknowns[0]).first[axis];
+    const std::int64_t left = share.end(axis) - first;
+    return 2 * left <= 3 * usual + 2 ? left : usual + (begins_at_side ? 1 : 0);
+  }
 
   [[nodiscard]] bool takes_series(const PhiCorrection& step) const {
     const bool pays = step.may_lower_order && step.h * middle_rate_ > least_stiffness_for_series;
@@ -394,6 +438,7 @@ class TransformEngine final : public PhiEngine {
   std::optional<Route> forward_;
   std::optional<Route> backward_;
   Stores stores_;
+  bool fuses_ = false;
   std::int64_t calls_ = 0;
   std::int64_t transforms_ = 0;
 };

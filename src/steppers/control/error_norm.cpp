@@ -124,8 +124,11 @@ Move ErrorNorm::move_in(std::span<const double> sums, std::size_t unknown) const
 
 double ErrorNorm::weigh(std::span<const double> before, std::span<const double> after,
                         std::span<const double> rival) {
-  return layout_.has_fields() ? weigh_fields(before, after, rival)
-                              : weigh_numbers(before, after, rival);
+  if (!layout_.has_fields()) return weigh_numbers(before, after, rival);
+  begin_weighing(before, after);
+  const double errors = weigh_stretch(before, after, rival, 0, layout_.size());
+  end_weighing();
+  return errors;
 }
 
 /// An unknown with one entry lies on one rank, which knows its move at once and needs no squares.
@@ -165,31 +168,43 @@ void ErrorNorm::find_allowances(std::span<const double> before, std::span<const 
   }
 }
 
-double ErrorNorm::weigh_fields(std::span<const double> before, std::span<const double> after,
-                               std::span<const double> rival) {
+void ErrorNorm::begin_weighing(std::span<const double> before, std::span<const double> after) {
   find_allowances(before, after);
   std::ranges::fill(sums_, 0.0);
-  const auto squared_unit = [&](std::size_t unknown) {
-    return balance_.empty() ? 1 : balance_[unknown] * balance_[unknown];
-  };
-  double weights = 0;
+}
+
+double ErrorNorm::weigh_stretch(std::span<const double> before, std::span<const double> after,
+                                std::span<const double> rival, std::size_t first,
+                                std::size_t count) {
+  // The unknowns of so many points stay in the cache while they take turns.
+  constexpr std::size_t longest_run = 512;
+  const std::size_t stride = layout_.run_stride();
   double errors = 0;
-  layout_.for_each_run([&](std::size_t entry, std::size_t length, std::size_t unknown) {
-    const RunSums run =
-        weigh_run({&before[entry], &after[entry], &rival[entry], &weights_[entry], length},
-                  layout_.run_stride(), allowances_[unknown], relative_, 1 / units_[unknown]);
-    double* own = &sums_[MoveSums::count * unknown];
-    own[MoveSums::before] += run.before;
-    own[MoveSums::after] += run.after;
-    own[MoveSums::change] += run.change;
-    weights += squared_unit(unknown) * run.weights;
-    errors += run.errors;
-  });
-  double at_dirichlet = 0;
-  for (const std::size_t entry : system_.layout.dirichlet())
-    at_dirichlet += squared_unit(layout_.unknown_of(entry)) * weights_[entry] * weights_[entry];
-  sums_.back() = std::max(weights - at_dirichlet, least_part_of_weights * weights);
+  for (std::size_t done = 0; done < count; done += longest_run * stride) {
+    const std::size_t length = std::min(longest_run, (count - done) / stride);
+    for (std::size_t unknown = 0; unknown < stride; ++unknown) {
+      const std::size_t entry = first + done + unknown;
+      const RunSums run =
+          weigh_run({&before[entry], &after[entry], &rival[entry], &weights_[entry], length},
+                    stride, allowances_[unknown], relative_, 1 / units_[unknown]);
+      double* own = &sums_[MoveSums::count * unknown];
+      own[MoveSums::before] += run.before;
+      own[MoveSums::after] += run.after;
+      own[MoveSums::change] += run.change;
+      sums_.back() += squared_unit(unknown) * run.weights;
+      errors += run.errors;
+    }
+  }
   return errors;
+}
+
+void ErrorNorm::end_weighing() {
+  double at_dirichlet = 0;
+  for (const std::size_t entry : layout_.dirichlet()) {
+    const double unit = balance_.empty() ? 1 : squared_unit(layout_.unknown_of(entry));
+    at_dirichlet += unit * weights_[entry] * weights_[entry];
+  }
+  sums_.back() = std::max(sums_.back() - at_dirichlet, least_part_of_weights * sums_.back());
 }
 
 void ErrorNorm::foresee(std::span<const double> u, std::span<double> absolute,

@@ -32,6 +32,12 @@ class ErrorNorm {
   /// In the same pass, this rank's sum of squares for after - rival.
   double weigh(std::span<const double> before, std::span<const double> after,
                std::span<const double> rival);
+  /// The same in parts, for fields. Only if it `is_unsettled` does the first read `after`, or
+  /// communicate. A stretch is `count` entries from `first` on, which are whole points.
+  void begin_weighing(std::span<const double> before, std::span<const double> after);
+  double weigh_stretch(std::span<const double> before, std::span<const double> after,
+                       std::span<const double> rival, std::size_t first, std::size_t count);
+  void end_weighing();
   /// Whether the last step is no guide, so that the weights depend much on `after`.
   [[nodiscard]] bool is_unsettled() const { return is_unsettled_; }
   /// The nearest atol and rtol of each entry, for a method that judges its own step from `u`.
@@ -86,8 +92,9 @@ class ErrorNorm {
   void find_allowances(std::span<const double> before, std::span<const double> after);
   double weigh_numbers(std::span<const double> before, std::span<const double> after,
                        std::span<const double> rival);
-  double weigh_fields(std::span<const double> before, std::span<const double> after,
-                      std::span<const double> rival);
+  [[nodiscard]] double squared_unit(std::size_t unknown) const {
+    return balance_.empty() ? 1 : balance_[unknown] * balance_[unknown];
+  }
 
   const System& system_;
   const StateLayout& layout_;

@@ -1,8 +1,10 @@
 #include <algorithm>
+#include <optional>
 #include <utility>
 
 #include "algebra/combine.hpp"
 #include "steppers/exponential/expadams.hpp"
+#include "steppers/exponential/fused_sampler.hpp"
 #include "steppers/interpolation_check.hpp"
 #include "steppers/step_control.hpp"
 
@@ -55,15 +57,26 @@ class AdaptiveAdams final : public ExponentialAdams {
     g_reads_state_ =
         exponent_.kind() != Exponent::Kind::linear || has_stand_in() || step.g_reads_state();
     Norms norms{};
-    predict_and_correct(step, norms);
+    const bool fuses = can_fuse(step);
+    const std::span<double> corrected = predict_and_correct(step, fuses);
+    has_end_sample_ = fuses && may_sample_end(step);
+    std::array<double, 1> faults_at_end{};
+    if (has_end_sample_) {
+      faults_at_end[0] = weigh_and_sample(step, corrected, norms[slot(order_)]) ? 0 : 1;
+    } else {
+      engine().to_state(next_modes_, corrected);
+      step.constrain(step.time(1), corrected);
+      norms[slot(order_)] = step.norm().weigh(step.u(), corrected, predicted_);
+    }
     measure_interpolation(step, norms);
     const auto [lowest, highest] = orders_to_judge(step);
     for (int order = lowest; order <= highest; ++order) {
       if (order != order_) norms[slot(order)] = estimate(step, order);
     }
-    // A g that cancels A first shows at a low order, so the higher ones are spared the test.
-    if (g_reads_state_ && (order_ <= 3 || wary_steps_ > 0)) measure_moves(step, norms);
-    step.reduce(norms);
+    if (watches_moves()) measure_moves(step, norms);
+    step.reduce(norms, faults_at_end);
+    // The next step then evaluates g again, and reports the fault as its own.
+    if (faults_at_end[0] > 0) has_end_sample_ = false;
     for (int order = lowest; has_stand_in() && order <= highest; ++order)
       norms[slot(order)] *= exponent_.stand_in()->shortfall();
     if (norms[move_of_g] > norms[move_of_u] && norms[move_of_u] > 0) {
@@ -101,7 +114,8 @@ class AdaptiveAdams final : public ExponentialAdams {
   void accept() override {
     std::swap(modes_, next_modes_);
     wary_steps_ = std::max(wary_steps_ - 1, 0);
-    start_is_sampled_ = !g_reads_state_;
+    if (has_end_sample_) std::swap(trial_.modes, scratch_modes_);
+    start_is_sampled_ = !g_reads_state_ || has_end_sample_;
     if (start_is_sampled_) std::swap(shift_samples(), trial_);
     // Judging the neighbouring orders costs two transforms, so a settled order is left alone.
     const int steps_between_reviews = order_ == top_order_           ? 12
@@ -186,25 +200,61 @@ class AdaptiveAdams final : public ExponentialAdams {
                                              : std::span<const double>()};
   }
 
-  void predict_and_correct(Step& step, Norms& norms) {
+  [[nodiscard]] bool can_fuse(const Step& step) {
+    return exponent_.kind() == Exponent::Kind::linear && !has_stand_in() &&
+           engine().fuses_round_trips() && step.is_pointwise();
+  }
+
+  /// Finds `next_modes_`, and returns the proposed node, which is still to be written.
+  std::span<double> predict_and_correct(Step& step, bool fuses) {
     const PhiCorrection pair = pair_for(step, order_);
     const std::span<const double> prediction = engine().predict(pair);
-    engine().to_state(prediction, predicted_);
-    step.constrain(step.time(1), predicted_);
     std::span<double> corrected;
-    if (step.may_overlap()) {
-      // A delay shorter than the step reads the prediction now, and the correction next time.
-      corrected = step.propose();
-      std::ranges::copy(predicted_, corrected.begin());
-      step.set_stencil(interpolation_.widest(step));
+    if (fuses) {
+      if (!fused_) fused_.emplace(step);
+      trial_.t = step.time(1);
+      if (!fused_->run(step, engine(), {prediction, predicted_, {}, work_, trial_.modes}))
+        step.find_fault(work_);
+    } else {
+      engine().to_state(prediction, predicted_);
+      step.constrain(step.time(1), predicted_);
+      if (step.may_overlap()) {
+        // A delay shorter than the step reads the prediction now, and the correction next time.
+        corrected = step.propose();
+        std::ranges::copy(predicted_, corrected.begin());
+        step.set_stencil(interpolation_.widest(step));
+      }
+      sample(step, step.time(1), predicted_, prediction.data(), trial_);
     }
-    sample(step, step.time(1), predicted_, prediction.data(), trial_);
-
     engine().correct(pair);
-    if (step.proposed() == 0) corrected = step.propose();
-    engine().to_state(next_modes_, corrected);
-    step.constrain(step.time(1), corrected);
-    norms[slot(order_)] = step.norm().weigh(step.u(), corrected, predicted_);
+    return step.proposed() == 0 ? step.propose() : corrected;
+  }
+
+  /// Whether the sample that the next step begins with can be taken now. It needs `scratch_modes_`,
+  /// as do the checks that only some steps make.
+  [[nodiscard]] bool may_sample_end(Step& step) const {
+    return g_reads_state_ && !step.norm().is_unsettled() && !watches_moves() &&
+           orders_to_judge(step) == std::pair{order_, order_} &&
+           !interpolation_.needs_midpoint(step);
+  }
+
+  /// Writes the proposed node, and in the same pass finds the `squares` of its error and g there.
+  /// Returns whether that is finite on this rank.
+  bool weigh_and_sample(Step& step, std::span<double> corrected, double& squares) {
+    ErrorNorm& norm = step.norm();
+    const auto weigh = [&](std::size_t first, std::size_t count) {
+      squares += norm.weigh_stretch(step.u(), corrected, predicted_, first, count);
+    };
+    norm.begin_weighing(step.u(), corrected);
+    const bool is_finite = fused_->run(
+        step, engine(), {next_modes_, corrected, {}, work_, scratch_modes_}, std::cref(weigh));
+    norm.end_weighing();
+    return is_finite;
+  }
+
+  /// A g that cancels A first shows at a low order, so the higher ones are spared the test.
+  [[nodiscard]] bool watches_moves() const {
+    return g_reads_state_ && (order_ <= 3 || wary_steps_ > 0);
   }
 
   void measure_moves(const Step& step, Norms& norms) {
@@ -284,12 +334,14 @@ class AdaptiveAdams final : public ExponentialAdams {
   double cost_ = 1;
   bool g_reads_state_ = true;
   bool is_starting_ = false;
+  bool has_end_sample_ = false;  ///< g at the proposed node, in `scratch_modes_`
   Coefficients nodes_{};
   Coefficients extrapolation_{};
   Array predicted_;
   Sample trial_;  ///< g at the prediction
   Array scratch_modes_;
   InterpolationCheck interpolation_;
+  std::optional<FusedSampler> fused_;
 };
 
 }  // namespace
