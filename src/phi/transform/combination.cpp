@@ -155,7 +155,7 @@ void combine_modes(const Combination& combination, std::size_t first, std::size_
                    const double* z, const double* exp_z, Width width) {
   if (combination.series != nullptr && count >= NewtonSeries::fewest_modes) {
     combination.series->sum(combination, first, count, z, exp_z, width);
-  } else if (combination.newest != nullptr || count < lane_count<Narrow>) {
+  } else if (combination.series != nullptr || count < lane_count<Narrow>) {
     for (std::size_t i = 0; i < count; ++i) combine_mode(combination, first + i, z[i]);
   } else if (width == Width::wide && count >= lane_count<Wide>) {
     combine_wide(combination, first, count, z, exp_z);
