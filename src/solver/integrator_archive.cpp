@@ -22,9 +22,10 @@ std::string signature_of(const std::vector<Lag>& delays) {
 }
 
 /// Which terms go into g depends on the length of the run, and a method remembers values of g.
-std::string signature_of(const BoxStructure& structure) {
-  return fmt::format(" structured with {} cross terms and {} Robin ends", cross_terms(structure),
-                     robin_ends(structure));
+std::string signature_of(const std::optional<BoxStructure>& structure) {
+  if (!structure) return " with all terms in g";
+  return fmt::format(" structured with {} cross terms and {} Robin ends", cross_terms(*structure),
+                     robin_ends(*structure));
 }
 
 /// The settings under which a method's memory keeps its meaning.
@@ -36,7 +37,7 @@ std::string signature_of(const Settings& settings, const Operator& linear) {
     steps += absolute ? fmt::format(" atol {}", *absolute) : " no atol";
   return fmt::format("{}{} order {} {}{}", settings.method->name,
                      settings.may_switch ? " switching" : "", settings.order.value_or(0), steps,
-                     settings.takes_structured ? signature_of(linear.structure.value()) : "");
+                     settings.takes_structured ? signature_of(linear.structure) : "");
 }
 
 /// For a part that cannot fail in any other way.
