@@ -64,6 +64,12 @@ class Fronts(Case):
         model["history"]["v"] = 0
         self.assert_as_explicit(model)
 
+    def test_a_wave_into_an_unstable_state(self):
+        model = invasion("0", 300, 400, 60)
+        model["equations"] = {"u": "v", "v": "lap(u) - v + 2*u*(1 - u^2)"}
+        model["history"]["v"] = 0
+        self.assert_as_explicit(model)
+
     def test_in_two_and_three_dimensions(self):
         for across, ranks in (("y", 2), ("yz", 1)):
             model = invasion(LOGISTIC, 200, 1, 45, "if(x + y < 5, 1, 0)")
@@ -85,6 +91,13 @@ class Engine(Case):
         result, view = self.view(invasion("0.5*u(t - 1) - u", 400, 500, 30))
         self.assertEqual(result["engine"], "transform")
         self.assertNotIn("contour", view)
+
+    def test_the_calm_ahead_of_a_wave_keeps_it_too(self):
+        for pull, end in (("100*sin(u)", 30), ("2*u(t - 1)", 10)):
+            model = invasion("0", 100, 200, end, "exp(-x^2)")
+            model["equations"] = {"u": "v", "v": "lap(u) - " + pull}
+            model["history"]["v"] = 0
+            self.assertEqual(self.solve(model)["engine"], "transform")
 
     def test_the_transform_returns_once_the_ground_is_full(self):
         early, late = (self.solve(invasion(LOGISTIC, 120, 240, end)) for end in (40, 100))

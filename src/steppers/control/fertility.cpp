@@ -80,8 +80,10 @@ void Fertility::test(double t) {
     for (Field& field : fields_) field.grows = true;
   }
   if (std::ranges::any_of(fields_, &Field::grows)) return;
-  if (matrix_.data() == nullptr) matrix_ = Array(points_ * size * size);
-  std::ranges::fill(matrix_, 0.0);
+  for (Array* matrix : {&matrix_, &present_}) {
+    if (matrix->data() == nullptr) *matrix = Array(points_ * size * size);
+    std::ranges::fill(*matrix, 0.0);
+  }
   evaluator_.rate(t, Limit::after, state_, &delayed_, base_);
   for (std::size_t b = 0; b < size; ++b) differentiate(t, b);
   eliminate();
@@ -97,7 +99,7 @@ void Fertility::test(double t) {
 void Fertility::differentiate(double t, std::size_t b) {
   // A field that is zero throughout has no scale, and no rounding to rise above.
   const double shift = fields_[b].empty_below > 0 ? fields_[b].empty_below / 10 : 1e-100;
-  const auto respond_to = [&](const std::vector<Array*>& arrays, bool keeps_sign) {
+  const auto respond_to = [&](const std::vector<Array*>& arrays, std::optional<double> delay) {
     std::vector<Array> shifted;
     for (Array* array : arrays) {
       Array& copy = shifted.emplace_back(u_.size());
@@ -106,21 +108,27 @@ void Fertility::differentiate(double t, std::size_t b) {
         copy[layout_.entry(point, fields_[b].unknown)] += shift;
       std::swap(*array, copy);
     }
-    add_response(t, b, shift, keeps_sign);
+    add_response(t, b, shift, delay);
     for (std::size_t k = 0; k < arrays.size(); ++k) std::swap(*arrays[k], shifted[k]);
   };
-  respond_to({&state_}, true);
-  std::vector<std::vector<Array*>> batches;
+  respond_to({&state_}, std::nullopt);
+  struct Batch {
+    std::vector<Array*> arrays;
+    double shortest = infinity;
+  };
+  std::vector<Batch> batches;
   for (std::size_t lag = 0; lag < delayed_.size(); ++lag) {
     const Lag& kind = evaluator_.system().delays[lag];
     if (kind.gather || kind.is_present()) continue;
     if (batches.size() < most_apart) batches.emplace_back();
-    batches.back().push_back(&delayed_[lag]);
+    batches.back().arrays.push_back(&delayed_[lag]);
+    batches.back().shortest = std::min(batches.back().shortest, kind.shortest);
   }
-  for (const auto& batch : batches) respond_to(batch, false);
+  for (const Batch& batch : batches) respond_to(batch.arrays, batch.shortest);
 }
 
-void Fertility::add_response(double t, std::size_t b, double shift, bool keeps_sign) {
+void Fertility::add_response(double t, std::size_t b, double shift, std::optional<double> delay) {
+  const double fading = std::exp(-least_rate_ * delay.value_or(0));
   evaluator_.rate(t, Limit::after, state_, &delayed_, rate_);
   const std::size_t size = fields_.size();
   for (std::size_t point = 0; point < points_; ++point) {
@@ -129,7 +137,9 @@ void Fertility::add_response(double t, std::size_t b, double shift, bool keeps_s
       const std::size_t entry = layout_.entry(point, fields_[a].unknown);
       const double slope = (rate_[entry] - base_[entry]) / shift;
       if (!is_empty(point, fields_[a]) || std::isnan(slope)) continue;
-      matrix_[(point * size + a) * size + b] += keeps_sign && a == b ? slope : std::abs(slope);
+      const std::size_t place = (point * size + a) * size + b;
+      if (!delay) present_[place] = slope;
+      matrix_[place] += slope > 0 || (!delay && a == b) ? slope : -slope * fading;
     }
   }
 }
@@ -142,6 +152,7 @@ void Fertility::eliminate() {
     least.push_back(least_rate_ - gain_of_patterns(evaluator_.system().linear, field.unknown));
   for (std::size_t point = 0; point < points_; ++point) {
     double* g = &matrix_[point * size * size];
+    const double* present = &present_[point * size * size];
     for (std::size_t k = 0; k < size; ++k) {
       if (!is_empty(point, fields_[k])) continue;
       const double pivot = least[k] - g[k * size + k];
@@ -150,6 +161,7 @@ void Fertility::eliminate() {
       for (std::size_t a = k + 1; a < size; ++a) {
         for (std::size_t b = k + 1; b < size; ++b)
           g[a * size + b] += g[a * size + k] * g[k * size + b] / pivot;
+        g[a * size + a] += std::min(present[a * size + k] * present[k * size + a], 0.0) / pivot;
       }
     }
   }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -16,6 +17,10 @@ namespace tarry {
 /// which leaves diffusion out: dF_a/du_a on the diagonal, |dF_a/du_b| off it, plus |dF_a/dz_b| for
 /// each delayed value z. G's rightmost eigenvalue bounds the rate of growth. The shift is
 /// finite and upwards, since max(u, 0) and sqrt(u) have no slope at zero. Calls are collective.
+///
+/// Two things keep a wave from passing for growth. Two fields that drive each other with opposite
+/// signs only turn, so that loop is left out. And a delayed value that pulls back counts only for
+/// what it would be, beside the present, under growth at the least rate.
 class Fertility {
  public:
   /// A field with empty ground.
@@ -39,7 +44,8 @@ class Fertility {
   void test(double t);
   /// Fills column `b` of G.
   void differentiate(double t, std::size_t b);
-  void add_response(double t, std::size_t b, double shift, bool keeps_sign);
+  /// To a shift of the present, or else of values that lie at least `delay` back.
+  void add_response(double t, std::size_t b, double shift, std::optional<double> delay);
   void test_gathered(double t);
   void eliminate();
   [[nodiscard]] bool is_empty(std::size_t point, const Field& field) const;
@@ -54,7 +60,8 @@ class Fertility {
   Evaluator::Delayed delayed_;
   Array base_;
   Array rate_;
-  Array matrix_;  ///< G at each point, row after row
+  Array matrix_;   ///< G at each point, row after row
+  Array present_;  ///< dF/du in the same way, with its signs
 };
 
 }  // namespace tarry
