@@ -19,6 +19,11 @@ constexpr double least_step_share = 0.25;
 /// A smaller promise does not repay two restarts.
 constexpr double least_promise = 1.3;
 
+/// The pace of the usual method is not known before this many steps, nor while the last of them is
+/// this many times their mean.
+constexpr double least_settling_steps = 24;
+constexpr double most_rise = 1.5;
+
 /// A radius costs about three steps. It is measured after this many, or once the engine has added
 /// the cost of that many.
 constexpr double plain_steps_for_a_radius = 384;
@@ -51,6 +56,10 @@ bool MildnessRule::wants_radius() const {
                                spent_ - steps_ >= patience_ * engine_cost_for_a_radius);
 }
 
+bool MildnessRule::asks_about_waves(double radius) const {
+  return is_explicit_ || pair_stability_limit * spent_ >= pair_cost * radius * span_;
+}
+
 double MildnessRule::longest_step() const {
   return radius_ > 0 ? pair_stability_limit / radius_ : infinity;
 }
@@ -58,6 +67,12 @@ double MildnessRule::longest_step() const {
 bool MildnessRule::history_fits(double h) const {
   constexpr double spare_steps = 10;
   return states_in_a_pair_step * size_ * (past_ / h + spare_steps) <= most_stored_numbers;
+}
+
+/// The pair's error then tells nothing, as it is all rounding. But any method can take a step that
+/// moves the solution by a single tolerance, and an exponential one is stable for it.
+bool MildnessRule::is_at_rest(const StepReport& step) const {
+  return step.h / (step.change * usual_cost_) > longest_step() / pair_cost;
 }
 
 bool MildnessRule::accept(const StepReport& step, double error) {
@@ -72,7 +87,7 @@ bool MildnessRule::accept(const StepReport& step, double error) {
     return pay(-infinity);
   }
   if (step.radius) {
-    if (!history_fits(span_ / steps_)) return pay(-infinity);
+    if (step.oscillates || is_at_rest(step) || !history_fits(span_ / steps_)) return pay(-infinity);
     wait_ = std::min(2 * wait_, longest_pair_wait);
     clear_window();
   }
@@ -85,16 +100,17 @@ bool MildnessRule::accept(const StepReport& step, double error) {
 bool MildnessRule::reject() { return is_explicit_ && pay(0); }
 
 bool MildnessRule::accept_usual(const StepReport& step) {
-  // The steps after a start keep growing, so their mean understates those to come.
   const double usual_step = std::max(span_ / steps_, step.h);
   const double pace = std::max(span_ / spent_, step.h / step.cost);
-  is_worth_a_trial_ = !step.overlaps && history_fits(most_step_ratio * usual_step) &&
+  const bool has_settled = steps_ >= least_settling_steps && step.h <= most_rise * span_ / steps_;
+  is_worth_a_trial_ = has_settled && !step.overlaps && history_fits(most_step_ratio * usual_step) &&
                       step.time_left / pace * (size_ + entries_of_overhead) >= least_work_left;
   if (!step.radius) return false;
   usual_step_ = usual_step;
   usual_cost_ = usual_step / pace;
   const double h = std::min(longest_step(), most_step_ratio * usual_step_);
-  is_explicit_ = h / pair_cost >= least_promise * pace && history_fits(h);
+  is_explicit_ = !step.oscillates && !is_at_rest(step) && h / pair_cost >= least_promise * pace &&
+                 history_fits(h);
   patience_ *= is_explicit_ ? 4 : 2;
   credit_ = first_pair_credit;
   wait_ = first_pair_wait;

@@ -10,6 +10,9 @@ namespace tarry {
 /// its longest stable step would clearly beat the pace of the usual method, with enough work left
 /// to repay a trial. The spell lasts while it has credit, as one of `StiffnessRule` does. In a
 /// report, the radius is that of the whole right-hand side.
+///
+/// It gets none where the linear part oscillates. Nothing damps the pair's errors there, so they
+/// add up, while an exponential step makes none in that part.
 class MildnessRule {
  public:
   /// `size` is that of the state, and `past` the time for which the history keeps it.
@@ -18,6 +21,8 @@ class MildnessRule {
   [[nodiscard]] bool is_explicit() const { return is_explicit_; }
   /// Whether the report of the next step should have a radius.
   [[nodiscard]] bool wants_radius() const;
+  /// Whether it should also say if the linear part oscillates, which needs the assembled matrix.
+  [[nodiscard]] bool asks_about_waves(double radius) const;
   /// Of the pair. At the very edge of stability its steps would fail, and leave ripples.
   [[nodiscard]] double longest_step() const;
 
@@ -30,6 +35,7 @@ class MildnessRule {
  private:
   bool accept_usual(const StepReport& step);
   [[nodiscard]] bool history_fits(double h) const;
+  [[nodiscard]] bool is_at_rest(const StepReport& step) const;
   bool pay(double earned);
   void clear_window();
 

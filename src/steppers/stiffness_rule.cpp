@@ -28,6 +28,10 @@ constexpr int rejections_that_hint = 4;
 constexpr double high_cost_beside_iteration = 3.5;
 constexpr double high_cost_beside_factors = 12;
 constexpr int most_costly_steps = 3;
+/// The stiff method must follow each wave, at a low order, and its errors add up. So waves excuse
+/// an engine up to this cost, for this many steps at a time.
+constexpr double high_cost_of_waves = 24;
+constexpr int steps_that_waves_excuse = 24;
 /// A single φ call is broken off at this many times that.
 constexpr double hopeless_cost = 20;
 
@@ -63,6 +67,10 @@ bool StiffnessRule::wants_radius() const {
   return age_ >= wait_ || (is_hinted() && age_ >= std::max(wait_ / 8, shortest_wait_for_radius));
 }
 
+bool StiffnessRule::asks_about_waves() const {
+  return costly_steps_ + 1 >= most_costly_steps && rest_ <= high_cost_of_waves * patience_;
+}
+
 double StiffnessRule::cost_limit() const { return hopeless_cost * high_cost_ * patience_; }
 double StiffnessRule::first_credit() const {
   return least_credit + credit_for_patience * patience_;
@@ -93,6 +101,8 @@ bool StiffnessRule::accept_usual(const StepReport& step) {
   rest_ = std::max(rest_ - step.cost, 0.0);
   hints_ = step.is_held_back ? hints_ + 1 : std::max(hints_ - 3, 0);
   costly_steps_ = step.cost > high_cost_ * patience_ ? costly_steps_ + 1 : 0;
+  if (step.oscillates && step.cost <= high_cost_of_waves * patience_)
+    costly_steps_ = -steps_that_waves_excuse;
   if (costly_steps_ >= most_costly_steps && rest_ == 0) {
     begin_spell(step.h / step.cost, false);
     return true;

@@ -19,6 +19,10 @@ struct StepReport {
   /// With that: the share by which the solution's slope changed, about h times its own frequency.
   double turn = 0;
   double time_left = infinity;
+  /// If it was asked for: whether the linear part carries waves.
+  bool oscillates = false;
+  /// With a radius: how far the last step has moved the solution, in tolerances.
+  double change = infinity;
 };
 
 /// Decides between the usual method and the one for stiff equations, from counts alone.
@@ -37,6 +41,8 @@ class StiffnessRule {
   [[nodiscard]] bool is_stiff() const { return is_stiff_; }
   /// Whether the report of the next step should have a radius.
   [[nodiscard]] bool wants_radius() const;
+  /// Whether it should say if the linear part oscillates.
+  [[nodiscard]] bool asks_about_waves() const;
   /// Of a step of the usual method, at which it should give up.
   [[nodiscard]] double cost_limit() const;
 
@@ -70,7 +76,7 @@ class StiffnessRule {
   int rejections_ = 0;
   double span_ = 0;
   double spent_ = 0;
-  int costly_steps_ = 0;  ///< in a row
+  int costly_steps_ = 0;  ///< in a row, or below zero while waves excuse them
   double rest_ = 0;       ///< what it must spend before the next spell
 
   // Of a spell.

@@ -86,7 +86,7 @@ class Switching final : public Stepper {
     whole_radius_.reset();
     is_typical_ = step.nodes(young) == young;
     if (is_typical_ && verdict.error <= 1 && verdict.unsettled <= 1 && !step.saw_fault())
-      measure_radii(step);
+      measure(step);
     if (index() == mild_role)
       verdict.growth = std::min(verdict.growth, mildness_.longest_step() / step.h());
     return verdict;
@@ -157,17 +157,18 @@ class Switching final : public Stepper {
     roles_[index()].spells += has_changed ? 1 : 0;
   }
 
-  void measure_radii(Step& step) {
-    if (index() != mild_role && rule_.wants_radius()) {
+  void measure(Step& step) {
+    if (index() != mild_role && rule_.wants_radius())
       seen_.radius = active().has_stand_in() ? 0 : spectral_radius(step, part_);
-      seen_.turn = turn_of(step);
-    }
     if (index() != stiff_role && mildness_.wants_radius())
       whole_radius_ = spectral_radius(step, ExplicitPart::all);
+    if (seen_.radius || whole_radius_) measure_motion(step);
+    if ((index() == usual_role && part_ == ExplicitPart::nonlinear && rule_.asks_about_waves()) ||
+        (whole_radius_ && mildness_.asks_about_waves(*whole_radius_)))
+      seen_.oscillates = linear_part_oscillates(step);
   }
 
-  /// See `StepReport::turn`.
-  static double turn_of(Step& step) {
+  void measure_motion(Step& step) {
     // A ripple at the edge of stability is some tolerances high, and says nothing of the solution.
     constexpr double least_change = 300;
     const double ratio = step.h() / (step.node(1).t - step.node(2).t);
@@ -178,7 +179,8 @@ class Switching final : public Stepper {
     combine_and_square(std::array{1.0, -1.0, 0.0, 1.0, -1 - ratio, ratio}, nodes,
                        step.norm().weights(), sizes);
     step.reduce(sizes);
-    return sizes[0] > least_change ? sizes[1] / sizes[0] : 0;
+    seen_.change = sizes[0];
+    seen_.turn = sizes[0] > least_change ? sizes[1] / sizes[0] : 0;
   }
 
   std::array<Role, 3> roles_;

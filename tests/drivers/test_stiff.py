@@ -1,6 +1,5 @@
 """The automatic choice on stiff models, and the engines. Values are from independent solvers."""
 
-import json
 import math
 import re
 
@@ -125,9 +124,8 @@ class Automatic(Case):
         self.assertAlmostEqual(result["observe"]["u"] * 2e6 * math.log(2), 1, delta=1e-4)
 
     def test_strong_drift_leaves_the_exponential_method(self):
-        done = self.launch("run", self.path_of(RIVER), "--no-output", "--json", "-ts_rtol", 1e-9)
-        result = json.loads(done.stdout)
-        self.assertIn(result["method"], ("vbdf", "dp5"))
+        result, view = self.view(RIVER, "-ts_rtol", 1e-9)
+        self.assertRegex(view, "steps of (vbdf|dp5)")
         self.assert_close(result["observe"], RIVER_VALUES, 1e-7)
 
 
@@ -146,17 +144,38 @@ class Mild(Case):
             self.assertGreater(int(re.search(r"(\d+) steps of dp5", view)[1]), 1000)
             self.assert_close(result["observe"], {"middle": 1.25 * math.sin(1000)}, 1e-5)
 
-    def test_ranks_agree_on_the_cost_of_a_wave_though_one_has_no_modes(self):
+    def test_a_wave_keeps_its_exact_steps_even_if_a_rank_has_no_modes(self):
         model = {"domain": {"x": [0, "2*pi"], "cells": 16, "periodic": True},
                  "equations": {"u": "v", "v": "lap(u) + sin(x)*sin(3*t)"},
                  "history": {"u": 0, "v": 0}, "time": {"end": 300},
                  "observe": {"top": "u(x = pi/2)"}}
-        (alone, view), (shared, _) = (self.view(model, ranks=ranks) for ranks in (1, 2))
-        self.assertIn("steps of dp5", view)
         rate = 16 / math.pi * math.sin(math.pi / 16)
         wanted = (math.sin(900) - 3 / rate * math.sin(300 * rate)) / (rate**2 - 9)
-        for result in (alone, shared):
-            self.assert_close(result["observe"], {"top": wanted}, 1e-3)
+        for ranks in (1, 2):
+            result, view = self.view(model, ranks=ranks)
+            self.assertNotIn("dp5", view)
+            self.assert_close(result["observe"], {"top": wanted}, 1e-5)
+
+    def test_a_wave_keeps_them_though_its_engine_works_hard(self):
+        model = {"domain": {"x": [0, 1], "y": [0, 1], "cells": 32},
+                 "equations": {"u": "v", "v": "(1 + x*y)*lap(u) - 0.1*v - 2*u(t - 1)"},
+                 "boundary": {name: {"all": {"dirichlet": 0}} for name in "uv"},
+                 "history": {"u": "exp(-100*((x - 0.5)^2 + (y - 0.5)^2))", "v": 0},
+                 "time": {"end": 2}, "observe": {"centre": "v(x = 0.5, y = 0.5)"}}
+        result, view = self.view(model)
+        self.assertNotIn("spells", view)
+        wanted = self.solve(model, "-ts_type", "dp5", "-ts_rtol", 1e-10)["observe"]
+        self.assert_close(result["observe"], wanted, 1e-6)
+
+    def test_it_hands_back_once_the_solution_is_at_rest(self):
+        model = {"domain": {"x": [0, 1], "cells": 288, "order": 8},
+                 "equations": {"u": "5e-5*(1 + x)*lap(u) + u*(1 - u(t - 1))"}, "boundary": SEALED,
+                 "history": {"u": "0.5 + 0.4*cos(pi*x)"}, "time": {"end": 2000},
+                 "observe": {"middle": "u(x = 0.5)"}}
+        result, view = self.view(model, "-ts_rtol", 1e-11)
+        self.assertIn("steps of dp5", view)
+        self.assertLess(result["steps"], 15000)
+        self.assert_close(result["observe"], {"middle": 1}, 1e-10)
 
     def test_stiffness_keeps_it_out(self):
         result, view = self.view(self.MODEL, "--set", "D=1")

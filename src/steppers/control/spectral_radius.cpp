@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <utility>
+#include <vector>
 
 #include "algebra/combine.hpp"
 #include "steppers/step.hpp"
@@ -12,6 +14,20 @@ namespace {
 
 /// The later half gives the radius, as a geometric mean, which serves for a complex pair too.
 constexpr int power_steps = 12;
+
+/// One for each unknown, from its largest tolerance. Under weights that vary from point to point,
+/// a diffusion is far from symmetric.
+Array even_weights(Step& step) {
+  const StateLayout& layout = step.system().layout;
+  Array values(step.u().size());
+  std::ranges::transform(step.norm().weights(), values.begin(),
+                         [](double weight) { return weight > 0 ? 1 / weight : 0; });
+  const std::vector<double> largest = layout.largest(values);
+  layout.for_each([&](std::size_t entry, std::size_t unknown) {
+    values[entry] = largest[unknown] > 0 ? 1 / largest[unknown] : 0;
+  });
+  return values;
+}
 
 }  // namespace
 
@@ -60,6 +76,40 @@ double spectral_radius(Step& step, ExplicitPart part) {
   }
   const int counted = steps - steps / 2;
   return std::exp(logarithms / counted);
+}
+
+/// Two products with A reverse a mode that oscillates, and keep the sign of one that decays. Each
+/// further product looks at faster modes.
+bool linear_part_oscillates(Step& step) {
+  constexpr int products = 6;
+  // Between unit vectors: 1.41 at a right angle, which the rough rows of a mesh can come near.
+  constexpr double distance_of_a_reversal = 1.6;
+  const std::size_t size = step.u().size();
+  const Array weights = even_weights(step);
+  const auto size_of = [&](double share, const Array& a, const Array& b) {
+    std::array<double, 1> sum{};
+    combine_and_square(std::array{1.0, -share}, std::array{a.data(), b.data()}, weights, sum);
+    step.reduce(sum);
+    return sum[0];
+  };
+  Array newest(size);
+  Array last(size);
+  Array before(size);
+  subtract(step.u().data(), step.node(step.proposed() + 1).values.data(), newest);
+  for (int k = 0; k <= products; ++k) {
+    if (k > 0) {
+      std::swap(before, last);
+      std::swap(last, newest);
+      std::ranges::fill(newest, 0.0);
+      step.add_linear(last, newest);
+    }
+    step.clear_dirichlet(newest);
+    const double length = size_of(0, newest, newest);
+    if (!std::isnormal(length)) return false;
+    combine(std::array{Scaled{1 / length, newest.data()}}, newest.data(), size);
+    if (k >= 2 && size_of(1, newest, before) > distance_of_a_reversal) return true;
+  }
+  return false;
 }
 
 }  // namespace tarry
