@@ -50,7 +50,8 @@ def conda_environment(prefix: Path, package: str, mark: str, what: str, other_wa
     if not (prefix / mark).is_file():
         installer = next(filter(shutil.which, ("micromamba", "mamba", "conda")), None)
         if installer is None:
-            raise Missing(f"it needs {what}. Put micromamba, mamba or conda on PATH, or {other_way}")
+            raise Missing(
+                f"it needs {what}. Put micromamba, mamba or conda on PATH, or {other_way}")
         output_of([installer, "create", "--yes", "--quiet", "--prefix", str(prefix),
                    "--override-channels", "--channel", "conda-forge", package])
     return prefix

@@ -88,7 +88,8 @@ void LinearIntegrand::begin(const StateData& state) {
 void LinearIntegrand::add(const double* array, double weight, double excess) {
   // Neighbouring points share most of their arrays. One that is listed twice costs only time.
   constexpr std::size_t recent = 2 * (History::highest_degree + 1);
-  for (std::size_t i = arrays_.size(); i-- > 0 && i + recent >= arrays_.size();) {
+  const std::size_t oldest = arrays_.size() - std::min(recent, arrays_.size());
+  for (std::size_t i = arrays_.size(); i-- > oldest;) {
     if (arrays_[i] != array) continue;
     weights_[i] += weight;
     excesses_[i] += excess;

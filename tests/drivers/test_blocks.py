@@ -49,7 +49,8 @@ class Blocks(Case):
 
     def test_fast_drift_and_dispersion_at_every_order(self):
         exact = "exp(-0.5*t)*sin(x + 2*y - (30 - 2*20 - 3)*t)"
-        torus = {"domain": {"x": [0, "2*pi"], "y": [0, "2*pi"], "periodic": True, "cells": [24, 45]},
+        torus = {"domain": {"x": [0, "2*pi"], "y": [0, "2*pi"], "periodic": True,
+                            "cells": [24, 45]},
                  "equations": {"u": "0.1*lap(u) - 30*dx(u) + 20*dy(u) - 3*dx(dxx(u))"},
                  "history": {"u": exact}, "exact": {"u": exact}, "time": {"end": 1}}
         for order, ranks, within in (("spectral", 3, 1e-11), (8, 2, 1e-5), (4, 1, 2e-2)):

@@ -148,8 +148,9 @@ void KrylovSchur::find_pairs() {
     const Complex excess = projected_(vectors_, vectors_ - 1) * shares(vectors_ - 1, i);
     pairs_.push_back({schur_->eigenvalues()[i], std::abs(excess), i, shares.col(i)});
   }
-  std::ranges::stable_sort(pairs_, std::greater(),
-                           [](const RitzPair& pair) { return std::abs(pair.value); });
+  std::ranges::sort(pairs_, {}, [](const RitzPair& pair) {
+    return std::pair(-std::abs(pair.value), pair.place);
+  });
 }
 
 std::optional<Eigensolver::Image> KrylovSchur::image_of(std::size_t index) {

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 
 #include "core/infinity.hpp"
 #include "space/mesh/boundary_terms.hpp"

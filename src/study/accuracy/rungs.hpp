@@ -2,6 +2,7 @@
 
 #include <array>
 
+#include "model/model.hpp"
 #include "model/model_file.hpp"
 
 namespace tarry::study {
