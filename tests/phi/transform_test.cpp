@@ -252,8 +252,13 @@ TEST(Transform, TakesEigenvaluesThatMeet) {
 
 TEST(Transform, KeepsASlowRateBesideAFastOne) {
   const Unknown fast{{}, {{-1e12, {}}}, {{1, {1e12, {}}, {}}}};
-  const LinearSystem system = box_system({grid({3}), {fast, {{}, {{-0.3, {}}}}}}, {0});
-  EXPECT_LT(error(system, rough_call(system, 1)), rounding);
+  const Unknown slow{{}, {{-0.3, {}}}};
+  const Unknown follower{{}, {{-0.7, {}}}, {{0, {0.5, {}}, {}}}};
+  for (const auto& unknowns : {std::vector{fast, slow}, std::vector{fast, slow, follower},
+                               std::vector{fast, slow, follower, follower}}) {
+    const LinearSystem system = box_system({grid({3}), unknowns}, {0});
+    EXPECT_LT(error(system, rough_call(system, 1)), rounding) << unknowns.size();
+  }
 }
 
 TEST(Transform, MatchesTheSwiftHohenbergOperator) {

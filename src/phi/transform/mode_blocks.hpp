@@ -14,6 +14,13 @@ namespace tarry::phi {
 /// may meet, and an unknown takes no rounding from a far larger one that it does not read.
 class ModeBlocks {
  public:
+  /// For the blocks of one chunk.
+  struct Bounds {
+    double least;  ///< on the moduli of the eigenvalues, whatever the units of the unknowns
+    double most;
+    double damping;  ///< every solution decays at this rate or faster
+  };
+
   /// `fill` writes the matrix of a block, by rows, over zeros.
   ModeBlocks(std::size_t first, std::size_t size, std::size_t count,
              const std::function<void(std::size_t block, double* matrix)>& fill);
@@ -31,12 +38,7 @@ class ModeBlocks {
   Array matrices_;
   Array inverses_;
   Array gains_;
-  /// Bounds on the moduli of a chunk's eigenvalues, whatever the units of the unknowns.
-  struct Moduli {
-    double least;
-    double most;
-  };
-  std::vector<Moduli> moduli_;
+  std::vector<Bounds> bounds_;
   Array work_;
 };
 
