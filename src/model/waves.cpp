@@ -135,6 +135,17 @@ bool is_damped(const Model& model, const Wave& wave) {
 
 }  // namespace
 
+bool carries_waves(const Model& model) {
+  const auto is_local = [&](int u) { return model.graph[model.unknowns[u].rate.id].nesting == 0; };
+  for (int v = 0; v < std::ssize(model.unknowns); ++v) {
+    const Id rate = model.unknowns[v].rate.id;
+    for (const Node& leaf : leaves_in_reach(model, rate)) {
+      if (is_local(leaf.index) && order_across(model, rate, leaf.index, 0) > 1) return true;
+    }
+  }
+  return false;
+}
+
 void hold_velocities(Model& model) {
   Graph& graph = model.graph;
   for (const Wave& wave : waves_of(model)) {

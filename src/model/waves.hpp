@@ -6,6 +6,9 @@
 
 namespace tarry::model {
 
+/// Whether an unknown with no differences in its own rate is under a second one along x in another.
+bool carries_waves(const Model& model);
+
 /// Where a side fixes the u of a damped wave or a clamped beam, and v has no condition, gives v the
 /// rate of that value. Left free it would drift there, and add roots at zero.
 void hold_velocities(Model& model);

@@ -6,6 +6,7 @@ import math
 import random
 import re
 
+import h5py
 import meshing
 from harness import Case
 
@@ -154,6 +155,7 @@ class Runs(Accuracy):
         self.assertAlmostEqual(result["observe"]["total"], total, delta=1e-7)
         # At the start the points on the sides have a share in the integral.
         self.assertRegex(warnings, "unknowns meet.*total by.*output.after")
+        self.assertNotIn("near the end", warnings)
         self.quiet(model, "--set", "output.after=0.1")
 
     def test_a_short_wave_in_a_source_or_a_coefficient_is_resolved(self):
@@ -186,6 +188,37 @@ class Runs(Accuracy):
         peak = max(on_a_half_line(0.03 + k * 1e-4) for k in range(150))
         self.assertAlmostEqual(self.quiet(model)["statistics"]["near"]["max"], peak,
                                delta=1e-4 * peak)
+
+    def test_a_pulse_that_has_left_before_the_first_tenth(self):
+        # It is carried at speed 1, and spreads.
+        pulse = "exp(-(x + 4 - t)^2/(0.2*(t + 1)))/sqrt(t + 1)"
+        for ground in (0, 10):
+            model = closed("0.05*lap(u) - dx(u)", ground, 20, 1000)
+            model["boundary"]["u"]["left"] = {"dirichlet": f"{ground} + {pulse}"}
+            model["observe"] = {"there": "u(x = 11)"}
+            peak = max(math.exp(-(15 - t)**2 / (0.2 * (t + 1))) / math.sqrt(t + 1)
+                       for t in (14.5 + k * 1e-3 for k in range(1000)))
+            with self.subTest(ground=ground):
+                self.assertAlmostEqual(self.quiet(model)["statistics"]["there"]["max"],
+                                       ground + peak, delta=1e-4 * (ground + peak))
+
+    def test_every_snapshot_meets_the_accuracy(self):
+        # The ripple has died long before the first tenth.
+        exact = "1 + 0.1*exp(-25*pi^2*t)*cos(5*pi*x) + 0.1*exp(-400*pi^2*t)*cos(20*pi*x)"
+        model = closed("lap(u)", exact, accuracy=1e-3, order=2)
+        self.command("run", model | {"output": {"fields_every": 0.002}}, "--output", "out")
+        with h5py.File(self.folder / "out/fields.h5") as file:
+            for x, u in zip(file["grid/x"][:], file["fields/u/1"][:]):
+                wanted = 1 + sum(0.1 * math.exp(-0.002 * k * k) * math.cos(k * x)
+                                 for k in (5 * math.pi, 20 * math.pi))
+                self.assertAlmostEqual(u, wanted, delta=1e-3)
+
+    def test_a_narrow_pluck_is_not_taken_for_a_jump(self):
+        model = {"domain": {"x": [0, 1], "accuracy": 1e-3}, "equations": {"u": "v", "v": "lap(u)"},
+                 "boundary": {"u": {"all": {"dirichlet": 0}}}, "time": {"end": 8.2},
+                 "history": {"u": "exp(-((x - 0.3)/0.05)^2)", "v": 0},
+                 "observe": {"middle": "u(x = 0.5)"}}
+        self.assertAlmostEqual(self.quiet(model)["observe"]["middle"], 0.5, delta=1e-3)
 
     def test_a_pattern_from_tiny_seeds_is_not_chaos(self):
         # Only the high harmonics of the history grow.
@@ -341,6 +374,17 @@ class Studies(Accuracy):
 
     def test_roots(self):
         self.assert_root(self.quiet(ROD, command="roots"), rod_root(1, 0.1))
+
+    def test_roots_under_strong_drift(self):
+        # The mode is exp(5x) times a wave whose number k has k = 5 cot(5k).
+        model = closed("0.1*lap(u) - dx(u) + 2*u(t - 1) - u", 0, 10)
+        model["boundary"]["u"]["left"] = {"flux": 0}
+        k, s = 0.3, 0
+        for _ in range(50):
+            k = math.atan(5 / k) / 5
+            s -= (s + 3.5 + 0.1 * k * k - 2 * math.exp(-s)) / (1 + 2 * math.exp(-s))
+        found = self.quiet(model, "--count", 1, command="roots")
+        self.assertAlmostEqual(found["roots"][0]["re"], s, delta=1e-4 * abs(s))
 
     def test_a_threshold(self):
         found = self.quiet(ROD, "--threshold", "a=1:3", command="roots")["threshold"]

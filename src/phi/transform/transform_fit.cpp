@@ -10,6 +10,16 @@
 namespace tarry::phi {
 namespace {
 
+/// Whether it is driven by differences of another unknown alone, as in a wave, which no contour
+/// encloses.
+bool is_wave(const BoxStructure::Unknown& unknown) {
+  const auto has_difference = [](const Monomial& term) {
+    return term.power != std::array<int, 3>{};
+  };
+  return std::ranges::none_of(unknown.terms, has_difference) &&
+         std::ranges::any_of(unknown.cross_terms, has_difference, &CrossTerm::factor);
+}
+
 /// Beyond this a dense basis takes too long to set up and too much memory. That of elements comes
 /// from a full matrix. On a line it must also beat the contour's banded solves, whose cost for an
 /// entry grows with the unknowns and not with the cells. Those may not serve coupled unknowns.
@@ -17,7 +27,8 @@ std::int64_t most_dense_cells(const BoxStructure& structure) {
   constexpr std::int64_t cells_for_a_diagonal = 160;
   constexpr std::int64_t most_unknowns_in_a_band = 8;
   const Layout& layout = structure.layout;
-  if (layout.order > 2) return layout.dimension == 1 ? 256 : 1024;
+  if (layout.order > 2)
+    return layout.dimension == 1 && std::ranges::none_of(structure.unknowns, is_wave) ? 256 : 1024;
   const std::int64_t unknowns = std::ssize(structure.unknowns);
   const bool has_band =
       layout.dimension == 1 && structure.is_diagonal() && unknowns <= most_unknowns_in_a_band;

@@ -70,18 +70,23 @@ std::string errors_of(std::span<const ObservedDistance> observed, double factor,
 }
 
 std::string doubts_of(std::span<const ObservedDistance> observed, double factor, double accuracy) {
-  std::vector<ObservedDistance> doubtful;
+  std::vector<std::string> parts;
   bool is_of_start = true;
   for (const ObservedDistance& one : observed) {
-    if (factor * std::max(one.largest, one.at_start) <= accuracy) continue;
-    doubtful.push_back(one);
-    is_of_start = is_of_start && factor * one.largest <= accuracy;
+    const double largest = factor * std::max(one.largest, one.at_start);
+    if (largest <= accuracy) continue;
+    const bool is_later = factor * one.largest > accuracy;
+    is_of_start = is_of_start && !is_later;
+    parts.push_back(factor * one.late > accuracy
+                        ? errors_of({&one, 1}, factor, accuracy)
+                        : fmt::format("{} by {:.1g}{}", one.name, one.scale * largest,
+                                      is_later ? " (but not near the end)" : ""));
   }
-  if (doubtful.empty()) return "";
-  return errors_of(doubtful, factor, accuracy) +
+  if (parts.empty()) return "";
+  return first_few(std::move(parts)) +
          (is_of_start ? "; that is only at the start, where the data jump, and "
                         "output.after would leave it out of the statistics"
-                      : "; they converge slowly, as just after a jump in the data");
+                      : "; they converge too slowly for more cells to be worth their cost");
 }
 
 }  // namespace tarry::study

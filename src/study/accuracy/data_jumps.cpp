@@ -63,6 +63,23 @@ bool has_plain_start(const model::Model& model) {
   });
 }
 
+bool has_smooth_formulas(const model::Model& model) {
+  using expr::Op;
+  const auto is_smooth = [&](const model::Formula& formula) {
+    return std::ranges::none_of(model.graph.below(formula.id), [&](expr::Id id) {
+      constexpr std::array kinked{Op::abs, Op::min, Op::max, Op::select};
+      const Op op = model.graph[id].op;
+      return model.graph.reads(id, expr::reads_point | expr::reads_changing) &&
+             (expr::can_jump(op) || std::ranges::count(kinked, op) > 0);
+    });
+  };
+  return std::ranges::all_of(model.unknowns, [&](const model::Unknown& unknown) {
+    return is_smooth(unknown.rate) && !unknown.samples && unknown.history &&
+           is_smooth(*unknown.history) && (!unknown.initial || is_smooth(*unknown.initial)) &&
+           std::ranges::all_of(unknown.sides, is_smooth, &model::Condition::data);
+  });
+}
+
 bool sides_disagree(const model::Model& model) {
   if (model.mesh) return false;
   for (const model::Unknown& unknown : model.unknowns) {

@@ -27,6 +27,39 @@ std::vector<Reading> as_readings(const std::vector<double>& numbers) {
   return readings;
 }
 
+/// The least that an unknown of these `sizes` counts as at each time, from the times around.
+std::vector<double> floors_of(std::span<const double> sizes, std::span<const Occasion> occasions) {
+  constexpr double share_of_neighbours = 0.1;
+  std::vector<std::size_t> ends;
+  for (std::size_t k = 0; k < sizes.size(); ++k) {
+    if (occasions[k] == Occasion::tenth) ends.push_back(k);
+  }
+  std::vector<double> floors(sizes.size());
+  for (std::size_t i = 1; i < ends.size(); ++i) {
+    const double before = sizes[ends[i - 1]];
+    // Beyond the last time, it may go on decaying as it has been.
+    const double after = i + 1 < ends.size()   ? sizes[ends[i + 1]]
+                         : i > 1 && before > 0 ? before * std::min(1.0, before / sizes[ends[i - 2]])
+                                               : 0;
+    floors[ends[i]] = share_of_neighbours * std::min(before, after);
+    // Within a tenth, it may be rising from nothing.
+    for (std::size_t k = ends[i] - 1; k > ends[i - 1]; --k)
+      floors[k] = std::max(floors[k + 1], share_of_neighbours * sizes[k + 1]);
+  }
+  return floors;
+}
+
+/// Whether at time `k` it is well above its size at the start, and at the end of every tenth. Other
+/// early states are mostly the layers of a rough start, which no output shows.
+bool comes_and_goes(std::span<const double> sizes, std::span<const Occasion> occasions,
+                    std::size_t k) {
+  constexpr double well_above = 2;
+  for (std::size_t other = 0; other < sizes.size(); ++other) {
+    if (occasions[other] == Occasion::tenth && sizes[k] <= well_above * sizes[other]) return false;
+  }
+  return true;
+}
+
 }  // namespace
 
 void take_worst(Reading& worst, const Reading& reading, double scale) {
@@ -40,24 +73,18 @@ void take_worst(Reading& worst, const Reading& reading, double scale) {
   }
 }
 
-std::vector<Reading> Readings::relative(double least_share) const {
-  constexpr double share_of_neighbours = 0.1;
+std::vector<Reading> Readings::relative(double least_share, std::vector<Occasion> occasions) const {
+  occasions.resize(times(), Occasion::tenth);
   std::vector<Reading> worst(times());
-  for (std::size_t unknown = 0; unknown < unknowns_; ++unknown) {
-    const auto at = [&](std::size_t time) -> const Reading& {
-      return all_[time * unknowns_ + unknown];
-    };
-    double peak = 0;
-    for (std::size_t k = 0; k < times(); ++k) peak = std::max(peak, at(k).size);
+  std::vector<double> sizes(times());
+  for (std::size_t unknown = 0; unknown < unknowns_ && times() > 0; ++unknown) {
+    for (std::size_t k = 0; k < times(); ++k) sizes[k] = all_[k * unknowns_ + unknown].size;
+    const double least = least_share * std::ranges::max(sizes);
+    const std::vector<double> floors = floors_of(sizes, occasions);
     for (std::size_t k = 0; k < times(); ++k) {
-      // Beyond the last time, it may go on decaying as it has been.
-      const double before = k > 0 ? at(k - 1).size : 0;
-      const double after = k + 1 < times()       ? at(k + 1).size
-                           : k > 1 && before > 0 ? before * std::min(1.0, before / at(k - 2).size)
-                                                 : 0;
-      take_worst(worst[k], at(k),
-                 std::max({at(k).size, at(k).distance, least_share * peak,
-                           share_of_neighbours * std::min(before, after)}));
+      if (occasions[k] == Occasion::early && !comes_and_goes(sizes, occasions, k)) continue;
+      const Reading& reading = all_[k * unknowns_ + unknown];
+      take_worst(worst[k], reading, std::max({reading.size, reading.distance, least, floors[k]}));
     }
   }
   return worst;

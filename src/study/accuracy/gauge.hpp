@@ -7,6 +7,7 @@
 #include "core/array.hpp"
 #include "simulation/simulation.hpp"
 #include "space/roughness.hpp"
+#include "study/accuracy/compared_times.hpp"
 
 namespace tarry::study {
 
@@ -28,8 +29,10 @@ class Readings {
   [[nodiscard]] std::size_t times() const { return all_.size() / unknowns_; }
   /// For each time, the largest over the unknowns, as parts of their sizes. An unknown that is
   /// passing through zero takes its size from the times around, and none counts as smaller than
-  /// `least_share` of its peak.
-  [[nodiscard]] std::vector<Reading> relative(double least_share) const;
+  /// `least_share` of its peak. The times are the start and the ends of tenths, unless there are
+  /// `occasions` for all of them. At an early one, only an unknown that comes and goes counts.
+  [[nodiscard]] std::vector<Reading> relative(double least_share,
+                                              std::vector<Occasion> occasions = {}) const;
   void transfer(const Archive& archive);
 
  private:

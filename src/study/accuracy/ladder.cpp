@@ -38,8 +38,11 @@ constexpr double error_worth_a_fall_back = 1e-3;
 constexpr double same_failure = 2e-3;
 constexpr double like_failure = 0.05;
 
-/// On a line, a front into empty ground gets small elements from so many cells on.
+/// On a line, a front into empty ground and the roots of a pattern get small elements from so many
+/// cells on.
 constexpr std::int64_t cells_for_small_elements = 64;
+/// A bounded axis of more spectral cells is cut up, and then needs twice as many to gain anything.
+constexpr std::int64_t longest_element = 128;
 
 }  // namespace
 
@@ -50,6 +53,7 @@ Ladder::Ladder(const model::Model& model, Steps steps)
       features_(model),
       has_plain_start_(has_plain_start(model)),
       has_lasting_jump_(sides_disagree(model)),
+      has_smooth_data_(!has_lasting_jump_ && has_smooth_formulas(model)),
       loose_rtol_(std::min(rtol_share * accuracy_, loosest_rtol)) {
   now_ = {.rung = rungs_.first(), .rtol = loose_rtol_};
 }
@@ -59,23 +63,28 @@ std::optional<double> Ladder::rtol() const {
 }
 
 Reach Ladder::reach() const {
-  return {rungs_, accuracy_, has_lasting_jump_, before_, now_, spent_};
+  return {rungs_, accuracy_, has_lasting_jump_, has_smooth_data_, before_, now_, spent_};
+}
+
+/// The factors of a spectral matrix are dense, so a large rung gets small elements.
+Rung Ladder::for_factors(Rung rung) const {
+  if (rungs_.may_change_order() && rung.order == spectral_order &&
+      (rungs_.axes() > 1 || rung.cells[0] > cells_for_small_elements))
+    rung.order = order_of_small_elements;
+  return rung;
 }
 
 bool Ladder::skips(const model::Simulation& simulation) {
   const Rung next = features_.fit(rungs_, now_.rung, simulation, !is_settled());
   if (next == now_.rung) return false;
-  now_.rung = next;
+  now_.rung = steps_ == Steps::none && rungs_.is_line() ? for_factors(next) : next;
   planned_.reset();
   return true;
 }
 
 bool Ladder::jumps(Factors factors, double work) {
   if (rungs_.is_mesh()) factors.fill(std::ranges::max(factors));
-  Rung next = rungs_.raised(now_.rung, factors);
-  // The factors of a spectral matrix are dense.
-  if (rungs_.may_change_order() && rungs_.axes() > 1 && now_.is_spectral())
-    next.order = order_of_small_elements;
+  const Rung next = for_factors(rungs_.raised(now_.rung, factors));
   const Rung finer = rungs_.raised(next, twice);
   if (std::ranges::max(factors) <= 1 || !rungs_.is_within_limits(finer) ||
       work * std::pow(rungs_.points(finer) / rungs_.points(now_.rung), rungs_.is_line() ? 1 : 1.5) >
@@ -90,6 +99,7 @@ void Ladder::see(const Findings& findings) {
   like_failures_ = 0;
   failed_at_ = -1;
   spent_ += findings.work;
+  has_smooth_data_ = has_smooth_data_ && !findings.may_steepen;
   Estimator estimator{rungs_, accuracy_, has_plain_start_, findings, before_, now_};
   estimator.estimate();
   // Two runs with one tolerance may share the error of their steps.
@@ -104,7 +114,8 @@ void Ladder::see(const Findings& findings) {
   }
   has_transport_ = findings.has_transport || has_crawled_;
   // Zeros on the sides of a coarse grid can pass for empty ground.
-  has_fronts_ = findings.has_drift || (findings.has_empty_ground && !has_lasting_jump_);
+  has_fronts_ = steps_ != Steps::none &&
+                (findings.has_drift || (findings.has_empty_ground && !has_lasting_jump_));
   if (seems_chaotic(findings)) return look_into_chaos();
   if (may_fall_back() && reach().crawls(rungs_.raised(now_.rung, twice)))
     has_crawled_ = has_transport_ = true;
@@ -145,9 +156,21 @@ void Ladder::finish_observations() {
 bool Ladder::needs_upwinding(const Findings& findings) const {
   constexpr double fall_at_a_front = 4;
   const std::int64_t enough_cells = rungs_.axes() == 1 ? 128 : 64;
-  return findings.has_transport && before_.is_solved &&
+  return findings.has_transport && before_.is_solved && !reach().is_resolving_start() &&
          std::ranges::max(now_.rung.cells) >= enough_cells &&
          now_.tail > std::max(tail_of_a_jump, before_.tail / fall_at_a_front);
+}
+
+/// One long element spreads its errors evenly. They then swamp the ground ahead of a front, and the
+/// upstream end of a mode under drift, which is tiny but decides the root.
+bool Ladder::wants_small_elements(const Findings& findings, double guess) const {
+  if (steps_ == Steps::none)
+    return findings.has_drift &&
+           (guess > accuracy_ || (now_.is_compared() && now_.distance > distance_in_chaos));
+  // The ripples of a narrow start do no harm on ground that does not magnify them.
+  if (findings.keeps_empty_ground && reach().is_resolving_start()) return false;
+  return findings.has_empty_ground && now_.tail > surely_too_coarse * tail_of_a_jump &&
+         rungs_.is_line() && now_.rung.cells[0] >= cells_for_small_elements;
 }
 
 void Ladder::climb(const Estimator& estimator) {
@@ -170,13 +193,20 @@ void Ladder::climb(const Estimator& estimator) {
   Factors factors = estimator.factors_for(guess);
   // Where the tails do not explain a gross error, they cannot say how many cells it takes.
   if (now_.is_compared() && now_.distance > distance_in_chaos && guess < accuracy_) factors.fill(2);
+  // The rung after the longest single element is far dearer, so two should meet within it.
+  if (steps_ == Steps::none && rungs_.is_line() && now_.is_spectral() &&
+      rungs_.raised(now_.rung, factors).cells[0] >= longest_element &&
+      now_.rung.cells[0] < longest_element)
+    factors[0] = std::min(factors[0], 4.0 / 3);
   Rung next = rungs_.raised(now_.rung, factors);
   if (!rungs_.is_within_limits(next) || reach().is_hopeless(next))
     return give_up(Ending::out_of_reach);
   const bool ends_there = reach().ends_after(next);
-  if (estimator.findings.has_empty_ground && now_.tail > surely_too_coarse * tail_of_a_jump &&
-      rungs_.is_line() && now_.rung.cells[0] >= cells_for_small_elements && may_fall_back())
+  if (may_fall_back() && wants_small_elements(estimator.findings, guess) &&
+      next.order != order_of_small_elements) {
+    next = rungs_.raised(now_.rung, twice);
     next.order = order_of_small_elements;
+  }
   // A wrong guess costs one more rung, which among spectral ones is only a little dearer.
   const double margin = now_.is_spectral() && now_.is_compared() ? safety : surely_too_coarse;
   move_to(next, guess <= margin * accuracy_ && of_steps <= safety * accuracy_);

@@ -69,9 +69,11 @@ class Ladder {
 
  private:
   [[nodiscard]] Reach reach() const;
+  [[nodiscard]] model::Rung for_factors(model::Rung rung) const;
   [[nodiscard]] bool seems_chaotic(const Findings& findings) const;
   void look_into_chaos();
   void finish_observations();
+  [[nodiscard]] bool wants_small_elements(const Findings& findings, double guess) const;
   void climb(const Estimator& estimator);
   void move_to(const model::Rung& rung, bool may_be_last);
   void give_up(Ending ending);
@@ -86,6 +88,7 @@ class Ladder {
   FeatureWatch features_;
   bool has_plain_start_;
   bool has_lasting_jump_;
+  bool has_smooth_data_;
 
   Trial now_;
   Trial before_;

@@ -12,6 +12,8 @@ namespace {
 /// resolved. Where it has met a jump it knows better, and spends the second.
 constexpr double work_on_trust = 3e9;
 constexpr double work_at_a_jump = 1e9;
+/// Where nothing points to a jump, it takes a slow fall for a want of cells up to this much.
+constexpr double work_on_smooth_data = 6e10;
 /// For observations that converge slowly, and for a spectral rung that is likely to be dropped.
 constexpr double small_work = 3e8;
 /// The most for an error that falls slowly, on a line and elsewhere.
@@ -74,19 +76,55 @@ bool Reach::is_far() const {
   return !Rungs::can_hold(needed) || work_at(needed) > most;
 }
 
+bool Reach::start_falls_at(double order) const {
+  double growth = infinity;
+  for (int axis = 0; axis < rungs.axes(); ++axis) {
+    if (const double own = rungs.growth(before.rung, now.rung, axis); own > 1)
+      growth = std::min(growth, own);
+  }
+  return before.is_solved && before.at_start > std::pow(growth, order) * now.at_start;
+}
+
+bool Reach::is_resolving_start() const {
+  constexpr double beyond_a_kink = 2.5;
+  return now.at_start > accuracy && now.rung.order != 2 && start_falls_at(beyond_a_kink);
+}
+
+bool Reach::seems_smooth() const {
+  // A side may disagree with the history.
+  constexpr double beyond_a_jump = 1.5;
+  return has_smooth_data && (now.at_start < accuracy || start_falls_at(beyond_a_jump));
+}
+
+/// Whether the solution is likely to be smooth, and only wants more cells.
+bool Reach::deserves_patience(const model::Rung& next) const {
+  const double work = spent + work_at(rungs.points(next));
+  if (has_lasting_jump || now.tail < accuracy) return false;
+  return is_resolving_start() ? work < most_work : seems_smooth() && work < work_on_smooth_data;
+}
+
 bool Reach::is_hopeless(const model::Rung& next) const {
-  return now.is_compared() && spent + work_at(rungs.points(next)) > free_work() && is_far();
+  return now.is_compared() && !deserves_patience(next) &&
+         spent + work_at(rungs.points(next)) > free_work() && is_far();
 }
 
 bool Reach::ends_after(const model::Rung& next) const {
   const double points = rungs.points(next);
   const double beyond = points * points / rungs.points(now.rung);
-  return spent + work_at(points) + work_at(beyond) > free_work() / 2 && is_far();
+  return !deserves_patience(next) && spent + work_at(points) + work_at(beyond) > free_work() / 2 &&
+         is_far();
 }
 
 bool Reach::may_help_observations(const model::Rung& next) const {
   if (!rungs.is_within_limits(next)) return false;
-  if (spent + work_at(rungs.points(next)) < small_work) return true;
+  const double work = spent + work_at(rungs.points(next));
+  if (work < small_work) return true;
+  // A pulse between the compared times may be far from resolved, and then converges by fits.
+  constexpr double unresolved = 0.01;
+  constexpr double some_fall = 1.5;
+  if (seems_smooth() && work < work_on_smooth_data &&
+      (now.observed_error > unresolved || some_fall * now.observed_error < before.observed_error))
+    return true;
   const double fall = std::isfinite(before.observed_error)
                           ? before.observed_error / now.observed_error
                       : now.at_start < tail_of_a_jump ? fast_fall
@@ -100,7 +138,7 @@ bool Reach::crawls(const model::Rung& next) const {
   return now.is_spectral() && before.is_solved && before.evaluations > 0 &&
          now.tail > std::max(accuracy, before.tail / fall_at_a_kink) &&
          now.evaluations > more_steps * before.evaluations &&
-         work_at(rungs.points(next)) > small_work;
+         work_at(rungs.points(next)) > small_work && !deserves_patience(next);
 }
 
 }  // namespace tarry::study

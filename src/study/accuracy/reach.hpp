@@ -15,6 +15,7 @@ struct Reach {
   const Rungs& rungs;
   double accuracy;
   bool has_lasting_jump;  ///< that the formulas show
+  bool has_smooth_data;   ///< in formulas from which no shock can form
   const Trial& before;
   const Trial& now;
   double spent;  ///< on all rungs so far
@@ -29,7 +30,15 @@ struct Reach {
   /// points do that to a jump or a kink that travels, since they follow each of its ripples.
   [[nodiscard]] bool crawls(const model::Rung& next) const;
 
+  /// Whether the rung is still too coarse for a start that has no jump or kink. What it shows of
+  /// later times then says nothing of those either.
+  [[nodiscard]] bool is_resolving_start() const;
+  /// Whether neither the formulas nor the start give cause for a jump.
+  [[nodiscard]] bool seems_smooth() const;
+
  private:
+  [[nodiscard]] bool start_falls_at(double order) const;
+  [[nodiscard]] bool deserves_patience(const model::Rung& next) const;
   [[nodiscard]] double work_at(double points) const;
   [[nodiscard]] double fall() const;
   [[nodiscard]] bool is_slow() const;

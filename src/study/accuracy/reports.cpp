@@ -126,7 +126,7 @@ ObservedDistance Reports::distance_of(std::size_t observation) const {
 
 /// The most that each observation changes with any of the states, for each part of their size. The
 /// change has no symmetry that an observation could cancel.
-std::vector<double> Reports::sensitivities(std::span<const Array> states) {
+std::vector<double> Reports::sensitivities(std::span<const std::span<const double>> states) {
   constexpr double part = 1e-3;
   model::Observer& observer = job_.simulation().observer();
   const Domain& domain = job_.simulation().domain();
@@ -147,18 +147,18 @@ std::vector<double> Reports::sensitivities(std::span<const Array> states) {
   };
   std::vector<double> largest(count_);
   Array changed(layout.size());
-  for (const Array& state : states) {
+  for (const std::span<const double> state : states) {
     std::vector<double> sizes(job_.model().unknowns.size());
     for (std::size_t k = 0; k < sizes.size(); ++k) {
       for (std::size_t point = 0; point < shape.size(); ++point)
-        sizes[k] = std::max(sizes[k], std::abs(state.data()[layout.entry(point, k)]));
+        sizes[k] = std::max(sizes[k], std::abs(state[layout.entry(point, k)]));
     }
     domain.comm().max(sizes);
     for (std::size_t k = 0; k < sizes.size(); ++k) {
       const double size = sizes[k] * (1 - 0.5 * static_cast<double>(k) / sizes.size());
       for (std::size_t point = 0; point < shape.size(); ++point) {
         const std::size_t entry = layout.entry(point, k);
-        changed.data()[entry] = state.data()[entry] + size * shape[point];
+        changed.data()[entry] = state[entry] + size * shape[point];
       }
     }
     const std::vector<double> plain = observe(state);
@@ -171,7 +171,8 @@ std::vector<double> Reports::sensitivities(std::span<const Array> states) {
   return largest;
 }
 
-std::vector<ObservedDistance> Reports::distances(double accuracy, std::span<const Array> states) {
+std::vector<ObservedDistance> Reports::distances(double accuracy,
+                                                 std::span<const std::span<const double>> states) {
   // No estimate is more than this many times its distance.
   constexpr double most_factor = 10;
   std::vector<ObservedDistance> all;

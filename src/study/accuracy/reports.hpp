@@ -30,7 +30,8 @@ class Reports {
   void finish();
   /// Each is relative to the largest value of its observation. Where that leaves it above the
   /// `accuracy`, it is relative to what a like change in the `states` would do, if that is more.
-  std::vector<ObservedDistance> distances(double accuracy, std::span<const Array> states);
+  std::vector<ObservedDistance> distances(double accuracy,
+                                          std::span<const std::span<const double>> states);
   Report take() { return std::move(own_); }
 
   /// Leaves out the rows that the run has passed.
@@ -42,7 +43,7 @@ class Reports {
   void take_rows_before(double limit);
   [[nodiscard]] bool peaks_at_start(std::size_t observation, expr::Op extreme, double sign) const;
   [[nodiscard]] ObservedDistance distance_of(std::size_t observation) const;
-  std::vector<double> sensitivities(std::span<const Array> states);
+  std::vector<double> sensitivities(std::span<const std::span<const double>> states);
 
   Job& job_;
   std::size_t count_;  ///< of the observations

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "model/waves.hpp"
 #include "simulation/breaks.hpp"
 
 namespace tarry::study {
@@ -12,6 +13,8 @@ using model::Rung;
 
 /// A longer line is solved in bands, whose cost grows with the square of the degree.
 constexpr std::int64_t longest_spectral_line = 256;
+/// For a wave the modes at the ends of small elements would set the steps.
+constexpr std::int64_t longest_spectral_line_of_a_wave = 768;
 
 constexpr double most_points = 4.3e6;
 constexpr std::int64_t most_spectral_cells = 2048;
@@ -43,7 +46,9 @@ Rungs::Rungs(const model::Model& model)
       dimension_(model.dimension()),
       periodic_(model.box.periodic),
       first_(rung_of(model)),
-      first_points_(model.cells()) {
+      first_points_(model.cells()),
+      longest_line_(is_line() && model::carries_waves(model) ? longest_spectral_line_of_a_wave
+                                                             : longest_spectral_line) {
   // A mesh has about two triangles or six tetrahedra for each point.
   if (is_mesh_) first_points_ /= dimension_ == 2 ? 2 : 6;
   if (may_change_order_ && model::has_unaligned_jump(model)) first_.order = 2;
@@ -86,7 +91,7 @@ Rung Rungs::raised(const Rung& rung, Factors factors) const {
     }
   }
   if (may_change_order_ && is_line() && rung.order == spectral_order &&
-      next.cells[0] > longest_spectral_line) {
+      next.cells[0] > longest_line_) {
     // With fewer cells, small elements would be a step down.
     next.cells[0] = std::max(next.cells[0], 2 * rung.cells[0]);
     next.order = order_of_small_elements;

@@ -41,6 +41,7 @@ class Rungs {
   std::array<bool, 3> periodic_;
   model::Rung first_;
   double first_points_;
+  std::int64_t longest_line_;  ///< that stays spectral
 };
 
 }  // namespace tarry::study

@@ -29,21 +29,19 @@ Samples::Samples(Job& job)
     : job_(job),
       gauge_(job.simulation()),
       readings_(job.model().unknowns.size()),
+      times_(ends_of_tenths(job.model())),
       stretch_from_(job.model().start) {}
 
 Samples::Samples(Job& job, SampledStates before) : Samples(job) {
   const StateLayout& layout = job.loop().system().layout;
-  has_reference_ = !before.states.empty();
+  times_ = times_to_compare(job.model());
+  has_reference_ = before.times == times_;
   if (has_reference_) {
     const Regridding regridding(*before.domain, job.simulation().domain());
     for (Array& state : before.states) state = regridding(state, layout.order());
     states_ = std::move(before.states);
   }
-  while (states_.size() < count) states_.emplace_back(layout.size());
-}
-
-double Samples::time(const model::Model& model, std::size_t taken) {
-  return std::lerp(model.start, model.end, static_cast<double>(taken) / count);
+  while (states_.size() < times_.size()) states_.emplace_back(layout.size());
 }
 
 void Samples::see_node(double t, std::span<const double> u) {
@@ -54,7 +52,7 @@ void Samples::see_node(double t, std::span<const double> u) {
   }
   const std::size_t due = next_;
   const double near = job_.loop().system().resolution().same_time(t);
-  while (next_ < count && next_time() <= t + near) ++next_;
+  while (next_time() <= t + near) ++next_;
   if (next_ > due) readings_.add(gauge_.read(u));
 }
 
@@ -73,7 +71,7 @@ bool Samples::has_run_away(double t, std::span<const double> u) {
 }
 
 /// Empty ground is a fair part of a field that lies far below the rest, or within its ripples.
-void Samples::look_for_empty_ground(std::span<const double> u, std::span<const Reading> row) {
+bool Samples::shows_empty_ground(std::span<const double> u, std::span<const Reading> row) const {
   constexpr double fair_part = 0.2;
   constexpr double far_below = 1e-6;
   const StateLayout& layout = job_.loop().system().layout;
@@ -85,8 +83,7 @@ void Samples::look_for_empty_ground(std::span<const double> u, std::span<const R
       empty[unknown] += std::abs(u[layout.entry(point, unknown)]) < level ? 1 : 0;
   }
   job_.loop().system().comm.sum(empty);
-  has_empty_ground_ =
-      std::ranges::max(empty) > fair_part * static_cast<double>(layout.global_points());
+  return std::ranges::max(empty) > fair_part * static_cast<double>(layout.global_points());
 }
 
 void Samples::measure_mean_distance(std::span<const double> u, std::span<const Reading> row) {
@@ -110,14 +107,18 @@ void Samples::measure_mean_distance(std::span<const double> u, std::span<const R
 }
 
 void Samples::take_until(double t) {
-  for (; next_ < count && next_time() <= t; ++next_) {
+  for (; next_time() <= t; ++next_) {
     Array scratch(states_[next_].size());
     const auto state = job_.loop().state_at(std::min(next_time(), job_.loop().time()), scratch);
     const auto row =
         gauge_.read(state, has_reference_ ? states_[next_] : std::span<const double>());
     readings_.add(row);
-    if (has_reference_) measure_mean_distance(state, row);
-    if (next_ == 0) look_for_empty_ground(state, row);
+    if (has_reference_ && times_[next_].occasion != Occasion::early)
+      measure_mean_distance(state, row);
+    if (next_time() == time_after(job_.model(), 1))
+      has_empty_ground_ = shows_empty_ground(state, row);
+    if (next_ + 1 == times_.size())
+      keeps_empty_ground_ = has_empty_ground_ && shows_empty_ground(state, row);
     std::ranges::copy(state, states_[next_].begin());
   }
 }
@@ -127,28 +128,41 @@ void Samples::finish() {
 }
 
 void Samples::skip_past() {
-  while (next_ < count && next_time() < job_.loop().time()) ++next_;
+  while (next_time() < job_.loop().time()) ++next_;
   skipped_ = next_;
 }
 
 Findings Samples::findings(double accuracy) const {
+  std::vector occasions{Occasion::tenth};
+  for (std::size_t k = skipped_; k < next_; ++k) occasions.push_back(times_[k].occasion);
   const std::vector<Reading> relative =
-      readings_.relative(std::max(least_followed_share, rounding_of_a_field / accuracy));
+      readings_.relative(std::max(least_followed_share, rounding_of_a_field / accuracy), occasions);
   Findings findings;
-  if (has_reference_) findings.distances.resize(skipped_);
   Reading worst;
-  for (const Reading& reading : std::span(relative).subspan(1)) {
+  double mean_distance = mean_distance_;
+  double in_tenth = 0;
+  for (std::size_t k = 0; k < next_; ++k) {
+    const Reading reading = k < skipped_ ? Reading() : relative[k - skipped_ + 1];
     take_worst(worst, reading);
-    if (has_reference_) findings.distances.push_back(reading.distance);
+    in_tenth = std::max(in_tenth, reading.distance);
+    if (times_[k].occasion == Occasion::early)
+      mean_distance = std::max(mean_distance, reading.distance);
+    if (has_reference_ && times_[k].occasion == Occasion::tenth)
+      findings.distances.push_back(std::exchange(in_tenth, 0));
   }
-  findings.mean_distance = std::min(mean_distance_, worst.distance);
+  findings.mean_distance = std::min(mean_distance, worst.distance);
   findings.roughness = worst.roughness;
   findings.at_start = relative[0].roughness;
   findings.has_empty_ground = has_empty_ground_;
+  findings.keeps_empty_ground = keeps_empty_ground_;
   const std::vector<model::Transport>& transports = job_.model().transports;
   findings.has_drift = !transports.empty();
   findings.has_transport =
       std::ranges::count(transports, expr::Graph::zero, &model::Transport::diffusion) > 0;
+  findings.may_steepen = std::ranges::any_of(transports, [&](const model::Transport& transport) {
+    return transport.diffusion == expr::Graph::zero &&
+           job_.model().graph.reads(transport.speed, expr::reads_present);
+  });
   const Integrator& loop = job_.loop();
   findings.evaluations = static_cast<double>(loop.evaluations());
   findings.work = static_cast<double>(loop.system().layout.global_size()) *
@@ -157,9 +171,37 @@ Findings Samples::findings(double accuracy) const {
   return findings;
 }
 
+std::vector<std::span<const double>> Samples::states() const {
+  std::vector<std::span<const double>> states;
+  for (std::size_t k = skipped_; k < next_; ++k) {
+    if (times_[k].occasion != Occasion::snapshot) states.emplace_back(states_[k]);
+  }
+  return states;
+}
+
 SampledStates Samples::take_states() {
-  if (skipped_ > 0 || next_ < count) return {};
-  return {job_.simulation().shared_domain(), std::move(states_)};
+  if (skipped_ > 0 || next_ < times_.size()) return {};
+  return {job_.simulation().shared_domain(), times_, std::move(states_)};
+}
+
+/// A restart may ask for other snapshots, but the rung keeps the times with which it began.
+void Samples::transfer_times(const Archive& archive) {
+  if (archive.is_reading() && !archive.has("times")) {
+    times_ = ends_of_tenths(job_.model());
+  } else {
+    std::vector<double> numbers;
+    for (const auto& [t, occasion] : times_)
+      numbers.insert(numbers.end(), {t, static_cast<double>(occasion)});
+    archive.numbers("times", numbers, 2);
+    times_.clear();
+    for (std::size_t i = 0; i < numbers.size(); i += 2) {
+      if (!(numbers[i + 1] >= 0 && numbers[i + 1] <= static_cast<double>(Occasion::early)))
+        archive.refuse("is damaged");
+      times_.push_back({numbers[i], static_cast<Occasion>(numbers[i + 1])});
+    }
+  }
+  while (states_.size() > times_.size()) states_.pop_back();
+  while (states_.size() < times_.size()) states_.emplace_back(job_.loop().system().layout.size());
 }
 
 void Samples::transfer(const Archive& archive) {
@@ -170,14 +212,17 @@ void Samples::transfer(const Archive& archive) {
     if (archive.is_reading()) skip_past();
     return;
   }
+  transfer_times(archive);
   archive.value("next", next_);
   archive.value("stretch_from", stretch_from_);
   archive.value("longest_stretch", longest_stretch_);
   archive.value("skipped", skipped_);
   archive.value("has_reference", has_reference_);
   archive.value("has_empty_ground", has_empty_ground_);
+  if (!archive.is_reading() || archive.has("keeps_empty_ground"))
+    archive.value("keeps_empty_ground", keeps_empty_ground_);
   archive.value("mean_distance", mean_distance_);
-  if (next_ > count || readings_.times() + skipped_ < next_) archive.refuse("is damaged");
+  if (next_ > times_.size() || readings_.times() + skipped_ < next_) archive.refuse("is damaged");
   const auto end = has_reference_ ? states_.end() : states_.begin() + static_cast<int>(next_);
   if (end != states_.begin()) archive.states("states", Archive::Arrays(states_.begin(), end));
 }

@@ -10,19 +10,17 @@
 
 namespace tarry::study {
 
-/// The states of a run at the ten times.
+/// The states of a run at the times that are compared.
 struct SampledStates {
   std::shared_ptr<const Domain> domain;
+  std::vector<ComparedTime> times;
   std::vector<Array> states;
 };
 
-/// Reads a run at ten equally spaced times after its start. It never changes the steps. Calls are
-/// collective.
+/// Reads a run at some times after its start. It never changes the steps. Calls are collective.
 class Samples {
  public:
-  static constexpr std::size_t count = 10;
-
-  /// For given cells, where the first step past each time will do.
+  /// For given cells, where the first step past each tenth of the run will do.
   explicit Samples(Job& job);
   /// For a rung, which is compared with the one `before`, if that has any states.
   Samples(Job& job, SampledStates before);
@@ -40,30 +38,32 @@ class Samples {
   [[nodiscard]] const Readings& readings() const { return readings_; }
   /// Of a rung that has finished.
   [[nodiscard]] Findings findings(double accuracy) const;
-  /// The same rung's, as far as it has taken them.
-  [[nodiscard]] std::span<const Array> states() const {
-    return std::span(states_).subspan(skipped_, next_ - skipped_);
-  }
+  /// The same rung's at the ends of the tenths and the early times, as far as it has taken them.
+  [[nodiscard]] std::vector<std::span<const double>> states() const;
   /// None if it has left any out.
   SampledStates take_states();
-  /// The time at which so many have been taken.
-  static double time(const model::Model& model, std::size_t taken);
 
   void transfer(const Archive& archive);
 
  private:
-  [[nodiscard]] double next_time() const { return time(job_.model(), next_ + 1); }
-  void look_for_empty_ground(std::span<const double> u, std::span<const Reading> row);
+  [[nodiscard]] double next_time() const {
+    return next_ < times_.size() ? times_[next_].t : infinity;
+  }
+  void transfer_times(const Archive& archive);
+  [[nodiscard]] bool shows_empty_ground(std::span<const double> u,
+                                        std::span<const Reading> row) const;
   void measure_mean_distance(std::span<const double> u, std::span<const Reading> row);
   void take_until(double t);
 
   Job& job_;
   Gauge gauge_;
   Readings readings_;
+  std::vector<ComparedTime> times_;
   /// This run's own before `next_`, and from there on those of the rung before, on these points.
   std::vector<Array> states_;
   bool has_reference_ = false;
   bool has_empty_ground_ = false;
+  bool keeps_empty_ground_ = false;
   double stretch_from_;  ///< the time at which the present stretch of steps began
   double longest_stretch_ = 0;
   double mean_distance_ = 0;

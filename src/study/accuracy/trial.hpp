@@ -23,15 +23,18 @@ struct ObservedDistance {
 
 /// What solving on one rung has shown. All is relative to the sizes of the unknowns.
 struct Findings {
-  /// From the rung before, for each time or figure that counts. Empty if that gave none.
+  /// From the rung before, for each tenth of a run or each figure that counts. Empty if that gave
+  /// none.
   std::vector<double> distances;
   double mean_distance = infinity;  ///< over the points, at the worst time
   std::vector<ObservedDistance> observed;
   Roughness roughness;
   Roughness at_start;
   bool has_empty_ground = false;
+  bool keeps_empty_ground = false;  ///< to the end
   bool has_drift = false;
   bool has_transport = false;  ///< that no diffusion smooths
+  bool may_steepen = false;    ///< since the speed of such transport depends on the solution
   double evaluations = 0;
   double work = 0;  ///< about the nanoseconds that it took, but from counts alone
 };

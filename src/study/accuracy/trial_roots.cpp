@@ -157,6 +157,13 @@ Findings compare(const FoundRoots& now, const FoundRoots* before) {
   Findings findings;
   findings.roughness = worst.roughness;
   findings.work = work_of(now);
+  const model::Model& model = now.simulation->model();
+  // Without diffusion, or around a ring, the modes do not pile up downstream.
+  const auto rings = std::span(model.box.periodic).first(model.dimension());
+  findings.has_drift = std::ranges::count(rings, false) > 0 &&
+                       std::ranges::any_of(model.transports, [](const model::Transport& transport) {
+                         return transport.diffusion != expr::Graph::zero;
+                       });
   if (before != nullptr) {
     findings.distances = {
         worst.distance,

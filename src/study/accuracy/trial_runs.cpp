@@ -59,7 +59,7 @@ Job& TrialRuns::begin() {
   } catch (const InputError& error) {
     if (!ladder_ || is_resuming_ || !ladder_->see_refusal(error.what())) throw;
     make_job();
-    holds_until_ = Samples::time(job_->model(), ladder_->held());
+    holds_until_ = time_after(job_->model(), ladder_->held());
   }
   goes_on_ = std::exchange(is_resuming_, false);
   if (!ladder_) {
@@ -117,7 +117,7 @@ bool TrialRuns::stands(bool failed) {
   if (!ladder_->is_settled()) return false;
   extended_.reset();
   if (ladder_->rung() != rung || !records_) earlier_error_ = 0;
-  holds_until_ = Samples::time(model, ladder_->held());
+  holds_until_ = time_after(model, ladder_->held());
   return records_ && !is_abandoned_ && ladder_->rung() == rung;
 }
 
