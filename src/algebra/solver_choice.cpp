@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "algebra/multigrid.hpp"
+#include "algebra/ordering.hpp"
 #include "algebra/true_residual.hpp"
 #include "core/forwarded_options.hpp"
 #include "core/petsc.hpp"
@@ -19,6 +20,9 @@ constexpr double multigrid_stiffness = 2000;
 
 /// Multigrid keeps its coarse spaces from one matrix to the next, and they serve over this range.
 constexpr double stiffness_range = 10;
+
+/// With so few, an ordering that misses links between them does little harm.
+constexpr std::size_t few_fields = 4;
 
 /// About the condition number of shift * I - `jacobian`.
 double stiffness_of(Mat jacobian, double shift) {
@@ -138,8 +142,12 @@ void SolverChoice::choose_preconditioner(Mat jacobian, double stiffness) {
   PC pc = preconditioner_of(ksp_);
   if (is_worth_factorising(size, geometry_.dimension, ranks)) {
     check(PCSetType(pc, ranks == 1 ? PCLU : PCREDUNDANT));
-    if (geometry_.dimension == 0 || (geometry_.dimension == 1 && !has_sparse_band(comm, jacobian)))
+    if (geometry_.dimension == 0 ||
+        (geometry_.dimension == 1 && !has_sparse_band(comm, jacobian))) {
       check(PCFactorSetMatOrderingType(pc, MATORDERINGRCM));
+    } else if (geometry_.components > few_fields) {
+      check(PCFactorSetMatOrderingType(pc, two_sided_dissection()));
+    }
   } else {
     check(PCSetType(pc, stiffness > multigrid_stiffness ? PCGAMG : PCBJACOBI));
   }

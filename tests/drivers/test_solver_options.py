@@ -75,6 +75,23 @@ class Choice(Case):
         for option in (("-ksp_rtol", 1e-4), ("-pc_factor_mat_ordering_type", "nd")):
             self.assertIn("with lu", self.view(PLATE, "-ts_type", "vbdf", *option)[1])
 
+    def test_a_chain_of_fields_fills_in_alike_whichever_way_it_runs(self):
+        fills, results = [], []
+        for step in (1, -1):
+            names = [f"u{step * i % 60}" for i in range(61)]
+            model = {"domain": {"x": [0, 1], "cells": 16}, "time": {"end": 0.02},
+                     "equations": dict(sorted(
+                         ((u, f"lap({u}) + 9*({v} - {u})") for u, v in zip(names, names[1:])),
+                         key=lambda item: int(item[0][1:]))),
+                     "boundary": {u: {"all": {"neumann": 0}} for u in names},
+                     "history": {u: "2 + cos(pi*x)" for u in names} | {names[1]: 3},
+                     "observe": {"next": "u0(x = 1)"}}
+            result, text = self.view(model, "-ts_type", "imexbdf", "-ts_dt", 0.002, "-ksp_view")
+            fills.append(float(re.search(r"needed ([\d.]+)", text)[1]))
+            results.append(result["observe"])
+        self.assertLess(max(fills), 1.3 * min(fills))
+        self.assert_close(*results, 1e-10)
+
     def test_the_preconditioner_follows_steps_that_grow(self):
         model = manufactured.cube([40, 12, 10], 1000)
         for words in (("vbdf", "-ksp_rtol", 1e-3), ("bdf",), ("vbdf", "-pc_type", "gamg")):
