@@ -23,8 +23,7 @@ bool differ_where_they_meet(const model::Model& model, const model::Unknown& unk
   Region edge = whole;
   for (const int side : sides) {
     if (!fixes_by_formula(model.graph, unknown.sides[side])) return false;
-    expr::Range& across = edge[side / 2];
-    across.low = across.high = side % 2 == 0 ? across.low : across.high;
+    edge = on_side(edge, side);
   }
   std::int64_t operations = 0;
   Datum one(model.graph, unknown.sides[sides[0]].data.id, operations);

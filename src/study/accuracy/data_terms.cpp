@@ -17,6 +17,12 @@ Region whole_region(const model::Model& model) {
   return whole;
 }
 
+Region on_side(Region region, int side) {
+  expr::Range& across = region[side / 2];
+  across.low = across.high = side % 2 == 0 ? across.low : across.high;
+  return region;
+}
+
 Spot place_off_grids(const Region& region, int number) {
   constexpr std::array strides{std::numbers::phi, std::numbers::sqrt2, std::numbers::sqrt3,
                                std::numbers::e};
@@ -68,14 +74,8 @@ std::vector<DataTerm> data_of(const model::Model& model) {
     if (unknown.initial) add(*unknown.initial, at_start, true);
   }
   for (const model::Unknown& unknown : model.unknowns) {
-    for (int side = 0; side < model.side_count(); ++side) {
-      Region face = whole;
-      if (!model.mesh) {
-        expr::Range& across = face[side / 2];
-        across.low = across.high = side % 2 == 0 ? across.low : across.high;
-      }
-      add(unknown.sides[side].data, face, false);
-    }
+    for (int side = 0; side < model.side_count(); ++side)
+      add(unknown.sides[side].data, model.mesh ? whole : on_side(whole, side), false);
   }
   return terms;
 }

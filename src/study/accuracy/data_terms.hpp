@@ -29,6 +29,8 @@ std::vector<DataTerm> data_of(const model::Model& model);
 
 /// The domain's box, over the whole run.
 Region whole_region(const model::Model& model);
+/// Where a region meets a side of the box.
+Region on_side(Region region, int side);
 /// One of a sequence that spreads evenly, and keeps off every grid.
 Spot place_off_grids(const Region& region, int number);
 

@@ -148,12 +148,7 @@ std::vector<double> Reports::sensitivities(std::span<const std::span<const doubl
   std::vector<double> largest(count_);
   Array changed(layout.size());
   for (const std::span<const double> state : states) {
-    std::vector<double> sizes(job_.model().unknowns.size());
-    for (std::size_t k = 0; k < sizes.size(); ++k) {
-      for (std::size_t point = 0; point < shape.size(); ++point)
-        sizes[k] = std::max(sizes[k], std::abs(state[layout.entry(point, k)]));
-    }
-    domain.comm().max(sizes);
+    const std::vector<double> sizes = layout.largest(state);
     for (std::size_t k = 0; k < sizes.size(); ++k) {
       const double size = sizes[k] * (1 - 0.5 * static_cast<double>(k) / sizes.size());
       for (std::size_t point = 0; point < shape.size(); ++point) {

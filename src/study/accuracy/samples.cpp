@@ -186,19 +186,15 @@ SampledStates Samples::take_states() {
 
 /// A restart may ask for other snapshots, but the rung keeps the times with which it began.
 void Samples::transfer_times(const Archive& archive) {
-  if (archive.is_reading() && !archive.has("times")) {
-    times_ = ends_of_tenths(job_.model());
-  } else {
-    std::vector<double> numbers;
-    for (const auto& [t, occasion] : times_)
-      numbers.insert(numbers.end(), {t, static_cast<double>(occasion)});
-    archive.numbers("times", numbers, 2);
-    times_.clear();
-    for (std::size_t i = 0; i < numbers.size(); i += 2) {
-      if (!(numbers[i + 1] >= 0 && numbers[i + 1] <= static_cast<double>(Occasion::early)))
-        archive.refuse("is damaged");
-      times_.push_back({numbers[i], static_cast<Occasion>(numbers[i + 1])});
-    }
+  std::vector<double> numbers;
+  for (const auto& [t, occasion] : times_)
+    numbers.insert(numbers.end(), {t, static_cast<double>(occasion)});
+  archive.numbers("times", numbers, 2);
+  times_.clear();
+  for (std::size_t i = 0; i < numbers.size(); i += 2) {
+    if (!(numbers[i + 1] >= 0 && numbers[i + 1] <= static_cast<double>(Occasion::early)))
+      archive.refuse("is damaged");
+    times_.push_back({numbers[i], static_cast<Occasion>(numbers[i + 1])});
   }
   while (states_.size() > times_.size()) states_.pop_back();
   while (states_.size() < times_.size()) states_.emplace_back(job_.loop().system().layout.size());
@@ -219,8 +215,7 @@ void Samples::transfer(const Archive& archive) {
   archive.value("skipped", skipped_);
   archive.value("has_reference", has_reference_);
   archive.value("has_empty_ground", has_empty_ground_);
-  if (!archive.is_reading() || archive.has("keeps_empty_ground"))
-    archive.value("keeps_empty_ground", keeps_empty_ground_);
+  archive.value("keeps_empty_ground", keeps_empty_ground_);
   archive.value("mean_distance", mean_distance_);
   if (next_ > times_.size() || readings_.times() + skipped_ < next_) archive.refuse("is damaged");
   const auto end = has_reference_ ? states_.end() : states_.begin() + static_cast<int>(next_);
