@@ -1,6 +1,8 @@
 #include "io/checkpoint/placement.hpp"
 
 #include <algorithm>
+#include <array>
+#include <exception>
 
 #include "core/checksum.hpp"
 #include "system/system.hpp"
@@ -13,14 +15,37 @@ std::string total_of(const Comm& comm, Checksum checksum) {
   return checksum.text();
 }
 
-/// Copies `count` groups of `width` numbers, whose starts lie the given strides apart.
-void copy_groups(const double* from, std::size_t from_stride, double* to, std::size_t to_stride,
-                 std::size_t count, std::size_t width) {
-  for (std::size_t group = 0; group < count; ++group) {
-    for (std::size_t k = 0; k < width; ++k)
-      to[group * to_stride + k] = from[group * from_stride + k];
+/// The numbers that a rank moves at once. An exchange holds four copies of them.
+constexpr std::size_t copies_in_an_exchange = 4;
+constexpr std::size_t smallest_batch = 1U << 16U;
+constexpr std::size_t largest_batch =
+    Placement::most_buffer_bytes / sizeof(double) / copies_in_an_exchange;
+
+bool are_consecutive(std::span<const std::int64_t> numbers) {
+  return std::ranges::adjacent_find(numbers, [](auto a, auto b) { return b != a + 1; }) ==
+         numbers.end();
+}
+
+/// Calls `copy(in an array, in mixed)` for each number. `mixed` has, point after point, the `width`
+/// numbers of each of the `arrays`, which have `size` numbers.
+template <class Copy>
+void pair_up(std::span<const std::span<double>> arrays, std::size_t size, std::span<double> mixed,
+             std::size_t width, Copy copy) {
+  constexpr std::size_t points_in_the_cache = 128;
+  const std::size_t points = size / width;
+  for (std::size_t first = 0; first < points; first += points_in_the_cache) {
+    const std::size_t end = std::min(first + points_in_the_cache, points);
+    for (std::size_t i = 0; i < arrays.size(); ++i) {
+      for (std::size_t point = first; point < end; ++point) {
+        for (std::size_t k = 0; k < width; ++k)
+          copy(arrays[i][point * width + k], mixed[(point * arrays.size() + i) * width + k]);
+      }
+    }
   }
 }
+
+constexpr auto mix = [](double own, double& mixed) { mixed = own; };
+constexpr auto unmix = [](double& own, double mixed) { own = mixed; };
 
 }  // namespace
 
@@ -53,67 +78,112 @@ std::string Placement::checksum(const Archive::Arrays& arrays) const {
   return total_of(comm_, checksum);
 }
 
-std::size_t Placement::batch_size() const {
-  constexpr std::size_t numbers_in_a_batch = 1U << 16U;
-  return 1 + numbers_in_a_batch / ((points() / comm_.size() + 1) * width_);
-}
+/// Moves the arrays of one dataset, many at a time. Where each rank's points follow each other in
+/// the file, no rank needs another. Otherwise one exchange brings a batch into even blocks.
+class Placement::Batches {
+ public:
+  using Batch = std::span<const std::span<double>>;
 
-void Placement::access(std::size_t first_array, std::size_t count, const Access& visit) {
-  const auto start_of = [&](std::size_t array) {
-    return static_cast<std::int64_t>((array * points() + order_.first()) * width_);
-  };
-  const std::size_t size = order_.count() * width_;
-  comm_.together([&] {
-    if (static_cast<std::int64_t>(order_.count()) == points())
-      return visit(start_of(first_array), std::span(rows_).first(count * size));
-    for (std::size_t i = 0; i < count && size > 0; ++i)
-      visit(start_of(first_array + i), std::span(rows_).subspan(i * size, size));
-  });
-}
+  /// Collective.
+  Batches(const Placement& placement, const Archive::Arrays& arrays, const Access& access)
+      : placement_(placement), arrays_(arrays), access_(access) {
+    const std::vector<std::int64_t>& numbers = placement.numbers_;
+    std::array agreed{are_consecutive(numbers) ? 0.0 : 1.0, static_cast<double>(placement.size())};
+    placement.comm_.max(agreed);
+    exchanges_ = agreed[0] > 0;
+    first_point_ = exchanges_ ? placement.order_.first() : numbers.empty() ? 0 : numbers[0];
+    row_size_ = exchanges_ ? placement.order_.count() * placement.width_ : placement.size();
 
-void Placement::make_room(std::size_t arrays) {
-  const std::size_t wide = std::min(arrays, batch_size()) * width_;
-  comm_.together([&] {
-    local_.resize(numbers_.size() * wide);
-    block_.resize(order_.count() * wide);
-    rows_.resize(block_.size());
-  });
-}
-
-void Placement::write(const Archive::Arrays& arrays, const Access& store) {
-  make_room(arrays.size());
-  for (std::size_t first = 0; first < arrays.size(); first += batch_size()) {
-    const std::size_t count = std::min(batch_size(), arrays.size() - first);
-    const std::size_t wide = count * width_;
-    for (std::size_t i = 0; i < count; ++i) {
-      copy_groups(arrays[first + i].data(), width_, local_.data() + i * width_, wide,
-                  numbers_.size(), width_);
-    }
-    order_.to_block(local_, block_, wide);
-    for (std::size_t i = 0; i < count; ++i) {
-      copy_groups(block_.data() + i * width_, wide, rows_.data() + i * order_.count() * width_,
-                  width_, order_.count(), width_);
-    }
-    access(first, count, store);
+    // Between those bounds, the copies take as much memory as the arrays do.
+    const auto longest = std::max<std::size_t>(static_cast<std::size_t>(agreed[1]), 1);
+    const std::size_t room = exchanges_ ? arrays.size() * longest / copies_in_an_exchange : 0;
+    count_ = std::max<std::size_t>(std::clamp(room, smallest_batch, largest_batch) / longest, 1);
+    placement.comm_.together([&] {
+      const std::size_t size = std::min(count_, arrays.size()) * longest;
+      if (exchanges_ || count_ > 1) rows_.resize(size);
+      if (exchanges_) block_.resize(size);
+    });
   }
-}
 
-void Placement::read(const Archive::Arrays& arrays, const Access& load) {
-  make_room(arrays.size());
-  for (std::size_t first = 0; first < arrays.size(); first += batch_size()) {
-    const std::size_t count = std::min(batch_size(), arrays.size() - first);
-    const std::size_t wide = count * width_;
-    access(first, count, load);
-    for (std::size_t i = 0; i < count; ++i) {
-      copy_groups(rows_.data() + i * order_.count() * width_, width_, block_.data() + i * width_,
-                  wide, order_.count(), width_);
-    }
-    order_.from_block(block_, local_, wide);
-    for (std::size_t i = 0; i < count; ++i) {
-      copy_groups(local_.data() + i * width_, wide, arrays[first + i].data(), width_,
-                  numbers_.size(), width_);
+  /// Collective.
+  void write() {
+    for_each([&](std::size_t first, Batch batch) {
+      const Archive::Arrays rows = rows_for(batch);
+      if (exchanges_) {
+        pair_up(batch, placement_.size(), rows_, placement_.width_, mix);
+        placement_.order_.to_block(rows_, block_, batch.size() * placement_.width_);
+        pair_up(rows, row_size_, block_, placement_.width_, unmix);
+      } else if (!rows_.empty()) {
+        for (std::size_t i = 0; i < batch.size(); ++i)
+          std::copy_n(batch[i].data(), row_size_, rows[i].data());
+      }
+      access(first, rows);
+    });
+  }
+
+  /// Collective.
+  void read() {
+    for_each([&](std::size_t first, Batch batch) {
+      const Archive::Arrays rows = rows_for(batch);
+      access(first, rows);
+      if (exchanges_) {
+        pair_up(rows, row_size_, block_, placement_.width_, mix);
+        placement_.order_.from_block(block_, rows_, batch.size() * placement_.width_);
+        pair_up(batch, placement_.size(), rows_, placement_.width_, unmix);
+      } else if (!rows_.empty()) {
+        for (std::size_t i = 0; i < batch.size(); ++i) std::ranges::copy(rows[i], batch[i].begin());
+      }
+    });
+  }
+
+ private:
+  void for_each(const std::function<void(std::size_t first, Batch)>& move) {
+    for (std::size_t first = 0; first < arrays_.size(); first += count_)
+      move(first, Batch(arrays_).subspan(first, std::min(count_, arrays_.size() - first)));
+    placement_.comm_.throw_if_any(failure_);
+  }
+
+  /// This rank's piece of the file for each array. A large one that stays here needs no copy.
+  Archive::Arrays rows_for(Batch batch) {
+    if (rows_.empty()) return {batch[0].first(row_size_)};
+    Archive::Arrays rows;
+    for (std::size_t i = 0; i < batch.size(); ++i)
+      rows.push_back(std::span(rows_).subspan(i * row_size_, row_size_));
+    return rows;
+  }
+
+  void access(std::size_t first, Batch rows) {
+    if (failure_ || row_size_ == 0) return;
+    const auto width = static_cast<std::int64_t>(placement_.width_);
+    const std::int64_t whole = placement_.points() * width;
+    const std::int64_t start = static_cast<std::int64_t>(first) * whole + first_point_ * width;
+    try {
+      if (std::ssize(rows[0]) == whole)
+        return access_(start, {rows[0].data(), rows.size() * row_size_});
+      for (std::int64_t i = 0; i < std::ssize(rows); ++i) access_(start + i * whole, rows[i]);
+    } catch (...) {
+      failure_ = std::current_exception();
     }
   }
+
+  const Placement& placement_;
+  const Archive::Arrays& arrays_;
+  const Access& access_;
+  bool exchanges_ = false;
+  std::int64_t first_point_ = 0;  ///< of this rank's piece of the file
+  std::size_t row_size_ = 0;
+  std::size_t count_ = 0;      ///< of the arrays in a batch
+  std::vector<double> rows_;   ///< also holds the batch by local point, on its way to `block_`
+  std::vector<double> block_;  ///< the batch by point of this rank's piece
+  std::exception_ptr failure_;
+};
+
+void Placement::write(const Archive::Arrays& arrays, const Access& store) const {
+  Batches(*this, arrays, store).write();
+}
+
+void Placement::read(const Archive::Arrays& arrays, const Access& load) const {
+  Batches(*this, arrays, load).read();
 }
 
 }  // namespace tarry

@@ -17,6 +17,9 @@ struct System;
 /// that has the arrays one after another. Calls are collective.
 class Placement {
  public:
+  /// What an exchange of many arrays takes on a rank, unless the arrays themselves take less.
+  static constexpr std::size_t most_buffer_bytes = std::size_t{32} << 20U;
+
   /// Gets or supplies the numbers from `first` on in the dataset. It does not communicate.
   using Access = std::function<void(std::int64_t first, std::span<double> values)>;
 
@@ -35,23 +38,17 @@ class Placement {
   [[nodiscard]] std::string sharing() const;
   [[nodiscard]] std::string checksum(const Archive::Arrays& arrays) const;
 
-  void write(const Archive::Arrays& arrays, const Access& store);
-  void read(const Archive::Arrays& arrays, const Access& load);
+  // If the access throws on a rank, it is not called there again, and in the end all ranks throw.
+  void write(const Archive::Arrays& arrays, const Access& store) const;
+  void read(const Archive::Arrays& arrays, const Access& load) const;
 
  private:
-  /// Small arrays travel in batches, so that a long history takes few messages.
-  [[nodiscard]] std::size_t batch_size() const;
-  void make_room(std::size_t arrays);
-  void access(std::size_t first_array, std::size_t count, const Access& visit);
+  class Batches;
 
   Comm comm_;
   std::size_t width_;
   std::vector<std::int64_t> numbers_;
   GlobalOrder order_;
-  // A batch: by local point, by point of this rank's block, and by array.
-  std::vector<double> local_;
-  std::vector<double> block_;
-  std::vector<double> rows_;
 };
 
 }  // namespace tarry

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "core/memory.hpp"
+#include "io/checkpoint/placement.hpp"
 
 namespace tarry::study {
 namespace {
@@ -45,8 +46,12 @@ void MemoryWatch::look() {
   plan_look();
   const double coming = growths_ahead * (states_ - earlier_states) + states_for_a_checkpoint;
   const double nodes = std::min(states_, static_cast<double>(loop_.steps()));
+  const double batches =
+      loop_.system().comm.size() > 1
+          ? std::min<double>(states_ * own_state_bytes_, Placement::most_buffer_bytes)
+          : 0;
   is_short_ = spare_memory(ranks_on_node_) < coming * own_state_bytes_ + nodes * bytes_for_a_node +
-                                                 states_ * bytes_beside_a_state +
+                                                 states_ * bytes_beside_a_state + batches +
                                                  bytes_for_libraries;
 }
 
