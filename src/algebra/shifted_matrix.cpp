@@ -36,17 +36,18 @@ ShiftedSolver::ShiftedSolver(const Comm& comm, std::size_t local_size, Geometry 
   check(KSPSetOptionsPrefix(ksp_.get(), prefix));
 }
 
-void ShiftedSolver::set(double shift, Mat jacobian) {
+void ShiftedSolver::set(double shift, Mat jacobian, Mat products) {
   const bool is_first = matrix_.get() == nullptr;
   Mat matrix = matrix_.set(shift, jacobian);
   shift_ = shift;
   // PETSc takes a pivot below 2e-14 for zero, whatever the unit of time.
   constexpr double least_unscaled_shift = 1e-6;
-  factor_ = shift > 0 && shift < least_unscaled_shift ? 1 / power_of_two_below(shift) : 1;
+  const bool is_scaled = products == nullptr && shift > 0 && shift < least_unscaled_shift;
+  factor_ = is_scaled ? 1 / power_of_two_below(shift) : 1;
   if (factor_ != 1) check(MatScale(matrix, factor_));
-  check(KSPSetOperators(ksp_.get(), matrix, matrix));
+  check(KSPSetOperators(ksp_.get(), products != nullptr ? products : matrix, matrix));
   if (!is_first) return choice_.follow(jacobian, shift);
-  choice_.choose(ksp_.get(), jacobian, shift, tolerance_);
+  choice_.choose(ksp_.get(), jacobian, shift, tolerance_, products != nullptr);
   check_true_residual(ksp_.get());
   check_options([&] { return KSPSetUp(ksp_.get()); });
 }

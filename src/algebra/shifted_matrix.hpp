@@ -25,7 +25,8 @@ class ShiftedSolver {
                 double tolerance = 1e-10);
 
   // All collective.
-  void set(double shift, Mat jacobian);
+  /// If `jacobian` lacks terms, `products` is the whole shifted matrix, at every call.
+  void set(double shift, Mat jacobian, Mat products = nullptr);
   /// False if the solve fails; `linear_failure` then says why.
   [[nodiscard]] bool solve(const double* b, double* x);
 

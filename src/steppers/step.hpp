@@ -64,10 +64,10 @@ class Step {
     evaluator_.add_linear(state, sum);
   }
 
-  /// Whether g at the end of the step can be had stretch by stretch, as `Evaluator` describes.
+  /// Whether g within the step can be had stretch by stretch, as `Evaluator` describes.
   [[nodiscard]] bool is_pointwise() const { return evaluator_.is_pointwise() && !may_overlap(); }
-  void begin_stretches(std::span<const double> state) {
-    evaluator_.begin_stretches(time(1), limit(time(1)), state);
+  void begin_stretches(double when, std::span<const double> state) {
+    evaluator_.begin_stretches(when, limit(when), state);
   }
   void evaluate_stretch(std::size_t first, std::span<double> g) {
     evaluator_.evaluate_stretch(first, g);

@@ -74,31 +74,9 @@ bool ExponentialAdams::transfer(const Archive& archive, Step& step) {
   if (const StandIn* stand_in = exponent_.stand_in(); stand_in != nullptr && stand_in->moves()) {
     for (int i = 0; i < known_; ++i) modes.emplace_back(samples_[i].state);
   }
-  transfer_modes(archive.part("modes"), modes);
+  exponent_.transfer_modes(archive.part("modes"), modes, work_);
   exponent_.transfer(archive);
   return true;
-}
-
-/// Any engine on any ranks can read them as states. But a transform rounds, and that could tip a
-/// choice of order, so they are stored as they are too.
-void ExponentialAdams::transfer_modes(const Archive& archive, const Archive::Arrays& modes) {
-  bool were_transformed = exponent_.has_own_modes();
-  archive.value("are_transformed", were_transformed);
-  if (!exponent_.has_own_modes()) return archive.states("states", modes);
-
-  std::vector<Array> states;
-  for (const std::span<double> vector : modes) {
-    states.emplace_back(work_.size());
-    if (!archive.is_reading()) engine().to_state(vector, states.back());
-  }
-  archive.states("states", {states.begin(), states.end()});
-  const bool has_modes = were_transformed && archive.shares("own", modes);
-  for (std::size_t i = 0; archive.is_reading() && i < modes.size(); ++i) {
-    // Their layout may depend on the processor as well.
-    if (has_modes) engine().to_state(modes[i], work_);
-    if (!has_modes || exponent_.comm().any(!std::ranges::equal(work_, states[i])))
-      engine().to_modes(states[i], modes[i]);
-  }
 }
 
 void ExponentialAdams::sample(Step& step, double t, std::span<const double> u,

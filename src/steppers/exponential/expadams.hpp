@@ -66,7 +66,6 @@ class ExponentialAdams : public Stepper {
   void relinearise(Step& step);
   void add_products(const Step& step, double factor);
   void follow_diffusion(Step& step, StandIn& stand_in);
-  void transfer_modes(const Archive& archive, const Archive::Arrays& modes);
 
   Array rate_modes_;                ///< of F, beside a stand-in
   bool samples_are_rates_ = false;  ///< F itself, which belongs to no Jacobian

@@ -213,7 +213,7 @@ class AdaptiveAdams final : public ExponentialAdams {
     if (fuses) {
       if (!fused_) fused_.emplace(step);
       trial_.t = step.time(1);
-      if (!fused_->run(step, engine(), {prediction, predicted_, {}, work_, trial_.modes}))
+      if (!fused_->run(step, trial_.t, engine(), {prediction, predicted_, {}, work_, trial_.modes}))
         step.find_fault(work_);
     } else {
       engine().to_state(prediction, predicted_);
@@ -246,8 +246,9 @@ class AdaptiveAdams final : public ExponentialAdams {
       squares += norm.weigh_stretch(step.u(), corrected, predicted_, first, count);
     };
     norm.begin_weighing(step.u(), corrected);
-    const bool is_finite = fused_->run(
-        step, engine(), {next_modes_, corrected, {}, work_, scratch_modes_}, std::cref(weigh));
+    const bool is_finite =
+        fused_->run(step, step.time(1), engine(),
+                    {next_modes_, corrected, {}, work_, scratch_modes_}, std::cref(weigh));
     norm.end_weighing();
     return is_finite;
   }

@@ -139,6 +139,29 @@ void Exponent::transfer(const Archive& archive) {
   if (archive.matches("engine/name", choice_.name)) engine().transfer(archive.part("engine"));
 }
 
+/// Any engine on any ranks can read them as states. But a transform rounds, and that could tip a
+/// choice of order, so they are stored as they are too.
+void Exponent::transfer_modes(const Archive& archive, const Archive::Arrays& modes,
+                              std::span<double> scratch) {
+  bool were_transformed = has_own_modes();
+  archive.value("are_transformed", were_transformed);
+  if (!has_own_modes()) return archive.states("states", modes);
+
+  std::vector<Array> states;
+  for (const std::span<double> vector : modes) {
+    states.emplace_back(scratch.size());
+    if (!archive.is_reading()) engine().to_state(vector, states.back());
+  }
+  archive.states("states", {states.begin(), states.end()});
+  const bool has_modes = were_transformed && archive.shares("own", modes);
+  for (std::size_t i = 0; archive.is_reading() && i < modes.size(); ++i) {
+    // Their layout may depend on the processor as well.
+    if (has_modes) engine().to_state(modes[i], scratch);
+    if (!has_modes || comm().any(!std::ranges::equal(scratch, states[i])))
+      engine().to_modes(states[i], modes[i]);
+  }
+}
+
 void Exponent::remainder(Step& step, double t, std::span<const double> u, std::span<double> out) {
   const bool is_g = kind_ == Kind::linear && use_ != Use::stand_in;
   is_g ? step.nonlinear_term(t, u, out) : step.rate(t, u, out);

@@ -55,6 +55,9 @@ class Exponent {
   PhiEngine& engine();
   /// Writes or reads what the engine has learnt, unless that was another engine.
   void transfer(const Archive& archive);
+  /// Writes or reads vectors of modes. `scratch` is a state.
+  void transfer_modes(const Archive& archive, const Archive::Arrays& modes,
+                      std::span<double> scratch);
   [[nodiscard]] bool has_own_modes() const { return choice_.has_own_modes; }
   /// F - L u.
   void remainder(Step& step, double t, std::span<const double> u, std::span<double> out);

@@ -13,7 +13,8 @@ FusedSampler::FusedSampler(const Step& step) {
   std::ranges::sort(dirichlet_, {}, &Fixed::entry);
 }
 
-bool FusedSampler::run(Step& step, PhiEngine& engine, RoundTrip trip, const Visit& visit) const {
+bool FusedSampler::run(Step& step, double when, PhiEngine& engine, RoundTrip trip,
+                       const Visit& visit) const {
   std::span<const Fixed> left = dirichlet_;
   bool is_finite = true;
   const auto map = [&](std::size_t first, std::span<double> g) {
@@ -27,7 +28,7 @@ bool FusedSampler::run(Step& step, PhiEngine& engine, RoundTrip trip, const Visi
     is_finite = is_finite && first_not_finite(g) == g.size();
   };
   trip.map = std::cref(map);
-  step.begin_stretches(trip.state);
+  step.begin_stretches(when, trip.state);
   engine.round_trip(trip);
   return is_finite;
 }

@@ -9,7 +9,7 @@
 
 namespace tarry {
 
-/// Goes from the modes of u at the end of a step to those of g there. Each stretch of the state is
+/// Goes from the modes of u at a time in a step to those of g there. Each stretch of the state is
 /// constrained, evaluated and checked while the transforms have it in the cache.
 class FusedSampler {
  public:
@@ -21,7 +21,8 @@ class FusedSampler {
 
   /// Collective. It supplies the map of `trip`. Returns whether g is finite on this rank, and
   /// reports no fault.
-  bool run(Step& step, PhiEngine& engine, RoundTrip trip, const Visit& visit = {}) const;
+  bool run(Step& step, double when, PhiEngine& engine, RoundTrip trip,
+           const Visit& visit = {}) const;
 
  private:
   struct Fixed {

@@ -1,17 +1,13 @@
 #include "steppers/implicit/oneleg.hpp"
 
 #include <fmt/format.h>
-#include <petscsnes.h>
 
 #include <tarry/error.hpp>
 
 #include "algebra/combine.hpp"
-#include "algebra/newton.hpp"
-#include "algebra/shifted_matrix.hpp"
-#include "steppers/implicit/jacobian_kinds.hpp"
-#include "steppers/implicit/jacobian_shell.hpp"
 #include "steppers/implicit/newton_matrix.hpp"
 #include "steppers/implicit/oneleg_scheme.hpp"
+#include "steppers/implicit/stage_solver.hpp"
 #include "steppers/ring.hpp"
 
 namespace tarry {
@@ -33,23 +29,20 @@ OneLegScheme choose_scheme(const StepperSetup& setup) {
   return scheme;
 }
 
+bool averages_delayed(Options& options) {
+  const auto kind = options.take("-ts_oneleg_interpolation");
+  return !kind || kind->choice(std::array<std::string, 2>{"averaged", "direct"}) == 0;
+}
+
 /// With the averaged state U as its unknown, a step solves shift * U - known = F(t, U, z).
 class OneLeg final : public Stepper {
  public:
   explicit OneLeg(const StepperSetup& setup)
-      : system_(setup.system), scheme_(choose_scheme(setup)), delayed_(scheme_.rho.size()) {
-    const auto kind = setup.options.take("-ts_oneleg_interpolation");
-    is_averaged_ = !kind || kind->choice(std::array<std::string, 2>{"averaged", "direct"}) == 0;
-    check(SNESCreate(system_.comm.get(), snes_.out()));
-    check(SNESSetOptionsPrefix(snes_.get(), setup.options.forward()));
-    // Fixed steps have no tolerance, so Newton goes to near rounding, in any units.
-    constexpr double no_absolute = 1e-300;
-    constexpr double reduction = 1e-10;
-    constexpr double least_change = 1e-11;
-    check(SNESSetTolerances(snes_.get(), no_absolute, reduction, least_change, PETSC_DEFAULT,
-                            PETSC_DEFAULT));
-    check_options([&] { return SNESSetFromOptions(snes_.get()); });
-  }
+      : system_(setup.system),
+        scheme_(choose_scheme(setup)),
+        is_averaged_(averages_delayed(setup.options)),
+        delayed_(scheme_.rho.size()),
+        newton_(system_, setup.options.forward()) {}
 
   [[nodiscard]] Traits traits() const override {
     const auto delayed = static_cast<double>(delayed_.size() + 1) * system_.delayed_states();
@@ -59,11 +52,8 @@ class OneLeg final : public Stepper {
   }
 
   [[nodiscard]] std::string describe() const override {
-    std::string text = fmt::format("scheme {} of order {}, {} interpolation", scheme_.name,
-                                   scheme_.order(), is_averaged_ ? "averaged" : "direct");
-    if (!vectors_) return text;
-    return text + fmt::format("\n{} Newton iterations; linear solver: {}", iterations_,
-                              describe_linear_solver(ksp()));
+    return fmt::format("scheme {} of order {}, {} interpolation{}", scheme_.name, scheme_.order(),
+                       is_averaged_ ? "averaged" : "direct", newton_.describe());
   }
 
   void restart(Step& step) override {
@@ -83,25 +73,28 @@ class OneLeg final : public Stepper {
     };
     const double a = scheme.rho[k];
     const double b = scheme.sigma[k];
-    step_ = &step;
-    time_ = step.t();
+    double time = step.t();
     for (std::size_t j = 0; j <= k; ++j)
-      time_ += scheme.sigma[j] * (step.time(static_cast<int>(j + 1 - k)) - step.t());
+      time += scheme.sigma[j] * (step.time(static_cast<int>(j + 1 - k)) - step.t());
     if (is_averaged_) average_delayed(step, scheme);
 
     std::ranges::copy(step.u(), next_.begin());
     step.constrain(step.time(1), next_);
     combine_back([&](std::size_t j) { return scheme.sigma[j]; }, average_, {{b, next_.data()}});
     if (b == 0) {
-      evaluate(average_, residual_);
+      if (step.has_renewal()) step.constrain(time, average_);
+      step.rate(time, average_, known_, held());
       combine_back([&](std::size_t j) { return -scheme.rho[j] / a; }, next_,
-                   {{step.h() / a, residual_.data()}});
+                   {{step.h() / a, known_.data()}});
     } else {
-      shift_ = a / (b * step.h());
+      const double shift = a / (b * step.h());
       combine_back(
-          [&](std::size_t j) { return shift_ * scheme.sigma[j] - scheme.rho[j] / step.h(); },
-          known_, {});
-      solve(step);
+          [&](std::size_t j) { return shift * scheme.sigma[j] - scheme.rho[j] / step.h(); }, known_,
+          {});
+      // The time loop reports a value that is not finite, which is then the cause.
+      if (!newton_.solve(step, {time, shift, known_, held()}, average_) &&
+          (newton_.has_failed_check() || step.is_finite()))
+        throw SolveError(fmt::format("at t = {:.9g} {}", step.t(), newton_.failure()));
       combine_back([&](std::size_t j) { return -scheme.sigma[j] / b; }, next_,
                    {{1 / b, average_.data()}});
     }
@@ -126,7 +119,7 @@ class OneLeg final : public Stepper {
  private:
   void allocate(const Step& step) {
     if (known_.data() != nullptr) return;
-    for (Array* array : {&known_, &average_, &next_, &residual_}) *array = Array(step.u().size());
+    for (Array* array : {&known_, &average_, &next_}) *array = Array(step.u().size());
   }
 
   /// Filtered by sigma as the stiff term is, the delayed term cannot win over it at any frequency.
@@ -143,104 +136,17 @@ class OneLeg final : public Stepper {
   }
 
   [[nodiscard]] const Step::Delayed* held() const { return is_averaged_ ? &averaged_ : nullptr; }
-  void evaluate(std::span<const double> u, std::span<double> f) {
-    if (step_->has_renewal()) {
-      std::ranges::copy(u, next_.begin());
-      step_->constrain(time_, next_);
-      u = next_;
-    }
-    step_->rate(time_, u, f, held());
-  }
-
-  [[nodiscard]] KSP ksp() const {
-    KSP inner = nullptr;
-    check(SNESGetKSP(snes_.get(), &inner));
-    return inner;
-  }
-
-  /// Returns the Jacobian.
-  Mat update_matrix(std::span<const double> u) {
-    const bool is_fixed = jacobian_is_linear_part(system_);
-    Mat jacobian = is_fixed ? system_.linear.entries() : step_->jacobian(time_, u, held());
-    if (!is_fixed || matrix_shift_ != shift_) {
-      matrix_.set(shift_, jacobian);
-      choice_.follow(jacobian, shift_);
-    }
-    matrix_shift_ = shift_;
-    if (products_) products_->set(shift_, time_, u, held());
-    return jacobian;
-  }
-
-  static PetscErrorCode residual(SNES /*snes*/, Vec x, Vec f, void* context) {
-    auto& self = *static_cast<OneLeg*>(context);
-    return self.guard_.run([&] {
-      const Entries<const double> u(x);
-      const Entries<double> out(f);
-      self.evaluate(u.values(), out.values());
-      combine(std::array{Scaled{self.shift_, u.values().data()}, Scaled{-1, self.known_.data()},
-                         Scaled{-1, out.values().data()}},
-              out.values().data(), out.values().size());
-      self.step_->clear_dirichlet(out.values());
-    });
-  }
-
-  static PetscErrorCode jacobian(SNES /*snes*/, Vec x, Mat outer, Mat inner, void* context) {
-    auto& self = *static_cast<OneLeg*>(context);
-    return self.guard_.run([&] {
-      self.update_matrix(Entries<const double>(x).values());
-      refresh_operator(outer, inner);
-    });
-  }
-
-  void solve(Step& step) {
-    const bool is_first = !vectors_;
-    if (is_first) {
-      vectors_.emplace(std::array{ArrayVec(system_.comm, average_.size()),
-                                  ArrayVec(system_.comm, average_.size())});
-      const bool lacks_terms = jacobian_lacks_terms(system_);
-      prepare_newton(snes_.get(), choice_, update_matrix(average_), shift_, lacks_terms);
-      Mat outer =
-          lacks_terms ? products_.emplace(matrix_.get(), step, guard_).get() : matrix_.get();
-      check(SNESSetFunction(snes_.get(), (*vectors_)[1].on(residual_.data()), residual, this));
-      check(SNESSetJacobian(snes_.get(), outer, matrix_.get(), jacobian, this));
-    }
-    const auto iterate = [&] {
-      return guard_.finish(SNESSolve(snes_.get(), nullptr, (*vectors_)[0].on(average_.data())));
-    };
-    // A preconditioner that cannot serve shows only when it is first set up.
-    is_first ? check_options(iterate) : check(iterate());
-    SNESConvergedReason reason{};
-    PetscInt iterations = 0;
-    check(SNESGetConvergedReason(snes_.get(), &reason));
-    check(SNESGetIterationNumber(snes_.get(), &iterations));
-    iterations_ += iterations;
-    if (!has_failed_check(snes_.get()) && (reason > 0 || !step.is_finite())) return;
-    throw SolveError(fmt::format("at t = {:.9g} {}", step.t(), newton_failure(snes_.get())));
-  }
 
   const System& system_;
   OneLegScheme scheme_;
   OneLegScheme starter_ = OneLegScheme::euler();
-  bool is_averaged_ = true;
+  bool is_averaged_;
   std::vector<Step::Delayed> delayed_;  ///< at the nodes, newest first
   Step::Delayed averaged_;
   Array known_;
   Array average_;
   Array next_;
-  Array residual_;
-  // What the callbacks see of the step.
-  Step* step_ = nullptr;
-  double time_ = 0;
-  double shift_ = 0;
-
-  double matrix_shift_ = 0;
-  ShiftedMatrix matrix_;
-  SolverChoice choice_{system_.geometry()};
-  std::optional<std::array<ArrayVec, 2>> vectors_;
-  std::optional<JacobianShell> products_;
-  Owned<SNES> snes_;
-  CallbackGuard guard_;
-  std::int64_t iterations_ = 0;
+  StageSolver newton_;
 };
 
 }  // namespace
