@@ -13,6 +13,7 @@
 #include <utility>
 
 #include <tarry/error.hpp>
+#include <tarry/load_plugin.hpp>
 #include <tarry/options.hpp>
 #include <tarry/session.hpp>
 
@@ -49,6 +50,7 @@ const Console* active_console = nullptr;
 }
 
 void execute(const Arguments& arguments, Console& console) {
+  for (const std::string& file : arguments.values("plugin")) load_plugin(MPI_COMM_WORLD, file);
   if (arguments.has("help")) {
     console.say(arguments.help());
   } else if (arguments.has("version")) {

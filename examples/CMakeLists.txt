@@ -9,3 +9,10 @@ foreach(example hutchinson network own_stepper study)
   add_executable(${example} ${example}.cpp)
   target_link_libraries(${example} PRIVATE tarry::tarry)
 endforeach()
+
+# A plug-in needs only the headers, so it serves the program however that was linked.
+add_library(etdrk4 MODULE etdrk4.cpp)
+set_target_properties(etdrk4 PROPERTIES PREFIX "")
+target_compile_features(etdrk4 PRIVATE cxx_std_20)
+target_include_directories(etdrk4 PRIVATE
+                           $<TARGET_PROPERTY:tarry::tarry,INTERFACE_INCLUDE_DIRECTORIES>)

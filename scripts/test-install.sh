@@ -87,6 +87,13 @@ use_client() {
     "$("$launcher" -n 2 "$2" -da_grid_x 33 -da_grid_y 33 -ts_rtol 1e-9 | awk '{print $NF}')" "$peak"
 }
 
+# use_plugin PROGRAM EXAMPLES FILE: so must examples/etdrk4.cpp.
+use_plugin() {
+  require_near "the peak from $3" "$("$1" run "$2/hutchinson-2d.toml" --set domain.cells=32 \
+    --set 'observe.peak=maximum(u)' --no-output --json --plugin "$3" -ts_type etdrk4 -ts_dt 0.005 |
+    json_value observe peak)" "$peak"
+}
+
 use_installation() {
   local examples=$1/share/tarry/examples flags
   use_program "$1/bin/tarry" "$examples"
@@ -97,6 +104,12 @@ use_installation() {
     pkg-config --cflags --libs tarry)"
   "${CXX:-c++}" -std=c++20 "$examples/hutchinson.cpp" "${flags[@]}" -o by-hand
   use_client pkg-config ./by-hand
+  cmake --build client --target etdrk4
+  use_plugin "$1/bin/tarry" "$examples" client/etdrk4.so
+  # One that brings the shared library along must still reach the program's own methods.
+  "${CXX:-c++}" -std=c++20 -shared -fPIC "$examples/etdrk4.cpp" -Wl,--no-as-needed "${flags[@]}" \
+    -o linked.so
+  use_plugin "$1/bin/tarry" "$examples" linked.so
 }
 
 install_and_use() {

@@ -8,6 +8,7 @@
 
 #include <tarry/error.hpp>
 #include <tarry/options.hpp>
+#include <tarry/plugin.hpp>
 #include <tarry/text.hpp>
 
 namespace tarry::cli {
@@ -67,6 +68,13 @@ Methods:
         has_range ? fmt::format(", orders {} to {}", method.least_order, method.most_order) : "",
         method.needs_fixed_steps ? "; needs -ts_dt" : "");
   }
+  for (const plugin::Method& method : plugin::registered_steppers()) {
+    if (!method.options.empty()) text += fmt::format("\nOptions of {}:\n", method.name);
+    for (const auto& [name, fallback, help] : method.options) {
+      text += fmt::format("  {:<21} {} ({})\n", fmt::format("-ts_{}_{}", method.name, name), help,
+                          fallback);
+    }
+  }
   return text;
 }
 
@@ -87,6 +95,11 @@ Arguments::Arguments(std::span<const std::string> words, std::span<const Command
                             suggestion(words[0], names)));
     }
     command_ = &*found;
+    if (command_->operand.placeholder == Operand{}.placeholder) {
+      flags_.insert(
+          flags_.begin(),
+          {"plugin", "FILE.so", "load the methods of a plug-in, for -ts_type; repeatable", true});
+    }
     flags_.insert(flags_.begin(), command_->flags.begin(), command_->flags.end());
     words = words.subspan(1);
   }

@@ -5,6 +5,7 @@
 #include "algebra/structure_counts.hpp"
 #include "core/memory.hpp"
 #include "core/memory_store.hpp"
+#include "core/text.hpp"
 #include "solver/integrator_run.hpp"
 
 namespace tarry {
@@ -40,6 +41,19 @@ std::string signature_of(const Settings& settings, const Operator& linear) {
                      settings.takes_structured ? signature_of(linear.structure) : "");
 }
 
+/// A forgotten plug-in must not pass for a wish to go on with the automatic method.
+void require_plugin(const Archive& method, Options& options) {
+  if (!method.is_reading() || !method.has("settings") || options.take("-ts_type")) return;
+  std::string settings;
+  method.text("settings", settings);
+  const std::string name = settings.substr(0, settings.find(' '));
+  if (find_method(name) != nullptr) return;
+  method.refuse(
+      fmt::format("is from the method '{0}' of a plug-in that is not loaded; add --plugin FILE.so "
+                  "-ts_type {0}, or name another method",
+                  abridged(name)));
+}
+
 /// For a part that cannot fail in any other way.
 bool if_current(const std::function<void()>& transfer) {
   return Archive::if_current([&] {
@@ -51,6 +65,7 @@ bool if_current(const std::function<void()>& transfer) {
 }  // namespace
 
 void Integrator::transfer(const Archive& archive) {
+  require_plugin(archive.part("method"), options_);
   start();
   Run& run = *run_;
   const Archive history = archive.part("history");

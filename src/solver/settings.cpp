@@ -39,6 +39,12 @@ const Method& read_method(const System& system, Options& options) {
   const auto setting = options.take("-ts_type");
   std::vector<std::string> names{"auto"};
   for (const Method& method : methods()) names.push_back(method.name);
+  if (setting && !setting->value.empty() && std::ranges::count(names, setting->value) == 0) {
+    const std::string advice = suggestion(setting->value, names);
+    setting->refuse(fmt::format("'{}' is not known{}{} plug-in's method needs --plugin FILE.so",
+                                abridged(setting->value), advice,
+                                advice.ends_with('?') ? " A" : "; a"));
+  }
   const std::size_t chosen = setting ? setting->choice(names) : 0;
   return chosen == 0 ? automatic_method(system, options) : methods()[chosen - 1];
 }

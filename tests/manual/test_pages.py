@@ -10,7 +10,7 @@ import os
 import re
 import unittest
 
-from harness import ROOT, Case
+from harness import BUILD, ROOT, Case
 from pages import PAGES, agrees, blocks_of, commands_in, prose_of, tables_of
 from small import CELLS, other_warnings, shrinking
 
@@ -49,6 +49,7 @@ class Page(Case):
     def follow(self, page):
         for name in ("examples", "meshes"):
             (self.folder / name).symlink_to(ROOT / name)
+        (self.folder / "etdrk4.so").symlink_to(BUILD / "examples/etdrk4.so")
         (self.folder / "model.toml").write_text(HOST)
         (self.folder / "past.csv").write_text("t,level\n-2,1\n-1,2\n0,1\n")
         for language, text in blocks_of(page):

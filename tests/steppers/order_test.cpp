@@ -181,10 +181,23 @@ class TwoStep final : public plugin::Stepper {
   std::optional<Slope> before_;
 };
 
-/// Registers both before any test, so that those above measure them like any other method.
+/// A Taylor method, which has order 2 only with the true Jacobian.
+class Taylor final : public plugin::Stepper {
+  void attempt(plugin::Step& step) override {
+    const double h = step.h();
+    std::array<double, 1> slope{};
+    std::array<double, 1> bend{};
+    step.rate(step.t() + h / 2, step.u(), slope);
+    step.jacobian_times(step.t(), step.u(), slope, bend);
+    step.result()[0] = step.u()[0] + h * (slope[0] + h / 2 * bend[0]);
+  }
+};
+
+/// Registers them before any test, so that those above measure them like any other method.
 struct Plugins final : testing::Environment {
   void SetUp() override {
     plugin::register_stepper(ralston);
+    plugin::register_stepper({"taylor", "", 2, false, [] { return std::make_unique<Taylor>(); }});
     plugin::register_stepper({"twostep", "", 2, false, [] { return std::make_unique<TwoStep>(); }});
   }
 };

@@ -1,0 +1,3 @@
+// A shared library with no TARRY_PLUGIN.
+
+extern "C" int answer() { return 0; }
