@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "algebra/lanes.hpp"
+#include "core/log.hpp"
 
 namespace tarry {
 namespace {
@@ -109,12 +110,14 @@ TARRY_WIDE void square_wide(std::span<const double> weights, std::span<const dou
 }  // namespace
 
 TARRY_VECTORISED void combine_many(std::span<const Scaled> parts, double* out, std::size_t size) {
+  log_flops(2 * parts.size() * size);
   combine_all(
       parts.size(), [=](std::size_t i) { return parts[i]; }, out, size);
 }
 
 TARRY_VECTORISED void combine(std::span<const double> weights,
                               std::span<const double* const> vectors, std::span<double> out) {
+  log_flops(2 * vectors.size() * out.size());
   combine_all(
       vectors.size(),
       [=](std::size_t i) {
@@ -127,6 +130,7 @@ TARRY_VECTORISED void combine_twice(std::span<const double> weights,
                                     std::span<const double> other_weights,
                                     std::span<const double* const> vectors, std::span<double> out,
                                     double* other) {
+  log_flops(4 * vectors.size() * out.size());
   // The second sum finds a piece this long in the first cache.
   constexpr std::size_t piece = 64;
   for (std::size_t at = 0; at < out.size(); at += piece) {
@@ -143,17 +147,20 @@ TARRY_VECTORISED void combine_twice(std::span<const double> weights,
 
 void combine_and_square(std::span<const double> weights, std::span<const double* const> vectors,
                         std::span<const double> scale, std::span<double> squares) {
+  log_flops((2 * vectors.size() + 3) * squares.size() * scale.size());
   std::ranges::fill(squares, 0.0);
   const bool is_wide = scale.size() >= 256 && native_width() == Width::wide;
   (is_wide ? square_wide : square_narrow)(weights, vectors, scale, squares);
 }
 
 TARRY_VECTORISED void add_products(const double* a, const double* b, std::span<double> sums) {
+  log_flops(2 * sums.size());
 #pragma omp simd
   for (std::size_t i = 0; i < sums.size(); ++i) sums[i] += a[i] * b[i];
 }
 
 TARRY_VECTORISED double dot(const double* a, const double* b, std::size_t size) {
+  log_flops(2 * size);
   Narrow sums[4] = {};
   std::size_t at = 0;
   for (; at + 16 <= size; at += 16) {

@@ -4,6 +4,7 @@
 #include <array>
 
 #include "algebra/simd.hpp"
+#include "core/log.hpp"
 
 namespace tarry {
 namespace {
@@ -41,6 +42,7 @@ void ScatteredRows<T>::add_product(T factor, const T* in, T* out, std::ptrdiff_t
                                    std::ptrdiff_t to) const {
   const std::ptrdiff_t first = (from + height - 1) / height;
   const std::ptrdiff_t end = (to + height - 1) / height;
+  log_flops(2 * (starts_[end] - starts_[first] + (end - first) * height));
   add_slices(std::span(starts_).subspan(first, end - first + 1), columns_.data(), values_.data(),
              factor, in, out + first * height);
 }

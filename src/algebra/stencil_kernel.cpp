@@ -1,10 +1,13 @@
 #include "algebra/stencil_kernel.hpp"
 
+#include <algorithm>
+
 #if defined(__x86_64__)
 #include <xmmintrin.h>
 #endif
 
 #include "algebra/lanes.hpp"
+#include "core/log.hpp"
 
 namespace tarry {
 namespace {
@@ -82,6 +85,8 @@ TARRY_WIDE void sweep_wide(std::span<const Diagonal<T>> diagonals, const Stage<T
 template <class T>
 void sweep(std::span<const Diagonal<T>> diagonals, const Stage<T>& stage, const T* newer, T* older,
            std::ptrdiff_t from, std::ptrdiff_t to) {
+  log_flops((2 * (std::ssize(diagonals) + stage.count) + 5) *
+            std::max<std::ptrdiff_t>(to - from, 0));
   if (native_width() == Width::wide) return sweep_wide(diagonals, stage, newer, older, from, to);
   sweep_narrow(diagonals, stage, newer, older, from, to);
 }

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "core/memory.hpp"
+#include "core/messages.hpp"
 
 namespace tarry {
 

@@ -6,6 +6,8 @@
 #include <tarry/error.hpp>
 #include <tarry/session.hpp>
 
+#include "core/messages.hpp"
+
 namespace tarry {
 namespace {
 

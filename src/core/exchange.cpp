@@ -2,6 +2,8 @@
 
 #include <numeric>
 
+#include "core/messages.hpp"
+
 namespace tarry {
 namespace {
 
@@ -16,7 +18,7 @@ std::vector<int> starts_of(const std::vector<int>& counts) {
 Exchange::Exchange(Comm comm, std::span<const int> destinations)
     : comm_(std::move(comm)), sent_(comm_.size()), received_(comm_.size()) {
   for (const int rank : destinations) ++sent_[rank];
-  MPI_Alltoall(sent_.data(), 1, MPI_INT, received_.data(), 1, MPI_INT, comm_.get());
+  all_to_all(comm_, sent_, received_);
   arrivals_ = std::accumulate(received_.begin(), received_.end(), std::size_t{0});
   std::vector<int> next = starts_of(sent_);
   places_.reserve(destinations.size());
@@ -28,8 +30,8 @@ void Exchange::move(const void* from, const std::vector<int>& counts_from, void*
   MPI_Datatype item = MPI_DATATYPE_NULL;
   MPI_Type_contiguous(static_cast<int>(item_bytes), MPI_BYTE, &item);
   MPI_Type_commit(&item);
-  MPI_Alltoallv(from, counts_from.data(), starts_of(counts_from).data(), item, to, counts_to.data(),
-                starts_of(counts_to).data(), item, comm_.get());
+  all_to_all(comm_, item, from, {counts_from, starts_of(counts_from)}, to,
+             {counts_to, starts_of(counts_to)});
   MPI_Type_free(&item);
 }
 

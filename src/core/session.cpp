@@ -11,6 +11,7 @@
 #include <string_view>
 #include <vector>
 
+#include "core/log.hpp"
 #include "core/petsc.hpp"
 
 namespace tarry {
@@ -103,6 +104,7 @@ Session::Session(int argc, char** argv) {
     check(SlepcInitialize(&argc, &argv, nullptr, nullptr));
     owns_slepc_ = true;
   }
+  prepare_log();
 }
 
 Session::~Session() {

@@ -5,6 +5,7 @@
 #include <limits>
 
 #include "algebra/lanes.hpp"
+#include "core/log.hpp"
 #include "expr/pointwise.hpp"
 #include "expr/vector_math.hpp"
 
@@ -153,6 +154,11 @@ void Tape::assign_blocks() {
 void Tape::run(std::span<const Source> sources, std::span<const Target> targets, std::size_t count,
                const std::size_t* points) {
   if (count == 0) return;
+  if (is_logging()) {
+    const auto computes = [](const Instruction& each) { return each.op != Op::unknown; };
+    log_flops(std::ranges::count_if(once_, computes) +
+              std::ranges::count_if(per_block_, computes) * count);
+  }
   for (const auto& [op, result, operands] : once_) {
     const auto [a, b, c] = operands;
     scalars_[result] = op == Op::unknown ? *sources[a].data

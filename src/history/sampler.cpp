@@ -1,6 +1,7 @@
 #include <algorithm>
 
 #include "algebra/lanes.hpp"
+#include "core/log.hpp"
 #include "history/history.hpp"
 
 namespace tarry {
@@ -23,11 +24,13 @@ TARRY_LANEWISE V interpolate(const Stencil& stencil, const V& t, Value value) {
 }
 
 constexpr std::size_t queries_at_once = lane_count<Narrow>;
+constexpr std::size_t flops_for_a_node = 7;
 
 /// At least `queries_at_once` queries on one stencil. The last lanes may repeat a few.
 template <class Stencil>
 TARRY_VECTORISED void interpolate_many(const Stencil& stencil, const std::size_t* entries,
                                        const double* times, std::span<double> values) {
+  log_flops(flops_for_a_node * stencil.count * values.size());
   for (std::size_t next = 0; next < values.size(); next += queries_at_once) {
     const std::size_t at = std::min(next, values.size() - queries_at_once);
     const std::size_t* const entry = entries + at;
@@ -103,10 +106,12 @@ double History::Sampler::between(std::size_t right, std::size_t entry, double t)
     double sum = 0;
     for (auto j = static_cast<std::size_t>(polynomial.degree); j-- > 0;)
       sum = (sum + polynomial.powers[j * history_.state_size_ + entry]) * x;
+    log_flops(2 * polynomial.degree + 3);
     return left.values[entry] + sum;
   }
-  return interpolate(stencil_for(right), t,
-                     [entry](const double* node, double& out) { out = node[entry]; });
+  const Stencil& stencil = stencil_for(right);
+  log_flops(flops_for_a_node * stencil.count);
+  return interpolate(stencil, t, [entry](const double* node, double& out) { out = node[entry]; });
 }
 
 double History::Sampler::slope(std::size_t entry, double t, Limit limit) {

@@ -9,6 +9,7 @@
 #include <unordered_set>
 
 #include "core/checksum.hpp"
+#include "core/messages.hpp"
 #include "expr/lexer.hpp"
 #include "io/checkpoint/earlier_run.hpp"
 #include "space/domain.hpp"

@@ -5,6 +5,7 @@
 #include <numbers>
 
 #include "algebra/simd.hpp"
+#include "core/log.hpp"
 
 namespace tarry::phi {
 
@@ -21,6 +22,7 @@ TARRY_VECTORISED void exponentials(const double* z, std::size_t count, double le
   constexpr double ln2_high = 0x1.62e42feep-1;
   constexpr double ln2_low = 0x1.a39ef35793c76p-33;
   constexpr double overflowing = 710;
+  log_flops(35 * count);
 #pragma omp simd
   for (std::size_t i = 0; i < count; ++i) {
     const double above = z[i] < least ? least : z[i];

@@ -45,6 +45,7 @@ bool Integrator::advance_to(double end, std::function<bool()> wants_pause) {
     throw InputError(fmt::format("cannot advance from t = {} to t = {}", t_, end));
   }
   start();
+  const InStage stage(LogStage::steps);
   is_advancing_ = true;
   call_monitors(run_->evaluator.history().newest(), true);
   if (settings_.prints_steps && steps_ == 0) print_step(*this, settings_.step.value_or(0), t_, 0);

@@ -96,6 +96,8 @@ Integrator::Integrator(const System& system)
       t_(system_.start),
       settled_(t_) {
   if (system_.layout.global_size() == 0) throw InputError("the problem has no unknowns");
+  prepare_log();
+  const InStage stage(LogStage::set_up);
   stepper_ = make_stepper();
   traits_ = stepper_->traits();
   settings_.longest_step =
@@ -162,7 +164,8 @@ void Integrator::start() {
                  std::isfinite(max_delay_)
                      ? "use fewer cells, a longer step or more nodes"
                      : "bound the delays with time.max_delay, or use fewer cells");
-  Timed::prepare();
+  prepare_log();
+  const InStage stage(LogStage::set_up);
   auto run = std::make_unique<Run>(system_, settings_, traits_);
   const bool jumps = run->evaluator.begin();
   if (settings_.adaptive) run->evaluator.survey_history();

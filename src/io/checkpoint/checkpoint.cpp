@@ -106,13 +106,16 @@ std::string StoredSpace::difference_from(const System& system) const {
 
 void save_checkpoint(Integrator& integrator, const std::filesystem::path& path,
                      const ExtraState& extra) {
-  const Timed timed(Event::output);
+  const Timed timed(Event::checkpoint);
   integrator.start();
   write_checkpoint(integrator.system(), path, [&](const Archive& archive) {
     Identity(integrator.system()).transfer(archive);
     integrator.transfer(archive);
     if (extra) extra(archive);
   });
+  if (!is_logging() || !integrator.system().comm.is_root()) return;
+  std::error_code error;
+  if (const auto bytes = std::filesystem::file_size(path, error); !error) log_checkpoint(bytes);
 }
 
 void restore_checkpoint(Integrator& integrator, const std::filesystem::path& path,

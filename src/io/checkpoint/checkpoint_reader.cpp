@@ -8,6 +8,7 @@
 
 #include <tarry/error.hpp>
 
+#include "core/messages.hpp"
 #include "io/hdf5/attributes.hpp"
 #include "io/hdf5/datasets.hpp"
 #include "io/hdf5/objects.hpp"

@@ -5,6 +5,7 @@
 
 #include <tarry/error.hpp>
 
+#include "core/messages.hpp"
 #include "io/checkpoint/checkpoint_format.hpp"
 #include "io/checkpoint/placement.hpp"
 #include "io/hdf5/attributes.hpp"

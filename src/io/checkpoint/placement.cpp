@@ -5,6 +5,7 @@
 #include <exception>
 
 #include "core/checksum.hpp"
+#include "core/messages.hpp"
 #include "system/system.hpp"
 
 namespace tarry {

@@ -5,6 +5,7 @@
 
 #include <tarry/error.hpp>
 
+#include "core/messages.hpp"
 #include "io/escape.hpp"
 #include "io/fields/field_catalogue.hpp"
 #include "io/fields/stored_grid.hpp"

@@ -7,6 +7,7 @@
 
 #include "core/checksum.hpp"
 #include "core/log.hpp"
+#include "core/messages.hpp"
 #include "io/fields/stored_mesh.hpp"
 #include "io/file.hpp"
 #include "space/mesh/mesh.hpp"

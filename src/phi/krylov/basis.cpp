@@ -6,6 +6,7 @@
 #include <limits>
 
 #include "algebra/simd.hpp"
+#include "core/log.hpp"
 
 namespace tarry::phi {
 namespace {
@@ -18,6 +19,7 @@ enum Pair { ww, wv, wu, vv, vu, uu, pair_count };
 
 TARRY_VECTORISED std::array<double, pair_count> inner_products(const double* w, const double* v,
                                                                const double* u, std::size_t size) {
+  log_flops(2 * size * pair_count);
   double w_w = 0;
   double w_v = 0;
   double w_u = 0;

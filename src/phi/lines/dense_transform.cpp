@@ -1,6 +1,7 @@
 #include <algorithm>
 
 #include "algebra/combine.hpp"
+#include "core/log.hpp"
 #include "phi/lines/lane_batch.hpp"
 #include "phi/lines/line_transform.hpp"
 
@@ -82,6 +83,7 @@ class DenseTransform final : public LineTransform {
   void run(Direction direction, Lines<const double> in, Lines<double> out, Index count) override {
     const bool forward = direction == Direction::to_modes;
     if (count == 1) return forward ? analyse_line(in, out) : synthesise_line(in, out);
+    log_flops(2 * n_ * n_ * count);
     const Product product = forward
                                 ? Product{vectors_.data(), n_, 1, weights_, ports_, scratch_.data()}
                                 : Product{vectors_.data(), 1, n_, {}, ports_, scratch_.data()};

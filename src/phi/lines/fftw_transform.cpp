@@ -12,6 +12,7 @@
 #include <tarry/error.hpp>
 
 #include "core/array.hpp"
+#include "core/log.hpp"
 #include "phi/lines/line_transform.hpp"
 
 namespace tarry::phi {
@@ -61,6 +62,7 @@ class FftwTransform final : public LineTransform {
     const bool forward = direction == Direction::to_modes;
     const auto norm = static_cast<double>(shape_.wave == Wave::hartley ? n_ : 2 * n_);
     const double scale = forward ? 1 : 1 / norm;
+    log_fourier_flops(signal_.size(), count);
     for (std::ptrdiff_t line = 0; line < count; ++line) {
       const Line<const double> x{in.data + line * in.gap, in.step};
       const Line<double> y{out.data + line * out.gap, out.step};

@@ -5,6 +5,7 @@
 // type III. That costs no more than one Fourier transform of the same length and is as accurate.
 
 #include "core/array.hpp"
+#include "core/log.hpp"
 #include "phi/lines/lane_fourier.hpp"
 
 namespace tarry::phi {
@@ -146,6 +147,7 @@ class LaneTransform final : public LineTransform {
   }
 
   void run(Direction direction, Lines<const double> in, Lines<double> out, Index count) override {
+    log_fourier_flops(forward_.inputs.size(), count);
     run_lanes(direction == Direction::to_modes ? forward_ : backward_, width_, in, out, count,
               scratch_.data());
   }

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "algebra/lanes.hpp"
+#include "core/log.hpp"
 
 namespace tarry::phi {
 namespace {
@@ -198,10 +199,13 @@ BandSolves::BandSolves(std::ptrdiff_t rows, std::ptrdiff_t width)
 
 void BandSolves::factorise(double h, const AtNodes& points) {
   h_ = h;
+  log_flops(std::ssize(points.re) * rows_ * (8 * width_ * width_ + 6 * width_ + 6));
   (native_width() == Width::wide ? factorise_wide : factorise_narrow)(*this, points);
 }
 
 void BandSolves::solve(std::span<const Source> sources, double* out) {
+  log_flops(std::ssize(sources[0].weights.re) * rows_ *
+            (4 * std::ssize(sources) + 16 * width_ + 5));
   (native_width() == Width::wide ? solve_wide : solve_narrow)(*this, sources, out);
 }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "core/log.hpp"
 #include "phi/transform/lane_phi.hpp"
 #include "phi/transform/newton_series.hpp"
 
@@ -104,6 +105,18 @@ TARRY_WIDE void combine_wide(const Combination& combination, std::size_t first, 
   combine_run<Wide, false>(combination, first, count, z, exp_z);
 }
 
+/// For one mode. Each phi-function counts as a step of its recurrence.
+std::size_t flops_of(const Combination& combination) {
+  const auto weighing = [](const Combination::Term& term) {
+    return 2 * (term.highest - term.lowest) + 1;
+  };
+  const bool predicts = combination.gain != nullptr;
+  int flops = 2 * combination.highest + (predicts ? weighing(combination.corrector) + 2 : 0);
+  for (const Combination::Term& term : combination.terms)
+    flops += weighing(term) + (predicts ? 4 : 2);
+  return static_cast<std::size_t>(flops);
+}
+
 /// Its highest is negative if all weights are zero.
 Combination::Term trimmed(const double* weights, const double* modes) {
   Combination::Term term{weights, modes, 0, max_phi};
@@ -157,14 +170,15 @@ void combine_modes(const Combination& combination, std::size_t first, std::size_
     combination.series->sum(combination, first, count, z, exp_z, width);
   } else if (combination.series != nullptr || count < lane_count<Narrow>) {
     for (std::size_t i = 0; i < count; ++i) combine_mode(combination, first + i, z[i]);
-  } else if (width == Width::wide && count >= lane_count<Wide>) {
-    combine_wide(combination, first, count, z, exp_z);
   } else {
-    combine_narrow(combination, first, count, z, exp_z);
+    if (is_logging()) log_flops(flops_of(combination) * count);
+    const bool is_wide = width == Width::wide && count >= lane_count<Wide>;
+    (is_wide ? combine_wide : combine_narrow)(combination, first, count, z, exp_z);
   }
 }
 
 TARRY_VECTORISED void combine_mode(const Combination& combination, std::size_t mode, double z) {
+  if (is_logging()) log_flops(flops_of(combination));
   if (combination.series != nullptr && combination.series->is_too_stiff(combination, z))
     return combination.series->sum_stiff(combination, mode, z);
   double phi[max_phi + 1];

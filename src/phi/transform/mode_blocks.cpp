@@ -7,6 +7,7 @@
 
 #include "algebra/combine.hpp"
 #include "core/infinity.hpp"
+#include "core/log.hpp"
 #include "phi/transform/block_algebra.hpp"
 
 namespace tarry::phi {
@@ -264,6 +265,9 @@ void ModeBlocks::apply(double h, const Combination& combination) {
   const BlockAlgebra algebra{size_};
   double* phi = work_.data();
   double* spare = phi + (max_phi + 1) * algebra.numbers();
+  // Each function takes a product of matrices at the least, and one with a sum of the terms.
+  log_flops(2 * count_ * size_ * (combination.highest + 1) *
+            (size_ * size_ + size_ + combination.terms.size()));
   for (std::size_t chunk = 0; chunk < bounds_.size(); ++chunk) {
     const std::size_t start = chunk * algebra.numbers();
     const std::size_t done = chunk * block_lanes;
@@ -277,6 +281,7 @@ void ModeBlocks::apply(double h, const Combination& combination) {
 
 void ModeBlocks::correct(const double* newest, double* corrected) const {
   const BlockAlgebra algebra{size_};
+  log_flops(2 * count_ * size_ * size_);
   for (std::size_t done = 0; done < count_; done += block_lanes) {
     add_block_products({algebra, first_ + done, count_, std::min(block_lanes, count_ - done)},
                        &gains_[done / block_lanes * algebra.numbers()], newest, corrected);

@@ -5,6 +5,7 @@
 #include <limits>
 #include <numeric>
 
+#include "core/log.hpp"
 #include "phi/transform/lane_phi.hpp"
 
 namespace tarry::phi {
@@ -43,22 +44,22 @@ class SeriesBlock {
                              std::size_t at)
       : series_(series), combination_(combination), at_(at) {}
 
-  /// Returns whether it took more terms than two.
-  TARRY_LANEWISE bool run(const double* z, const double* exp_z, LanePhi<V, count>& all) {
+  /// Returns how many terms it took.
+  TARRY_LANEWISE std::size_t run(const double* z, const double* exp_z, LanePhi<V, count>& all) {
     const int order = static_cast<int>(combination_.terms.size()) - 1;
     const bool has_all_phi = begin(z, exp_z, order + 1);
     if (has_all_phi) all.evaluate(z, exp_z, order + 1);
-    bool is_long = false;
+    std::size_t taken = 0;
 #pragma GCC unroll 9
     for (int q = 0; q < max_phi; ++q) {
       V weight[count];
       weigh(q, has_all_phi ? &all : nullptr, weight);
       if (q == order || (q > 1 && !any(goes_on_[0] | goes_on_[1]))) break;
       add_term(q, weight, z);
-      is_long = q > 1;
+      ++taken;
     }
     finish();
-    return is_long;
+    return taken;
   }
 
  private:
@@ -226,17 +227,26 @@ TARRY_LANEWISE void sum_blocks(const NewtonSeries& series, const Combination& co
   LanePhi<V, SeriesBlock<V>::count> all{};
   const bool may_be_short = combination.terms.size() > 2 && series.term(1).least_z == -infinity;
   bool was_long = false;
+  // Of a mode that takes so many terms: their weights and the next, differences and sums.
+  const auto flops = [](std::size_t terms) { return (2 * terms + 9) * terms + 7; };
+  std::size_t done = 0;
   for (std::size_t next = 0; next < count; next += length) {
     if (may_be_short && !was_long) {
+      const std::size_t from = next;
       next = combination.newest == nullptr
                  ? sum_short_blocks<V, true>(series, combination, first, next, count, z, exp_z)
                  : sum_short_blocks<V, false>(series, combination, first, next, count, z, exp_z);
-      if (next == count) return;
+      done += flops(2) * (next - from);
+      if (next == count) break;
     }
     // The last block may overlap the one before, since nothing is formed in place.
     const std::size_t i = std::min(next, count - length);
-    was_long = SeriesBlock<V>(series, combination, first + i).run(z + i, exp_z + i, all);
+    const std::size_t terms =
+        SeriesBlock<V>(series, combination, first + i).run(z + i, exp_z + i, all);
+    was_long = terms > 2;
+    done += flops(terms) * (i + length - next);
   }
+  log_flops(done);
 }
 
 TARRY_VECTORISED void sum_narrow(const NewtonSeries& series, const Combination& combination,

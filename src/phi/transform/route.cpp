@@ -4,6 +4,8 @@
 
 #include <tarry/error.hpp>
 
+#include "core/messages.hpp"
+
 namespace tarry::phi {
 namespace {
 
@@ -254,13 +256,9 @@ void Route::run_between(std::size_t at_start, std::size_t at_end, const Ends& en
     if (&leg == &legs_.front()) moves = moves.subspan(at_start);
     if (&leg == &legs_.back()) return run_moves(moves.first(moves.size() - at_end), ends);
     run_moves(moves, ends);
-    // A pencil trades with few ranks, and Open MPI's blocking form sends the rest empty messages.
-    MPI_Request request = MPI_REQUEST_NULL;
-    MPI_Ialltoallv(ends.stores[index_of(Store::outbox)].data(), leg.sent.counts.data(),
-                   leg.sent.offsets.data(), MPI_DOUBLE, ends.stores[index_of(Store::inbox)].data(),
-                   leg.received.counts.data(), leg.received.offsets.data(), MPI_DOUBLE, comm_.get(),
-                   &request);
-    MPI_Wait(&request, MPI_STATUS_IGNORE);
+    all_to_all(comm_, MPI_DOUBLE, ends.stores[index_of(Store::outbox)].data(),
+               {leg.sent.counts, leg.sent.offsets}, ends.stores[index_of(Store::inbox)].data(),
+               {leg.received.counts, leg.received.offsets});
   }
 }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "core/log.hpp"
 #include "phi/functions.hpp"
 
 namespace tarry::phi {
@@ -82,6 +83,7 @@ void Spectrum::add_product(double factor, const double* modes, const double* bas
                            Scaled{factor * (along_[0] + across_[0]), modes + first_}};
     return combine(parts, out + first_, size_);
   }
+  log_flops(4 * size_);
   std::size_t at = first_;
   for (const double across : across_) {
     add_row_product(factor, along_.data(), across, along_.size(), modes + at, base + at, out + at);
@@ -117,6 +119,7 @@ void Spectrum::apply_by_chunks(double h, const Combination& combination) {
     fill_factors(h, along_, exp_along_);
     fill_factors(h, across_, exp_across_);
   }
+  log_flops((factored ? 3 : 2) * size_);
   alignas(64) double z[chunk];
   alignas(64) double exp_z[chunk];
   std::size_t row = 0;

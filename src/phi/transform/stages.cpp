@@ -1,5 +1,7 @@
 #include "phi/transform/stages.hpp"
 
+#include "core/messages.hpp"
+
 namespace tarry::phi {
 namespace {
 

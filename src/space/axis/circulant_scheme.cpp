@@ -7,6 +7,7 @@
 
 #include "algebra/lanes.hpp"
 #include "core/array.hpp"
+#include "core/log.hpp"
 #include "space/axis/axis_scheme.hpp"
 
 namespace tarry {
@@ -58,6 +59,7 @@ TARRY_LANEWISE void convolve_all(const std::vector<double>& weights, const doubl
 TARRY_VECTORISED
 void convolve(const CentralRow& row, const double* e, std::size_t lanes, std::size_t rows,
               double* out) {
+  log_flops((row.is_odd ? 3 : 5) * row.weights.size() * rows * lanes);
   if (row.is_odd) return convolve_all<true>(row.weights, e, lanes, rows * lanes, out);
   convolve_all<false>(row.weights, e, lanes, rows * lanes, out);
 }

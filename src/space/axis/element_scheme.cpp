@@ -9,6 +9,7 @@
 
 #include "algebra/lanes.hpp"
 #include "core/array.hpp"
+#include "core/log.hpp"
 #include "space/axis/axis_scheme.hpp"
 #include "space/axis/lobatto.hpp"
 
@@ -76,6 +77,7 @@ void apply_elements(ElementRun& run, const double* e, Sided a, double* out) {
   const double* factors = run.factors.data();
   double* rises = run.rises.data();
   double* slopes = run.slopes.data();
+  std::size_t flops = 0;
   std::size_t start = 0;
   for (const LobattoElement* element : run.elements) {
     const std::size_t n = element->points.size();
@@ -108,9 +110,11 @@ void apply_elements(ElementRun& run, const double* e, Sided a, double* out) {
     } else {
       add_element_product<Lanes>(element->transposed.data(), n, slopes, sums);
     }
+    flops += (run.kind == Derivative::first ? 2 : 4) * n * n + 3 * n;
     factors += n;
     start += (n - 1) * Lanes;
   }
+  log_flops(flops * Lanes);
   const double* sums = run.sums.data() + run.margin * Lanes;
   for (std::size_t i = 0; i < run.inverse_weights.size(); ++i) {
 #pragma omp simd

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "algebra/simd.hpp"
+#include "core/log.hpp"
 #include "space/axis/axis_scheme.hpp"
 
 namespace tarry {
@@ -40,6 +41,7 @@ class ThreePointOperator final : public LineOperator {
 
   void apply(const double* operand, Sided coefficient, std::size_t lanes, double* out) override {
     const std::size_t start = margin_ * lanes;
+    log_flops((is_flux_ ? 10 : 5) * rows_.size() * lanes);
     apply_three_point_rows(
         rows_, operand + start,
         is_flux_ ? Sided{coefficient.before + start, coefficient.after + start} : Sided{},

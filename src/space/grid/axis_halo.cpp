@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "core/messages.hpp"
+
 namespace tarry {
 namespace {
 

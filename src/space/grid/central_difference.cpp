@@ -2,6 +2,8 @@
 
 #include "algebra/simd.hpp"
 #include "core/array.hpp"
+#include "core/log.hpp"
+#include "core/messages.hpp"
 #include "space/grid/differences.hpp"
 
 namespace tarry {
@@ -106,9 +108,8 @@ void CentralDifference::exchange(int axis, Sided values, std::array<Array, 6>& b
       pack(beyond[opposite].data());
     } else if (to != MPI_PROC_NULL || from != MPI_PROC_NULL) {
       pack(outgoing_.data());
-      const int count = static_cast<int>(face.size());
-      MPI_Sendrecv(outgoing_.data(), count, MPI_DOUBLE, to, side, beyond[opposite].data(), count,
-                   MPI_DOUBLE, from, side, grid_.comm().get(), MPI_STATUS_IGNORE);
+      send_and_receive(grid_.comm(), {outgoing_.data(), face.size()}, to, beyond[opposite].data(),
+                       from, side);
     }
   }
 }
@@ -151,6 +152,8 @@ void CentralDifference::apply(const double* operand, const double* coefficient, 
     const double spacing = grid_.layout().spacing[axis];
     const double scale = kind_ == Derivative::first ? 0.5 / spacing : 1 / (spacing * spacing);
     const auto inside = static_cast<Formula>(kind_);
+    const std::size_t flops = is_flux ? 9 : kind_ == Derivative::first ? 2 : 4;
+    log_flops((flops + (axis == first_axis_ ? 0 : 1)) * grid_.size());
     const auto at = [&](int side, Formula at_side) {
       return is_flux && grid_.neighbour(side) == MPI_PROC_NULL ? at_side : inside;
     };

@@ -7,6 +7,7 @@
 #include <tuple>
 
 #include "core/infinity.hpp"
+#include "core/messages.hpp"
 
 namespace tarry {
 namespace {

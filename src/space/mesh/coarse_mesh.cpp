@@ -10,6 +10,7 @@
 
 #include <tarry/error.hpp>
 
+#include "core/messages.hpp"
 #include "space/mesh/faces.hpp"
 #include "space/mesh/gmsh.hpp"
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <optional>
 
+#include "core/log.hpp"
 #include "space/mesh/boundary_terms.hpp"
 
 namespace tarry::mesh {
@@ -44,6 +45,7 @@ Array weights_by_cell(const Patch& patch, int axis) {
 }
 
 void apply_rows(const Patch& patch, const double* weights, const double* e, double* out) {
+  if (patch.owned > 0) log_flops(3 * patch.row_starts[patch.owned]);
   const int* neighbours = patch.neighbours.data();
   for (std::size_t i = 0, k = 0; i < patch.owned; ++i) {
     double sum = 0;
@@ -57,6 +59,7 @@ void apply_rows(const Patch& patch, const double* weights, const double* e, doub
 template <int Count, class AtCorner>
 void add_flows(std::span<const Corners> cells, const double* weights, const double* e,
                AtCorner at_corner, double* sums) {
+  log_flops(cells.size() * Count * (2 * Count + 1));
   for (const Corners& cell : cells) {
     double coefficient = 0;
     std::array<double, Count> inflows{};

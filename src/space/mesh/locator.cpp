@@ -5,6 +5,7 @@
 
 #include "core/exchange.hpp"
 #include "core/infinity.hpp"
+#include "core/messages.hpp"
 
 namespace tarry::mesh {
 namespace {

@@ -6,6 +6,7 @@
 #include <optional>
 
 #include "algebra/combine.hpp"
+#include "core/messages.hpp"
 #include "core/scramble.hpp"
 #include "space/mesh/boundary_terms.hpp"
 #include "space/mesh/colours.hpp"

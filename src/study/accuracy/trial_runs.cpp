@@ -5,6 +5,7 @@
 #include <tarry/error.hpp>
 
 #include "core/archive.hpp"
+#include "core/log.hpp"
 #include "study/accuracy/space_summary.hpp"
 #include "study/run/advance.hpp"
 
@@ -125,6 +126,7 @@ void TrialRuns::settle(Interrupts& interrupts) {
   while (ladder_ && !ladder_->is_settled()) {
     Job& job = begin();
     if (ladder_->is_settled()) return;
+    const InStage stage(LogStage::trials);
     try {
       advance(job, interrupts);
       stands(false);

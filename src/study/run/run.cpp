@@ -2,6 +2,7 @@
 
 #include <tarry/error.hpp>
 
+#include "core/log.hpp"
 #include "io/checkpoint/checkpoint.hpp"
 #include "study/broadcast.hpp"
 #include "study/output_folder.hpp"
@@ -115,6 +116,7 @@ class Run {
 
   /// Runs to the end, with a checkpoint now and then. @throws as `advance` does.
   void solve() {
+    const InStage stage(trials_.records() ? LogStage::steps : LogStage::trials);
     Integrator& loop = job_->loop();
     const double end = job_->model().end;
     const bool shows_progress =
@@ -190,6 +192,7 @@ class Run {
 }  // namespace tarry::study
 
 tarry::RunResult tarry::Model::run(const RunSettings& settings) const {
+  const InStage stage(LogStage::set_up);
   study::Study study(*file_, settings);
   return study::Run(study, settings).finish();
 }
