@@ -5,7 +5,7 @@ if(NOT TARGET tarry::tarry)
   find_package(tarry 0.1 REQUIRED)
 endif()
 
-foreach(example hutchinson network own_stepper study)
+foreach(example gray_scott hutchinson network own_stepper study)
   add_executable(${example} ${example}.cpp)
   target_link_libraries(${example} PRIVATE tarry::tarry)
 endforeach()

@@ -19,8 +19,7 @@ TOLERANCE = 1e-6
 MOST_MODEL_FILE_COST = 1.3
 LEAST_GAIN_OF_TWO_RANKS = 1.6
 MOST_GROWTH_OF_UNIT_COST = 1.6
-# The fastest engine that a Mat can reach: only a loaded model can use the transform.
-SHARED_ENGINE = ("-ts_type", "expadams", "-phi_type", "chebyshev")
+SHARED_ENGINE = ("-ts_type", "expadams", "-phi_type", "transform")
 ORDER = 7
 DOUBLES_PER_STEP = 3 * ORDER + 10
 DOUBLES_PER_CORRECTION = 8

@@ -12,9 +12,12 @@
 #include <string>
 #include <vector>
 
+#include <tarry/linear_part.hpp>
 #include <tarry/state.hpp>
 
 namespace tarry {
+
+class VecLender;
 
 /// The equation u'(t) = A u + g(t, u, u(t - lag_1), ..., u(t - lag_m)), and its past.
 ///
@@ -28,7 +31,34 @@ class Problem {
   /// Sets the entries of a matrix, whose pattern must not change. tarry assembles it afterwards.
   using MatrixFunction = std::function<void(const State& state, Mat matrix)>;
 
-  /// Collective. u is a global vector of `dm`, which is set up. The problem keeps a reference.
+  /// A `State` as `Vec`s of the problem's DM. They are read-only, and last only for the call.
+  class Vectors {
+   public:
+    [[nodiscard]] double t() const { return state_.t(); }
+    /// Null if the problem has none.
+    [[nodiscard]] DM dm() const;
+    /// Global vectors. That of links has one entry for each source, and no DM.
+    [[nodiscard]] Vec u() const;
+    [[nodiscard]] Vec delayed(Delay delay) const;
+    /// Local vectors, whose ghost points are filled.
+    /// @throws Error unless `Problem::request_ghosts` asked for them.
+    [[nodiscard]] Vec local_u() const;
+    [[nodiscard]] Vec local(Delay delay) const;
+
+   private:
+    friend class VecLender;
+    Vectors(State state, VecLender& lender) : state_(state), lender_(&lender) {}
+    State state_;
+    VecLender* lender_;
+  };
+
+  /// Callbacks in PETSc's manner. An error code counts as an exception, with PETSc's message.
+  using VecFunction = std::function<PetscErrorCode(const Vectors& in, Vec out)>;
+  using VecMatrixFunction = std::function<PetscErrorCode(const Vectors& in, Mat matrix)>;
+  using VecHistory = std::function<PetscErrorCode(double t, Vec u)>;
+
+  /// Collective. u is a global vector of `dm`, which is set up. The problem keeps a reference, and
+  /// takes the names of a DMDA's fields for its unknowns.
   explicit Problem(DM dm);
   /// Collective. u has `local_size` entries on this rank, and no geometry.
   Problem(MPI_Comm comm, std::size_t local_size);
@@ -37,15 +67,21 @@ class Problem {
   ~Problem();
 
   /// Collective. A, the stiff part, which must not change afterwards. Without it A is zero.
+  /// On a DMDA, a matrix that some `LinearPart` describes is recognised as such.
   void set_linear(Mat matrix);
+  /// A by its coefficients, on a DMDA that has ghost points. No matrix is needed. If `set_linear`
+  /// gives one too and the two differ, a `Solver` or a study of the problem throws `InputError`.
+  void describe_linear(const LinearPart& part);
   /// g. Without it g is zero.
   void set_rhs(Function g);
+  void set_rhs_function(VecFunction g);
   /// A term f(t) that is added to g. IMEX BDF takes it at the new time, and extrapolates the rest.
   void set_source(std::function<void(double t, std::span<double> f)> f);
 
   /// The derivatives of g by u, by a delayed value and by t, the last with the source's included.
   /// Differences stand in for any that a method needs and you do not give.
   void set_jacobian(Mat matrix, MatrixFunction fill);
+  void set_jacobian_function(Mat matrix, VecMatrixFunction fill);
   void set_jacobian(Delay delay, Mat matrix, MatrixFunction fill);
   void set_time_derivative(Function derivative);
 
@@ -89,7 +125,11 @@ class Problem {
 
   /// u(t) for t <= start.
   void set_history(std::function<void(double t, std::span<double> u)> history);
-  /// The same for one local entry. Links and pointwise delays need this form, and it serves alone.
+  void set_history_function(VecHistory history);
+  /// Collective. A copy of `u` is the history at all times. It serves every kind of delay.
+  void set_constant_history(Vec u);
+  /// The history of one local entry. Links and pointwise delays need this form, and it serves
+  /// alone.
   void set_history_by_entry(std::function<double(double t, std::size_t entry)> history);
   /// Collective. Takes as the history the past in a checkpoint, shifted to end at the start. It
   /// must have the same points and unknowns, and cover the delays.

@@ -1,14 +1,19 @@
 // From a `Problem` as a program has set it up to a `System` that can be solved, and back.
 
 #include <algorithm>
+#include <set>
+#include <string>
+#include <vector>
 
 #include <tarry/error.hpp>
 #include <tarry/problem.hpp>
 
 #include "core/array.hpp"
 #include "core/petsc.hpp"
+#include "problem/dirichlet_columns.hpp"
 #include "problem/draft.hpp"
 #include "problem/matrix_entries.hpp"
+#include "problem/recognition.hpp"
 
 namespace tarry {
 namespace {
@@ -54,37 +59,31 @@ void complete_history(System& system) {
   }
 }
 
-/// Takes the rows and columns of the Dirichlet entries out of A, and adds what the columns did to
-/// the source.
-void move_coupling_into_source(System& system, Callbacks& callbacks) {
-  struct Parts {
-    Owned<Mat> whole;
-    Owned<Mat> free;
-    Array boundary;
-    ArrayVec in;
-    ArrayVec out;
+/// Fixes the entries of the Dirichlet sides, at zero unless the program gives them values.
+void fix_sides(System& system, const std::vector<std::size_t>& sides) {
+  if (!system.comm.any(!sides.empty())) return;
+  std::set<std::size_t> all(sides.begin(), sides.end());
+  all.insert(system.layout.dirichlet().begin(), system.layout.dirichlet().end());
+  system.layout = system.layout.with_dirichlet({all.begin(), all.end()});
+  system.constrain = [sides, given = system.constrain](const StateData& state,
+                                                       std::span<double> u) {
+    for (const std::size_t entry : sides) u[entry] = 0;
+    if (given) given(state, u);
   };
-  const std::size_t size = system.layout.size();
-  const auto split = std::make_shared<Parts>(Parts{Owned<Mat>(system.linear.matrix()),
-                                                   {},
-                                                   Array(size),
-                                                   ArrayVec(system.comm, size),
-                                                   ArrayVec(system.comm, size)});
-  PetscBool can_copy = PETSC_FALSE;
-  check(MatHasOperation(split->whole.get(), MATOP_DUPLICATE, &can_copy));
-  if (can_copy == PETSC_FALSE)
-    throw InputError("Dirichlet data needs a Mat that can be duplicated");
+}
 
-  check(MatDuplicate(split->whole.get(), MAT_COPY_VALUES, split->free.out()));
-  clear_dirichlet(split->free.get(), system);
-
-  system.linear.matrix = [split] { return split->free.get(); };
-  const auto effect = [split, layout = system.layout](const StateData& state, std::span<double> f) {
-    layout.copy_dirichlet(state.present.owned, split->boundary);
-    check(
-        MatMult(split->whole.get(), split->in.on(split->boundary.data()), split->out.on(f.data())));
-  };
-  callbacks.source = sum_of(effect, callbacks.source, size);
+void adopt_description(System& system, const GridOperator& described) {
+  const bool has_data = system.constrain != nullptr;
+  fix_sides(system, described.dirichlet_entries());
+  if (!system.linear.matrix) {
+    system.linear.matrix = [held = described.assemble(system.dm.get())] { return held.get(); };
+  } else if (const std::string difference = described.first_difference(
+                 system.comm, system.layout, system.linear.matrix(), has_data);
+             !difference.empty()) {
+    throw InputError("set_linear and describe_linear must give the same A, and differ " +
+                     difference);
+  }
+  described.describe(system.layout, system.linear);
 }
 
 }  // namespace
@@ -94,9 +93,15 @@ System System::of(const Problem& problem) {
   System system = draft.system;
   if (draft.is_sealed) return system;
   Callbacks callbacks = draft.callbacks;
-  if (system.constrain && system.linear.matrix) move_coupling_into_source(system, callbacks);
-  offer_entries(system.linear);
+  draft.vec_callbacks.adapt(system, callbacks);
   callbacks.g = sum_of(callbacks.source, callbacks.g, system.layout.size());
+  if (draft.described) {
+    adopt_description(system, *draft.described);
+  } else if (system.linear.matrix) {
+    recognise_structure(system);
+  }
+  if (system.constrain && system.linear.matrix) move_dirichlet_columns(system, callbacks);
+  offer_entries(system.linear);
   system.rhs = callback_rhs(std::move(callbacks), system.delays);
   if (draft.adopt_history) draft.adopt_history(system);
   complete_history(system);

@@ -1,10 +1,13 @@
 #pragma once
 
 #include <functional>
+#include <optional>
 
 #include <tarry/problem.hpp>
 
 #include "problem/callback_rhs.hpp"
+#include "problem/grid_operator.hpp"
+#include "problem/vec_callbacks.hpp"
 #include "system/system.hpp"
 
 namespace tarry {
@@ -14,7 +17,9 @@ struct Problem::Draft {
   System system;
   bool is_sealed = false;  ///< the system is complete as it is, and its parts depend on each other
   Callbacks callbacks{};
-  /// Supplies the history once the start and the delays are known, if it comes from a checkpoint.
+  VecCallbacks vec_callbacks{};  ///< each takes the place of its counterpart
+  std::optional<GridOperator> described{};
+  /// Supplies a history that is constant or from a checkpoint, once the start and delays are known.
   std::function<void(System&)> adopt_history{};
 };
 

@@ -11,6 +11,7 @@
 #include "algebra/matrix_rows.hpp"
 #include "core/layout.hpp"
 #include "core/petsc.hpp"
+#include "problem/dmda.hpp"
 #include "problem/draft.hpp"
 #include "problem/viewing.hpp"
 
@@ -23,18 +24,12 @@ void require_finite(double value, const char* what) {
 }
 
 StateLayout::Points points_of(DM dm, std::size_t count) {
-  PetscBool is_grid = PETSC_FALSE;
-  check(PetscObjectTypeCompare(reinterpret_cast<PetscObject>(dm), DMDA, &is_grid));
-  if (is_grid == PETSC_FALSE) return {count};
-  DMDALocalInfo info;
-  check(DMDAGetLocalInfo(dm, &info));
-  const Layout box{.points = {info.mx, info.my, info.mz},
-                   .first = {info.xs, info.ys, info.zs},
-                   .count = {info.xm, info.ym, info.zm}};
+  const std::optional<Layout> box = box_of(dm);
+  if (!box) return {count};
   return {count,
           fmt::format("a DMDA of {} points",
-                      fmt::join(box.points.begin(), box.points.begin() + info.dim, " by ")),
-          [box] { return box.point_numbers(); }};
+                      fmt::join(box->points.begin(), box->points.begin() + box->dimension, " by ")),
+          [box] { return box->point_numbers(); }};
 }
 
 System system_on(DM dm) {
@@ -47,7 +42,8 @@ System system_on(DM dm) {
   check(VecGetBlockSize(state.get(), &block));
   const Comm comm(PetscObjectComm(reinterpret_cast<PetscObject>(dm)));
   System system(comm, StateLayout(comm, points_of(dm, static_cast<std::size_t>(size / block)),
-                                  static_cast<std::size_t>(block)));
+                                  static_cast<std::size_t>(block),
+                                  box_of(dm) ? field_names(dm) : std::vector<std::string>()));
   PetscInt dimension = 0;
   check(DMGetDimension(dm, &dimension));
   if (dimension > 0) system.dimension = static_cast<int>(dimension);
@@ -66,9 +62,13 @@ Lag& lag_at(System& system, std::size_t index) {
   return system.delays[index];
 }
 
-Callbacks::Matrix filler(Mat matrix, Problem::MatrixFunction fill) {
-  if (matrix == nullptr || !fill)
+void require_jacobian(Mat matrix, bool has_function) {
+  if (matrix == nullptr || !has_function)
     throw InputError("a Jacobian needs a Mat, and a function to fill it");
+}
+
+Callbacks::Matrix filler(Mat matrix, Problem::MatrixFunction fill) {
+  require_jacobian(matrix, fill != nullptr);
   return [held = Owned<Mat>(matrix), fill = std::move(fill)](const StateData& state) {
     fill(state.view(), held.get());
     return held.get();
@@ -113,7 +113,25 @@ void Problem::set_linear(Mat matrix) {
   edit().linear.obstacle = "A is given as a general Mat";
 }
 
-void Problem::set_rhs(Function g) { edit_draft().callbacks.g = viewing(std::move(g)); }
+void Problem::describe_linear(const LinearPart& part) {
+  DM dm = edit().dm.get();
+  const std::optional<Layout> box = box_of(dm);
+  if (!box) throw InputError("describe_linear needs a problem on a DMDA");
+  PetscInt width = 0;
+  check(DMDAGetStencilWidth(dm, &width));
+  if (width < 1) throw InputError("describe_linear needs a DMDA whose stencil width is at least 1");
+  draft_->described = GridOperator(*box, edit().layout.components(), part);
+}
+
+void Problem::set_rhs(Function g) {
+  edit_draft().callbacks.g = viewing(std::move(g));
+  draft_->vec_callbacks.g = nullptr;
+}
+
+void Problem::set_rhs_function(VecFunction g) {
+  edit_draft().callbacks.g = nullptr;
+  draft_->vec_callbacks.g = std::move(g);
+}
 
 void Problem::set_source(std::function<void(double, std::span<double>)> f) {
   edit_draft().callbacks.source = [f = std::move(f)](const StateData& state,
@@ -123,6 +141,14 @@ void Problem::set_source(std::function<void(double, std::span<double>)> f) {
 void Problem::set_jacobian(Mat matrix, MatrixFunction fill) {
   edit_draft().callbacks.by_present = filler(matrix, std::move(fill));
   edit_draft().callbacks.by_present_has_rows = has_rows(matrix);
+  draft_->vec_callbacks.jacobian = nullptr;
+}
+
+void Problem::set_jacobian_function(Mat matrix, VecMatrixFunction fill) {
+  require_jacobian(matrix, fill != nullptr);
+  edit_draft().callbacks.by_present_has_rows = has_rows(matrix);
+  draft_->vec_callbacks.jacobian = std::move(fill);
+  draft_->vec_callbacks.matrix = Owned<Mat>(matrix);
 }
 
 void Problem::set_jacobian(Delay delay, Mat matrix, MatrixFunction fill) {
@@ -174,7 +200,34 @@ void Problem::set_dirichlet(std::vector<std::size_t> entries, Function values,
 
 void Problem::set_history(std::function<void(double, std::span<double>)> history) {
   edit_draft().adopt_history = nullptr;
+  draft_->vec_callbacks.history = nullptr;
   edit().history = std::move(history);
+}
+
+void Problem::set_history_function(VecHistory history) {
+  set_history(nullptr);
+  draft_->vec_callbacks.history = std::move(history);
+}
+
+void Problem::set_constant_history(Vec u) {
+  const auto values = std::make_shared<std::vector<double>>();
+  edit().comm.together([&] {
+    if (u == nullptr) throw InputError("the constant history is a null Vec");
+    const Entries<const double> entries(u);
+    values->assign(entries.values().begin(), entries.values().end());
+    if (values->size() == edit().layout.size()) return;
+    throw InputError(fmt::format("the constant history has {} entries on rank {}, where u has {}",
+                                 values->size(), edit().comm.rank(), edit().layout.size()));
+  });
+  draft_->adopt_history = [values](System& system) {
+    system.history = [values](double, std::span<double> out) {
+      std::ranges::copy(*values, out.begin());
+    };
+    system.history_at = [values](auto entries, auto /*times*/, auto out) {
+      for (std::size_t i = 0; i < entries.size(); ++i) out[i] = (*values)[entries[i]];
+    };
+    system.history_varies = false;
+  };
 }
 
 void Problem::set_history_by_entry(std::function<double(double, std::size_t)> history) {

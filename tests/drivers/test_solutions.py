@@ -153,6 +153,22 @@ class Examples(Case):
         self.assertAlmostEqual(rates[0], rates[1], delta=1e-7)
         self.assertAlmostEqual(rates[0], rates[2], delta=1e-5)
 
+    def test_gray_scott_in_cpp_agrees_with_its_model_file_under_petsc_options(self):
+        means = self.solve(EXAMPLES / "gray-scott.toml", "--set", "domain.cells=16", "--set",
+                           "time.end=5", *TIGHT)["observe"]
+        for ranks, options, shown in (
+                (3, "-ts_view -dm_view", "engine: transform"),
+                (2, "-ts_type vbdf -pc_type mg -ksp_view", "type: mg"),
+                (1, "-ts_type bdf -pc_type mg -ksp_view -dm_mat_type baij", "type: mg"),
+                (1, "-ts_type vbdf -pc_type fieldsplit -ksp_view", "fieldsplit_v_"),
+                (1, "-ts_type bdf -pc_type fieldsplit -ksp_view", "fieldsplit_v_")):
+            done = self.launch("-da_grid_x", 8, "-da_grid_y", 8, "-da_refine", 1, "-end", 5,
+                               *options.split(), ranks=ranks, program="examples/gray_scott")
+            self.assertIn(shown, done.stdout + done.stderr, options)
+            for name, value in means.items():
+                printed = done.stdout.rpartition(f"{name} = ")[2].split()[0]
+                self.assertAlmostEqual(float(printed), value, delta=1e-6, msg=options)
+
     def test_the_cpp_program_on_its_own_dmda_agrees_with_the_model_file(self):
         peak = self.solve(SQUARE, "--set", "domain.cells=32", "--set", "observe.top=maximum(u)",
                           *TIGHT)["observe"]["top"]
