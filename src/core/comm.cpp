@@ -6,6 +6,7 @@
 #include <tarry/error.hpp>
 #include <tarry/session.hpp>
 
+#include "core/errand.hpp"
 #include "core/messages.hpp"
 
 namespace tarry {
@@ -61,6 +62,7 @@ Comm Comm::node() const {
 }
 
 void Comm::reduce(std::span<double> values, MPI_Op op) const {
+  Errand::run_if_due();
   if (size_ == 1) return;
   MPI_Allreduce(MPI_IN_PLACE, values.data(), static_cast<int>(values.size()), MPI_DOUBLE, op,
                 comm_);

@@ -1,2 +1,2 @@
-tarry_test(analysis stability_test.cpp)
+tarry_test(analysis share_out_test.cpp stability_test.cpp)
 tarry_test(theory SERIAL theory_test.cpp)

@@ -8,7 +8,7 @@ import subprocess
 import time
 from pathlib import Path
 
-from harness import BUILD, ROD, Case
+from harness import BUILD, ROD, Case, launcher
 
 FIXTURES = Path(__file__).parent / "fixtures"
 LOGISTIC = {"parameters": {"r": 1}, "equations": {"u": "r*u*(1 - u(t - 1))"},
@@ -57,6 +57,22 @@ class Restarts(Case):
                              code=4)
         self.assertEqual(later["runs"], json.loads(output)["runs"])
         self.assertEqual([run["t"] for run in later["runs"]], [1])
+
+    def test_another_rank_takes_and_records_all_rows_while_rank_0_is_in_a_long_one(self):
+        model = LOGISTIC | {"parameters": {"r": 2, "k": 0}, "time": {"end": "if(k < 1, 1e9, 1)"}}
+        # Without shared windows, Open MPI's ranks ask by message, as those of other nodes do.
+        process = subprocess.Popen(
+            [*launcher(2), BUILD / "tarry", "sweep", self.path_of(model), "--vary=k=0:6:7",
+             "--output=out", "--wall-time=100"], env=os.environ | {"OMPI_MCA_osc": "^sm"},
+            cwd=self.folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+        self.addCleanup(process.wait)
+        self.addCleanup(process.terminate)
+        journal = self.folder / "out/sweep.jsonl"
+        while not journal.exists() or journal.read_text().count("\n") < 7:
+            self.assertIsNone(process.poll())
+            time.sleep(0.005)
+        rows = [json.loads(line) for line in journal.read_text().splitlines()[1:]]
+        self.assertEqual(sorted(row["index"] for row in rows), [1, 2, 3, 4, 5, 6])
 
     def test_another_sweep_is_refused(self):
         self.command("sweep", LOGISTIC, VARY, "--output=out")

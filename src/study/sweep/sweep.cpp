@@ -71,8 +71,7 @@ class Sweep {
 
   /// Collective on `group`. Absent if a stop comes first.
   std::optional<Row> row(const Comm& group, std::size_t index) {
-    is_stopped_ = is_stopped_ || interrupts_.reason_to_stop(group).has_value();
-    if (is_stopped_) return std::nullopt;
+    if (interrupts_.reason_to_stop(group)) return std::nullopt;
     const Stopwatch watch;
     if (!solver_)
       solver_.emplace(study_, group, combinations_, settings_ ? &*settings_ : nullptr, interrupts_);
@@ -107,7 +106,6 @@ class Sweep {
   std::optional<RootSettings> settings_;
   std::optional<RowSolver> solver_;  ///< of this rank's group
   bool has_solved_ = false;
-  bool is_stopped_ = false;
 };
 
 results::SweepTable table_for(const Sweep& sweep, const model::Model& model) {
@@ -133,10 +131,9 @@ void run_missing(const Comm& comm, Sweep& sweep, SweepRecord& record,
   };
   const auto work = [&](const Comm& group, std::size_t task) {
     const std::optional<Row> row = sweep.row(group, missing[task]);
-    return row ? results::encoded(*row) : "";
+    return row ? std::optional(results::encoded(*row)) : std::nullopt;
   };
   const auto receive = [&](std::size_t task, const std::string& text) {
-    if (text.empty()) return;
     record.add(missing[task], results::decoded_row(text));
     ++done;
     show_progress();
