@@ -170,15 +170,20 @@ PEERS: dict[str, type[Union[Cvode, PetscTs, Desolve]]] = {
     "cvode": Cvode, "cvode-custom": CustomCvode, "petsc": PetscTs, "desolve": Desolve}
 
 
-def launcher(ranks: int) -> list[str]:
+# For versions 4 and 5 of Open MPI.
+OVERSUBSCRIPTION = ("OMPI_MCA_rmaps_base_oversubscribe=1",
+                    "PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe")
+
+
+def launcher(ranks: int, may_share_processors: bool = False) -> list[str]:
     mpiexec = os.environ.get("MPIEXEC", "mpirun")
     if shutil.which(mpiexec) is None:
         raise Missing(f"there is no {mpiexec}; scripts/install-deps.sh installs it")
-    if (os.cpu_count() or 1) < ranks:
+    if (os.cpu_count() or 1) < ranks and not may_share_processors:
         raise Missing(f"this machine has fewer than {ranks} processors")
     # In a container the only user is often root, whom Open MPI asks to confirm.
     return ["env", "OMPI_ALLOW_RUN_AS_ROOT=1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1",
-            mpiexec, "-n", str(ranks)]
+            *(OVERSUBSCRIPTION if may_share_processors else ()), mpiexec, "-n", str(ranks)]
 
 
 def _request(problem: Problem, accuracy: float) -> list[str]:

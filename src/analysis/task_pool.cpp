@@ -3,6 +3,8 @@
 #include <atomic>
 #include <thread>
 
+#include "core/messages.hpp"
+
 namespace tarry {
 
 static_assert(std::atomic_ref<std::uint64_t>::is_always_lock_free, "processes share the lock");

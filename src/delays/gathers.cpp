@@ -4,15 +4,14 @@
 
 #include <algorithm>
 
+#include "delays/local_solution.hpp"
+
 namespace tarry {
 
-void read_links(const Lag& lag, Links& links, const StateData& state, HistoryFunction& past,
+void read_links(const Lag& lag, BundledLinks& links, const StateData& state, HistoryFunction& past,
                 std::span<double> times, std::span<double> values) {
   past.admit(lag, state, times);
-  links.query(
-      times,
-      [&](auto entries, auto asked, auto answers) { past.sample(state, entries, asked, answers); },
-      values);
+  links.query(times, local_solution(state, past), values);
 }
 
 void integrate_past(const Lag& lag, Quadrature& quadrature, const StateData& state,

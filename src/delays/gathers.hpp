@@ -6,12 +6,12 @@
 
 #include "delays/history_function.hpp"
 #include "delays/quadrature.hpp"
-#include "history/links.hpp"
+#include "history/bundled_links.hpp"
 
 namespace tarry {
 
 /// Collective. Checks `times`, and fetches each link's entry at its time.
-void read_links(const Lag& lag, Links& links, const StateData& state, HistoryFunction& past,
+void read_links(const Lag& lag, BundledLinks& links, const StateData& state, HistoryFunction& past,
                 std::span<double> times, std::span<double> values);
 
 /// Collective. Integrates to a tenth of the solver's tolerance, or reports a fault.

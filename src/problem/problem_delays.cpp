@@ -48,7 +48,7 @@ Lag with_links(const System& system, Lag lag, const std::vector<std::int64_t>& s
   lag.size = sources.size();
   lag.work_states = 8 * system.comm.sum(static_cast<double>(lag.size)) /
                     static_cast<double>(system.layout.global_size());
-  const auto links = std::make_shared<Links>(system.comm, system.layout.size(), sources);
+  const auto links = std::make_shared<BundledLinks>(system.comm, system.layout.size(), sources);
   lag.couplings = [links, find_times, size = lag.size, comm = system.comm](
                       const StateData& state, HistoryFunction& past, int) {
     const std::int64_t first = first_number(comm, state.present.owned.size());
@@ -59,7 +59,8 @@ Lag with_links(const System& system, Lag lag, const std::vector<std::int64_t>& s
       for (std::size_t i = 0; i < entries.size(); ++i)
         answers[i] = static_cast<double>(first + static_cast<std::int64_t>(entries[i]));
     };
-    links->query(times, number, numbers);
+    std::ranges::fill(times, 0.0);
+    links->query(times, {number}, numbers);
     past.faults().guarded([&] { find_times(state, times); });
     Couplings terms;
     for (std::size_t i = 0; i < size; ++i)

@@ -4,13 +4,14 @@
 #include <optional>
 
 #include "delays/history_function.hpp"
-#include "history/links.hpp"
+#include "history/bundled_links.hpp"
 #include "simulation/program.hpp"
 
 namespace tarry::model {
 
 /// Reads an unknown at a time and a place that differ from point to point. Each point has a link
-/// to every corner of the cell around its place.
+/// to every corner of the cell around its place, unless a crowd of points shares that place, which
+/// then is one signal.
 class PointReader {
  public:
   /// Adds to `table` what the time and the place themselves read.
@@ -27,9 +28,14 @@ class PointReader {
   Couplings couplings(const StateData& state, HistoryFunction& past);
 
  private:
-  /// Returns their sources.
-  std::vector<std::int64_t> find_links(const Lag& lag, const StateData& state,
-                                       HistoryFunction& past);
+  /// The place of each point.
+  std::vector<Position> places(const StateData& state);
+  /// Collective. The entries around `places`, of which each belongs to one of `points`.
+  Interpolation locate(const Lag& lag, const StateData& state, HistoryFunction& past,
+                       std::span<const Position> places, std::span<const std::size_t> points);
+  void find_links(const Lag& lag, const StateData& state, HistoryFunction& past);
+  void fetch(const Lag& lag, const StateData& state, HistoryFunction& past, const LocalPast& source,
+             std::span<double> values);
 
   std::shared_ptr<Discretisation> space_;
   std::size_t unknown_;
@@ -37,10 +43,13 @@ class PointReader {
   std::optional<Program> place_;
   bool place_changes_ = false;
   bool strays_ = false;  ///< a place lay outside, which each later read must report again
-  std::optional<Links> links_;
-  std::vector<std::size_t> first_link_;  ///< of each point, and one past the last
+  std::optional<Signals> signals_;
+  std::optional<BundledLinks> links_;
+  std::vector<std::size_t> linked_;      ///< the points with a place that are in no crowd
+  std::vector<std::size_t> first_link_;  ///< of each of those, and one past the last
   std::vector<double> weights_;
-  std::vector<double> times_;
+  std::vector<double> point_times_;
+  std::vector<double> times_;  ///< by link
   std::vector<double> answers_;
 };
 
