@@ -32,7 +32,7 @@ add_compile_options($<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>)
 
 add_subdirectory(src)
 add_subdirectory(drivers)
-add_subdirectory(plot)
+include(cmake/python.cmake)
 if(TARRY_INSTALL)
   include(cmake/install.cmake)
   if(is_top_level)

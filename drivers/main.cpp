@@ -64,7 +64,7 @@ void execute(const Arguments& arguments, Console& console) {
 int run_program(char* program, std::span<const std::string> words) {
   const std::vector commands{run_command(),   check_command(), converge_command(),
                              sweep_command(), roots_command(), stepsize_command(),
-                             plot_command()};
+                             plot_command(),  scale_command()};
   // A fault in the arguments waits until MPI has started, so that one rank reports it.
   std::optional<Arguments> arguments;
   std::exception_ptr fault;
@@ -72,8 +72,11 @@ int run_program(char* program, std::span<const std::string> words) {
   try {
     arguments.emplace(words, commands);
     require_options_files(arguments->petsc_words());
+    if (!arguments->has("help") && !arguments->has("version") &&
+        arguments->command()->hand_over != nullptr)
+      arguments->command()->hand_over(*arguments, words);
     petsc_words = arguments->petsc_words();
-  } catch (const InputError&) {
+  } catch (const Error&) {
     fault = std::current_exception();
   }
   const bool only_informs = arguments && (arguments->has("help") || arguments->has("version"));

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Strong and weak scaling on 1, 2, 4, ... whole nodes. Submit it from the top of the source tree:
+# Strong and weak scaling on 1, 2, 4, ... whole nodes. Submit it as:
 #   sbatch [--account=A --partition=P --nodes=N] scripts/scaling.slurm MODEL [tarry's options]
 # Set the tasks per node to a node's cores.
 #SBATCH --job-name=tarry-scaling
@@ -21,7 +21,7 @@ done
 # Unless it is told the nodes, srun spreads a small run over all those of the job.
 launcher="srun --mpi=${SLURM_MPI_TYPE:-pmix} --nodes={nodes} --ntasks-per-node=$SLURM_NTASKS_PER_NODE"
 launcher+=" --threads-per-core=1 --cpu-bind=cores -n"
-study=(scripts/scaling.py "$model" --tarry "${TARRY:-build/tarry}" --ranks "${ranks[@]}"
+study=("${TARRY:-tarry}" scale "$model" --ranks "${ranks[@]}"
   --ranks-per-node "$SLURM_NTASKS_PER_NODE" --launcher "$launcher")
-"${study[@]}" --output "strong-$SLURM_JOB_ID.out" -- "${@:2}"
-"${study[@]}" --output "weak-$SLURM_JOB_ID.out" --weak -- "${@:2}"
+"${study[@]}" --output "strong-$SLURM_JOB_ID.out" "${@:2}"
+"${study[@]}" --output "weak-$SLURM_JOB_ID.out" --weak --keep "${KEEP:-domain}" "${@:2}"

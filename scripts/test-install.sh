@@ -75,6 +75,9 @@ use_program() {
   "$launcher" -n 2 "$1" run "$2/hutchinson-2d.toml"
   "$1" plot hutchinson-2d.out
   [[ -s hutchinson-2d.out/snapshots.png ]] || fail "tarry plot drew no snapshots"
+  "$1" scale "$2/hutchinson-2d.toml" --ranks 1 2 --launcher "$launcher -n" --repeats 1 \
+    --set domain.cells=32
+  [[ -s scaling.out/scaling.png ]] || fail "tarry scale drew no picture"
   require_near "the Hopf delay" "$("$1" roots "$2/blowflies.toml" --threshold tau=1:2 --json |
     json_value threshold value)" 1.20919958
   peak=$("$1" run "$2/hutchinson-2d.toml" --set domain.cells=32 --set 'observe.peak=maximum(u)' \

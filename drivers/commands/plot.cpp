@@ -29,20 +29,6 @@ std::vector<Flag> plot_flags() {
           {"output", "DIR", "the folder for the pictures; by default that of the results"}};
 }
 
-/// The build puts it beside the program, and an installation under its data folder.
-fs::path drawing_script() {
-  std::error_code error;
-  const fs::path home = fs::read_symlink("/proc/self/exe", error).parent_path();
-  const fs::path installed = (home / TARRY_PLOT_FROM_PROGRAM).lexically_normal();
-  for (const fs::path& folder : {home / "plot", installed, fs::path(TARRY_PLOT_INSTALLED)}) {
-    if (folder.is_absolute() && fs::exists(folder / "tarry_plot/command.py", error))
-      return folder / "main.py";
-  }
-  throw Error(
-      fmt::format("tarry plot cannot find its Python package in {} or {}; install tarry whole",
-                  (home / "plot").string(), installed.string()));
-}
-
 /// Python's own reader of TOML refuses some model files, such as those with a bare Greek key.
 std::string title_of(const Arguments& arguments) {
   std::optional<std::string> given;
@@ -75,7 +61,9 @@ void draw(const Arguments& arguments, Console& console) {
     for (const std::string& value : arguments.values(flag.name))
       words.push_back(flag.name + '=' + value);
   }
-  Json answer = ask_python(drawing_script(), words);
+  Json answer = ask_python({"plot", "main.py", " with h5py and matplotlib",
+                            "Install them (on Debian, python3-h5py and python3-matplotlib)"},
+                           words);
   const auto status = answer["status"].get<std::string>();
   const std::string message = answer.value("message", "");
   answer.erase("status");

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <boost/program_options.hpp>
+#include <cstdlib>
 #include <sstream>
 
 #include <tarry/error.hpp>
@@ -27,10 +28,16 @@ std::vector<Flag> common_flags() {
   };
 }
 
+bool is_number(const std::string& word) {
+  char* end = nullptr;
+  static_cast<void>(std::strtod(word.c_str(), &end));
+  return !word.empty() && *end == '\0';
+}
+
 po::options_description described(std::span<const Flag> flags) {
   constexpr unsigned width = 100;
   po::options_description options("Options", width);
-  for (const auto& [name, value, help, repeats] : flags) {
+  for (const auto& [name, value, help, repeats, takes_numbers] : flags) {
     if (value.empty()) {
       options.add_options()(name.c_str(), help.c_str());
     } else {
@@ -136,6 +143,8 @@ std::vector<std::string> Arguments::take_petsc_words(std::span<const std::string
       if (!has_value || next->empty())
         throw InputError(fmt::format("{0} needs a value: {0} {1}", *word, flag.value));
       own.back() += "=" + *++word;
+      while (flag.takes_numbers && word + 1 != words.end() && is_number(word[1]))
+        own.push_back("--" + flag.name + "=" + *++word);
       continue;
     }
     const std::string name = word->substr(0, word->find('='));
@@ -205,7 +214,8 @@ std::vector<std::string> Arguments::values(const std::string& flag) const {
 
 std::string Arguments::help() const {
   std::ostringstream text;
-  text << fmt::format("Usage: [mpirun -n N] tarry {} {} [OPTION...]\n\n",
+  text << fmt::format("Usage: {}tarry {} {} [OPTION...]\n\n",
+                      command_ != nullptr && command_->hand_over != nullptr ? "" : "[mpirun -n N] ",
                       command_ != nullptr ? command_->name : "COMMAND",
                       command_ != nullptr ? command_->operand.placeholder : "MODEL");
   if (command_ != nullptr) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <span>
 #include <string>
 #include <vector>
 
@@ -14,6 +15,7 @@ struct Flag {
   std::string value;  ///< its placeholder in the help; empty if it takes none
   std::string help;
   bool repeats = false;
+  bool takes_numbers = false;  ///< whether the numbers after its value are values too
 };
 
 /// The one word of a command line that is no option.
@@ -27,12 +29,15 @@ struct Command {
   std::string summary;
   std::vector<Flag> flags;  ///< beyond those that every command takes
   /// Collective. Whatever it throws as a `CollectiveError` becomes the message and exit code.
-  void (*execute)(const Arguments& arguments, Console& console);
+  void (*execute)(const Arguments& arguments, Console& console) = nullptr;
   /// What its help says after the flags, in place of a run's options with one dash.
   std::string more_help{};
   Operand operand{};
   /// Whether a signal to end asks it to stop in good order, which it then must.
   bool can_stop = false;
+  /// In place of `execute`, for a command that starts ranks and so must not start MPI itself. It
+  /// replaces this process, or throws.
+  void (*hand_over)(const Arguments& arguments, std::span<const std::string> words) = nullptr;
 };
 
 Command run_command();
@@ -42,5 +47,6 @@ Command sweep_command();
 Command roots_command();
 Command stepsize_command();
 Command plot_command();
+Command scale_command();
 
 }  // namespace tarry::cli

@@ -65,16 +65,43 @@ std::string_view last_line(std::string_view text) {
   return text.substr(text.find_last_of('\n') + 1);
 }
 
+/// The build puts it beside the program, and an installation under its data folder.
+std::string path_of(const Script& script) {
+  const fs::path home = own_program().parent_path();
+  const fs::path installed = (home / TARRY_DATA_FROM_PROGRAM).lexically_normal();
+  for (const fs::path& data : {home, installed, fs::path(TARRY_DATA_INSTALLED)}) {
+    const fs::path folder = data / script.command;
+    std::error_code error;
+    if (folder.is_absolute() &&
+        fs::exists(folder / ("tarry_" + script.command) / "command.py", error))
+      return (folder / script.file).string();
+  }
+  throw Error(fmt::format(
+      "tarry {} cannot find its Python package in {} or {}; install tarry whole", script.command,
+      (home / script.command).string(), (installed / script.command).string()));
+}
+
 }  // namespace
 
-Json ask_python(const fs::path& script, const std::vector<std::string>& words) {
+fs::path own_program() {
+  std::error_code error;
+  return fs::read_symlink("/proc/self/exe", error);
+}
+
+Json ask_python(const Script& script, const std::vector<std::string>& words) {
+  const std::string path = path_of(script);
+  Json last_resort;
   std::vector<std::string> faults;
   for (const std::string& python : interpreters()) {
-    std::vector<std::string> command{python, "-B", "-Xutf8", script.string()};
+    std::vector<std::string> command{python, "-B", "-Xutf8", path};
     command.insert(command.end(), words.begin(), words.end());
     const auto [start_error, status, output] = run(command);
     Json answer = Json::parse(last_line(output), nullptr, false);
-    if (answer.is_object() && answer.contains("status")) return answer;
+    if (answer.is_object() && answer.contains("status")) {
+      if (!answer.contains("is_last_resort")) return answer;
+      if (last_resort.is_null()) last_resort = answer;
+      continue;
+    }
     if (WIFSIGNALED(status))
       throw Error(fmt::format("{} was ended by a signal: {}", python, strsignal(WTERMSIG(status))));
     if (start_error != 0) {
@@ -87,10 +114,22 @@ Json ask_python(const fs::path& script, const std::vector<std::string>& words) {
                                    abridged(last_line(output), 120)));
     }
   }
-  throw Error(fmt::format(
-      "tarry plot needs Python 3.9 or later with h5py and matplotlib, but {}. Install them (on "
-      "Debian, python3-h5py and python3-matplotlib), or set TARRY_PYTHON to a Python that has them",
-      faults.empty() ? "there is no python3 on PATH" : listed(faults)));
+  if (!last_resort.is_null()) return last_resort;
+  throw Error(
+      fmt::format("tarry {} needs Python 3.9 or later{}, but {}. {}, or set TARRY_PYTHON to a "
+                  "Python that serves",
+                  script.command, script.packages,
+                  faults.empty() ? "there is no python3 on PATH" : listed(faults), script.advice));
+}
+
+void become_python(const Script& script, std::vector<std::string> words) {
+  const auto python = ask_python(script, {}).value("python", "");
+  words.insert(words.begin(), {python, "-B", "-Xutf8", path_of(script)});
+  std::vector<char*> argv(words.size() + 1);
+  std::ranges::transform(words, argv.begin(), [](std::string& word) { return word.data(); });
+  execv(argv[0], argv.data());
+  throw Error(
+      fmt::format("{} cannot be started ({})", python, std::generic_category().message(errno)));
 }
 
 }  // namespace tarry::cli

@@ -2,9 +2,9 @@
 
 #include <array>
 #include <cmath>
+#include <ctime>
 #include <fstream>
 #include <string>
-#include <utility>
 
 #include "core/petsc.hpp"
 
@@ -17,11 +17,19 @@ constexpr std::array stage_names{"Set-up", "Trial grids", "Steps", "Output", "Ch
 
 std::array<PetscLogEvent, event_names.size()> events{};
 std::array<PetscLogStage, stage_names.size()> stages{};
-/// It is never timed, and only carries this rank's peak memory and the bytes of checkpoints.
-PetscLogEvent bytes_event = 0;
+/// It is never timed, and only carries figures for which PETSc's log has no column.
+PetscLogEvent usage_event = 0;
 PetscClassId class_id = 0;
 std::optional<LogStage> present_stage;
 double checkpoint_bytes = 0;
+/// The processor's time in the stage of steps, which other programs on the node do not lengthen.
+std::clock_t ticks_in_steps = 0;
+
+void change_stage(std::optional<LogStage> stage) {
+  if (present_stage == LogStage::steps) ticks_in_steps += std::clock();
+  present_stage = stage;
+  if (present_stage == LogStage::steps) ticks_in_steps -= std::clock();
+}
 
 bool is_in_main_stage() {
   PetscLogStage stage = 0;
@@ -71,11 +79,12 @@ void prepare_log() {
   check(PetscClassIdRegister("tarry", &class_id));
   for (std::size_t i = 0; i < events.size(); ++i)
     check(PetscLogEventRegister(event_names[i], class_id, &events[i]));
-  check(PetscLogEventRegister("TarryBytes", class_id, &bytes_event));
+  check(PetscLogEventRegister("TarryUsage", class_id, &usage_event));
   for (std::size_t i = 0; i < stages.size(); ++i) stages[i] = registered_stage(stage_names[i]);
   check(PetscRegisterFinalize([] {
     class_id = 0;
     checkpoint_bytes = 0;
+    ticks_in_steps = 0;
     detail::logging = false;
     return PetscErrorCode{};
   }));
@@ -88,17 +97,20 @@ void InStage::enter(LogStage stage) noexcept {
     return;
   if (!present_stage && !is_in_main_stage()) return;
   static_cast<void>(PetscLogStagePush(stages[static_cast<std::size_t>(stage)]));
-  outer_ = std::exchange(present_stage, stage);
+  outer_ = present_stage;
+  change_stage(stage);
   has_entered_ = true;
 }
 
 void InStage::leave() noexcept {
   if (present_stage == LogStage::set_up && !outer_) {
-    static_cast<void>(PetscLogEventSetDof(bytes_event, 0, peak_resident_bytes()));
-    static_cast<void>(PetscLogEventSetDof(bytes_event, 1, checkpoint_bytes));
+    static_cast<void>(PetscLogEventSetDof(usage_event, 0, peak_resident_bytes()));
+    static_cast<void>(PetscLogEventSetDof(usage_event, 1, checkpoint_bytes));
+    static_cast<void>(
+        PetscLogEventSetDof(usage_event, 2, static_cast<double>(ticks_in_steps) / CLOCKS_PER_SEC));
   }
   static_cast<void>(PetscLogStagePop());
-  present_stage = outer_;
+  change_stage(outer_);
 }
 
 void Timed::begin() noexcept {

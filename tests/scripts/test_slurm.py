@@ -53,7 +53,6 @@ class Jobs(Case):
             self.assertNotIn("scontrol", [call[0] for call in calls])
 
     def test_each_run_of_a_study_names_the_nodes_that_it_fills(self):
-        (self.folder / "scripts").symlink_to(ROOT / "scripts")
         code, calls = self.submit("scaling.slurm", self.path_of(ROD), SLURM_JOB_NUM_NODES="3",
                                   SLURM_NTASKS_PER_NODE="1")
         self.assertEqual(code, 0)

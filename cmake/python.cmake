@@ -1,0 +1,19 @@
+# The Python packages behind `tarry plot` and `tarry scale`. The program finds them relative to
+# itself, so a build or an installation can be moved.
+foreach(folder plot scale)
+  set(source ${PROJECT_SOURCE_DIR}/${folder})
+  file(GLOB_RECURSE modules CONFIGURE_DEPENDS ${source}/*.py)
+  set(stamp ${PROJECT_BINARY_DIR}/CMakeFiles/copied-${folder}-$<CONFIG>)
+  add_custom_command(OUTPUT ${stamp} DEPENDS ${modules} VERBATIM
+    COMMENT "Copying the ${folder} package"
+    COMMAND ${CMAKE_COMMAND} -E copy_directory ${source} $<TARGET_FILE_DIR:tarry_program>/${folder}
+    COMMAND ${CMAKE_COMMAND} -E touch ${stamp})
+  add_custom_target(tarry_${folder} DEPENDS ${stamp})
+  add_dependencies(tarry_program tarry_${folder})
+endforeach()
+
+set(installed ${CMAKE_INSTALL_FULL_DATADIR}/tarry)
+file(RELATIVE_PATH from_program ${CMAKE_INSTALL_FULL_BINDIR} ${installed})
+set_source_files_properties(${PROJECT_SOURCE_DIR}/drivers/shell/python.cpp
+  TARGET_DIRECTORY tarry_program PROPERTIES COMPILE_DEFINITIONS
+  "TARRY_DATA_FROM_PROGRAM=\"${from_program}\";TARRY_DATA_INSTALLED=\"${installed}\"")
