@@ -125,8 +125,8 @@ class Desk {
 std::uint64_t next_task(const Comm& post, TaskPool& pool, std::uint64_t group) {
   if (pool.is_in_reach()) return pool.take(group);
   std::uint64_t task = 0;
-  MPI_Sendrecv(&group, 1, MPI_UINT64_T, 0, request_tag, &task, 1, MPI_UINT64_T, 0, request_tag,
-               post.get(), MPI_STATUS_IGNORE);
+  MPI_Send(&group, 1, MPI_UINT64_T, 0, request_tag, post.get());
+  MPI_Recv(&task, 1, MPI_UINT64_T, 0, request_tag, post.get(), MPI_STATUS_IGNORE);
   return task;
 }
 
