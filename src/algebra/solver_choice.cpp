@@ -6,6 +6,7 @@
 #include <array>
 #include <utility>
 
+#include "algebra/line_factors.hpp"
 #include "algebra/multigrid.hpp"
 #include "algebra/ordering.hpp"
 #include "algebra/true_residual.hpp"
@@ -57,6 +58,15 @@ bool has_sparse_band(const Comm& comm, Mat jacobian) {
   return comm.sum(widths) > widths_for_each_entry * comm.sum(entries);
 }
 
+/// Whether options ask for the factors that every rank repeats, or for another format.
+bool tunes_redundant(KSP ksp) {
+  const char* prefix = nullptr;
+  check(KSPGetOptionsPrefix(ksp, &prefix));
+  return std::ranges::any_of(ForwardedOptions::for_linear_solver(prefix), [](const Setting& each) {
+    return each.name.find("redundant") != std::string::npos || each.name == "-dm_mat_type";
+  });
+}
+
 PC preconditioner_of(KSP ksp) {
   PC pc = nullptr;
   check(KSPGetPC(ksp, &pc));
@@ -88,11 +98,12 @@ bool has_type(PC pc, const char* type) {
 }
 
 bool is_direct(PC pc) {
-  return has_type(pc, PCLU) || has_type(pc, PCCHOLESKY) || has_type(pc, PCREDUNDANT);
+  return has_type(pc, PCLU) || has_type(pc, PCCHOLESKY) || has_type(pc, PCREDUNDANT) ||
+         has_line_factors(pc);
 }
 
 /// A factorisation fills in little on a line, bearably on a plane, and ruinously in a volume. On
-/// several ranks each would repeat it.
+/// several ranks each would repeat it, except on a line.
 bool is_worth_factorising(std::int64_t size, int dimension, int ranks) {
   constexpr std::int64_t small = 5000;
   return size <= small || dimension == 1 || (dimension == 2 && ranks == 1);
@@ -141,7 +152,8 @@ void SolverChoice::choose_preconditioner(Mat jacobian, double stiffness) {
   check(MatGetSize(jacobian, &size, nullptr));
   PC pc = preconditioner_of(ksp_);
   if (is_worth_factorising(size, geometry_.dimension, ranks)) {
-    check(PCSetType(pc, ranks == 1 ? PCLU : PCREDUNDANT));
+    if (geometry_.dimension != 1 || tunes_redundant(ksp_) || !share_line_factors(pc, jacobian))
+      check(PCSetType(pc, ranks == 1 ? PCLU : PCREDUNDANT));
     if (geometry_.dimension == 0 ||
         (geometry_.dimension == 1 && !has_sparse_band(comm, jacobian))) {
       check(PCFactorSetMatOrderingType(pc, MATORDERINGRCM));
@@ -197,6 +209,7 @@ std::string describe_linear_solver(KSP ksp) {
   check(KSPGetType(ksp, &method));
   check(PCGetType(preconditioner_of(ksp), &preconditioner));
   if (method == nullptr || preconditioner == nullptr) return "not set up";
+  if (has_line_factors(preconditioner_of(ksp))) preconditioner = "spike";
   return fmt::format("{} with {}, {} iterations", method, preconditioner, total_iterations(ksp));
 }
 

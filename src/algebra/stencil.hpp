@@ -35,7 +35,12 @@ class Stencil {
   /// An entry on a rare diagonal, or in another rank's column.
   struct Stray {
     std::size_t row;
+    std::size_t source;  ///< its column's place in `fetched_`
     T value;
+  };
+  struct Stretch {
+    std::ptrdiff_t from;
+    std::ptrdiff_t to;
   };
 
   [[nodiscard]] T* vector(std::size_t which) {
@@ -47,6 +52,11 @@ class Stencil {
   /// Returns whether those that it found hold nearly all entries.
   bool find_diagonals(Mat matrix);
   void link_strays(const Comm& comm, Mat matrix, const std::vector<PetscInt>& columns);
+  void add_border(std::vector<Stretch> stretches);
+  void widen_borders(std::size_t depth);
+  /// Sweeps some stretches while the values for the strays travel, and then adds those.
+  void finish_stage(std::span<const Stage<T>> stages, std::size_t stage,
+                    std::span<const Stretch> stretches);
   void sweep_part(std::span<const Stage<T>> stages, std::size_t stage, std::ptrdiff_t from,
                   std::ptrdiff_t to);
   void run_together(std::span<const Stage<T>> stages, std::size_t first, std::size_t count);
@@ -61,11 +71,11 @@ class Stencil {
 
   std::optional<ScatteredRows<T>> scattered_;  ///< then only the main diagonal is kept as one
   std::vector<Stray> strays_;
-  std::vector<T> fetched_;  ///< what each of them multiplies
+  std::vector<T> fetched_;  ///< what they multiply
   Owned<PetscSF> links_;
-  /// Between these, no entry has a stray or is read by one.
-  std::ptrdiff_t inner_from_ = 0;
-  std::ptrdiff_t inner_to_;
+  /// Border 0 holds the entries that have a stray or are read by one, and each further border all
+  /// that the matrix links to the one before. Their stretches ascend.
+  std::vector<std::vector<Stretch>> borders_;
 };
 
 extern template class Stencil<double>;

@@ -14,6 +14,7 @@
 #include "core/text.hpp"
 #include "phi/krylov/krylov_engine.hpp"
 #include "phi/matrix/matrix_engine.hpp"
+#include "phi/traffic.hpp"
 #include "phi/transform/transform_engine.hpp"
 
 namespace tarry {
@@ -21,7 +22,7 @@ namespace {
 
 struct EngineType {
   std::string_view name;
-  phi::Fit (*fit)(const Operator&, Options&);
+  phi::Fit (*fit)(const Operator&, const phi::Spread&, Options&);
   std::unique_ptr<PhiEngine> (*make)(const Operator&, Options&);
   bool has_own_modes = false;
 
@@ -48,9 +49,9 @@ const EngineType* named_engine(const Setting& setting) {
 }
 
 EngineChoice first_suited(std::span<const EngineType> types, const Operator& linear,
-                          Options& options, std::string objection) {
+                          const phi::Spread& spread, Options& options, std::string objection) {
   for (const EngineType& type : types) {
-    const phi::Fit fit = type.fit(linear, options);
+    const phi::Fit fit = type.fit(linear, spread, options);
     if (fit.verdict == phi::Fit::Verdict::suited) {
       return type.chosen(objection.empty() ? fit.reason : objection + ", and " + fit.reason,
                          fit.work_states);
@@ -114,22 +115,28 @@ void PhiEngine::round_trip(const RoundTrip& trip) {
   to_modes(trip.room, trip.image_modes);
 }
 
-EngineChoice choose_engine(const Operator& linear, Options& options) {
+EngineChoice choose_engine(const Operator& linear, const phi::Spread& spread, Options& options) {
   const auto setting = options.take("-phi_type");
   // Any engine may hand a call to Krylov, so its options always apply.
-  phi::fit_krylov(linear, options);
+  phi::fit_krylov(linear, spread, options);
   if (const EngineType* type = setting ? named_engine(*setting) : nullptr) {
-    const phi::Fit fit = type->fit(linear, options);
+    const phi::Fit fit = type->fit(linear, spread, options);
     if (fit.verdict == phi::Fit::Verdict::unable) {
       setting->refuse(fmt::format("'{}' cannot serve this problem: {}", type->name, fit.reason));
     }
     return type->chosen(fmt::format("{} asks for it", setting->label), fit.work_states);
   }
-  return first_suited(engine_types, linear, options, "");
+  return first_suited(engine_types, linear, spread, options, "");
 }
 
-EngineChoice choose_local_engine(const Operator& linear, Options& options) {
-  return first_suited(std::span(engine_types).subspan(1), linear, options,
+EngineChoice choose_engine(const Operator& linear, Options& options) {
+  const Layout* box = linear.structure ? &linear.structure->layout : nullptr;
+  return choose_engine(linear, phi::spread_of(linear, box), options);
+}
+
+EngineChoice choose_local_engine(const Operator& linear, const phi::Spread& spread,
+                                 Options& options) {
+  return first_suited(std::span(engine_types).subspan(1), linear, spread, options,
                       "empty ground can grow from a transform's rounding");
 }
 

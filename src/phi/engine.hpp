@@ -13,6 +13,9 @@ namespace tarry {
 class Archive;
 class Options;
 struct Operator;
+namespace phi {
+struct Spread;
+}
 
 /// The highest phi-function that a method may ask for.
 inline constexpr int max_phi = 9;
@@ -133,12 +136,16 @@ struct EngineChoice {
   bool has_own_modes = false;
 };
 
-/// Reads `-phi_type`. It is collective, and does not assemble the matrix.
+/// Reads `-phi_type`. It neither communicates nor assembles the matrix, and takes the ranks and
+/// the size from `spread`.
 /// @throws InputError for an unknown engine, or one that cannot serve `linear`.
+EngineChoice choose_engine(const Operator& linear, const phi::Spread& spread, Options& options);
+/// Collective. The same on the operator's own ranks.
 EngineChoice choose_engine(const Operator& linear, Options& options);
 
 /// The same among the engines whose errors fall off with the solution, whatever `-phi_type` says.
-EngineChoice choose_local_engine(const Operator& linear, Options& options);
+EngineChoice choose_local_engine(const Operator& linear, const phi::Spread& spread,
+                                 Options& options);
 
 /// For an operator that is zero, whatever the options say.
 EngineChoice engine_for_zero();

@@ -4,7 +4,10 @@
 
 namespace tarry::phi {
 
-/// An engine's own account of how it would serve an operator. It is the same on every rank.
+struct Spread;
+
+/// An engine's own account of how it would serve an operator. It is the same on every rank, and
+/// comes from a `Spread` alone, never from the communicator or the share that the operator has.
 struct Fit {
   /// A slow engine serves only on request.
   enum class Verdict { suited, slow, unable };

@@ -11,7 +11,9 @@
 #include "core/memory.hpp"
 #include "core/petsc.hpp"
 #include "expr/switches.hpp"
+#include "phi/traffic.hpp"
 #include "simulation/breaks.hpp"
+#include "simulation/division.hpp"
 #include "simulation/interfaces.hpp"
 #include "space/grid/grid.hpp"
 #include "space/mesh/coarse_mesh.hpp"
@@ -38,7 +40,8 @@ std::shared_ptr<const Domain> make_grid(const Comm& comm, Model& model) {
                  "use fewer cells or more nodes");
   require_integers(entries, subject);
   place_breaks(model);
-  return std::make_shared<Grid>(comm, model.box, model.options);
+  const ProcessGrid processes = choose_division(model, comm.size(), phi::shares_memory(comm));
+  return std::make_shared<Grid>(comm, model.box, processes);
 }
 
 std::shared_ptr<const Domain> make_mesh(const Comm& comm, Model& model) {

@@ -7,6 +7,7 @@
 #include <sstream>
 
 #include "core/text.hpp"
+#include "phi/traffic.hpp"
 
 namespace tarry {
 namespace {
@@ -17,9 +18,23 @@ std::optional<Setting> named_choice(Options& options, std::string_view name) {
   return setting && setting->value != "auto" ? setting : std::nullopt;
 }
 
+/// Collective. Why the messages of exponential steps would cost more than vbdf's further steps.
+std::optional<std::string> why_ranks_need_vbdf(const System& system, Options& options) {
+  const Operator& linear =
+      system.linear.structure || !system.structured ? system.linear : system.structured->linear;
+  if (!linear.structure || system.comm.size() == 1 || system.dimension < 2) return std::nullopt;
+  const phi::Spread spread = phi::spread_of(linear, &linear.structure->layout);
+  const auto rtol = options.take("-ts_rtol");
+  return phi::why_implicit_steps_win(
+      *linear.structure,
+      phi::likely_step(system.end.value_or(system.start) - system.start, system.longest_lag()),
+      rtol ? rtol->positive() : default_rtol, spread, spread.processes,
+      phi::read_network(options, spread.shares_memory));
+}
+
 /// An equation with no domain is seldom stiff. A step, an order or an engine that is given keeps
 /// the meaning that it has for exponential Adams.
-const Method& automatic_method(const System& system, Options& options) {
+const Method& automatic_method(const System& system, Options& options, std::string& reason) {
   const bool has_domain = system.dimension > 0;
   const bool is_adaptive =
       !options.take({"-ts_dt", "-ts_time_step"}) || options.take({"-ts_rtol", "-ts_atol"});
@@ -31,11 +46,14 @@ const Method& automatic_method(const System& system, Options& options) {
   const bool lacks_engine = system.rhs.jacobian_is_twin && system.linear.matrix &&
                             !system.linear.structure && !system.structured &&
                             !system.varying_diffusion;
-  if (lacks_engine && is_adaptive && !asks_for_adams && !order) return *find_method("vbdf");
+  if (is_adaptive && !asks_for_adams && !order) {
+    reason = why_ranks_need_vbdf(system, options).value_or("");
+    if (lacks_engine || !reason.empty()) return *find_method("vbdf");
+  }
   return *find_method(has_domain || !is_adaptive || asks_for_adams ? "expadams" : "hb");
 }
 
-const Method& read_method(const System& system, Options& options) {
+const Method& read_method(const System& system, Options& options, std::string& reason) {
   const auto setting = options.take("-ts_type");
   std::vector<std::string> names{"auto"};
   for (const Method& method : methods()) names.push_back(method.name);
@@ -46,7 +64,7 @@ const Method& read_method(const System& system, Options& options) {
                                 advice.ends_with('?') ? " A" : "; a"));
   }
   const std::size_t chosen = setting ? setting->choice(names) : 0;
-  return chosen == 0 ? automatic_method(system, options) : methods()[chosen - 1];
+  return chosen == 0 ? automatic_method(system, options, reason) : methods()[chosen - 1];
 }
 
 double read_absolute(const Setting& setting) {
@@ -81,7 +99,6 @@ std::vector<std::optional<double>> read_absolutes(const System& system, const Se
 
 Tolerances read_tolerances(const System& system, const std::optional<Setting>& relative,
                            const std::optional<Setting>& absolute) {
-  constexpr double default_rtol = 1e-6;
   Tolerances tolerances{relative ? relative->positive() : default_rtol};
   if (relative && tolerances.relative >= 1) {
     relative->refuse(fmt::format("must be below 1, not {}", relative->value));
@@ -117,7 +134,7 @@ std::optional<int> read_order(const Method& method, bool adaptive, Options& opti
 }  // namespace
 
 Settings::Settings(const System& system, Options& options)
-    : method(&read_method(system, options)),
+    : method(&read_method(system, options, why_method)),
       prints_steps(options.take_flag("-ts_monitor")),
       prints_view(options.take_flag("-ts_view")),
       smooth_start(options.take_flag("-ts_smooth_start") || system.smooth_start) {

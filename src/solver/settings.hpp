@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <optional>
+#include <string>
 
 #include "core/infinity.hpp"
 #include "solver/adapt.hpp"
@@ -9,11 +10,14 @@
 
 namespace tarry {
 
+inline constexpr double default_rtol = 1e-6;
+
 /// The time loop's options, checked.
 struct Settings {
   /// @throws InputError
   Settings(const System& system, Options& options);
 
+  std::string why_method;  ///< if the number of ranks has decided it
   const Method* method = nullptr;
   std::optional<int> order;
   bool adaptive = true;

@@ -44,6 +44,8 @@ void print_view(const Integrator& integrator) {
   std::string text =
       fmt::format("TS Object: (tarry) {}\n  type: {} ({})\n",
                   counted(ranks, "MPI process", "MPI processes"), method.name, method.title);
+  if (const std::string& reason = integrator.settings().why_method; !reason.empty())
+    text += fmt::format("    chosen because {}\n", reason);
   std::istringstream details(integrator.stepper().describe());
   for (std::string line; std::getline(details, line);) text += fmt::format("    {}\n", line);
   text += fmt::format("  {}\n", describe_steps(integrator));

@@ -1,1 +1,1 @@
-tarry_test(algebra stencil_test.cpp)
+tarry_test(algebra line_factors_test.cpp stencil_test.cpp)

@@ -9,6 +9,7 @@
 #include "core/options.hpp"
 #include "core/petsc.hpp"
 #include "phi/systems.hpp"
+#include "phi/traffic.hpp"
 #include "support/thrown.hpp"
 
 namespace tarry::test {
@@ -44,22 +45,42 @@ TEST(EngineChoice, FollowsTheStructureWithoutAssembling) {
   EXPECT_GT(choice_for(linear, "-phi_type transform").work_states, 4900);
 }
 
-TEST(EngineChoice, GivesWayToAStencilWhereAllToAllsLose) {
-  LinearSystem system = box_system({grid({24, 24}), {diffusing(2, {neumann, neumann})}}, {1});
-  system.linear.typical_step = 1e-6;
-  EXPECT_EQ(choice_for(system.linear, "").name, "transform");
-  // So thin a grid has a halo far smaller than a share.
-  system.linear.structure->layout.points[1] *= 1000;
-  system.linear.structure->layout.first[1] *= 1000;
-  system.linear.structure->layout.count[1] *= 1000;
-  system.linear.local_size *= 1000;
-  system.linear.matrix = []() -> Mat { throw Error("assembled"); };
-  EXPECT_EQ(choice_for(system.linear, "").name, "transform");
-  const EngineChoice slow = choice_for(system.linear, "-phi_bandwidth 0.05");
-  EXPECT_EQ(slow.name, world().size() > 1 ? "chebyshev" : "transform");
-  EXPECT_EQ(holds(slow.reason, "all-to-alls would take"), world().size() > 1);
-  system.linear.typical_step = 1e4;
-  EXPECT_EQ(choice_for(system.linear, "-phi_bandwidth 0.05").name, "transform");
+TEST(EngineChoice, GivesWayToAStencilWhereAllToAllsLoseOnRanksThatAreNotThere) {
+  Operator linear{world(), 0, []() -> Mat { throw Error("assembled"); }, {}, {}};
+  linear.structure = {grid({2048, 2048}), {diffusing(2, {neumann, neumann})}};
+  linear.typical_step = 1e-12;
+  const auto choice = [&](int ranks, bool is_one_node, const std::string& settings = "") {
+    Options options;
+    options.insert(settings);
+    return choose_engine(linear, {ranks, 2049.0 * 2049, {1, ranks, 1}, is_one_node}, options);
+  };
+  EXPECT_EQ(choice(1, true, "-phi_bandwidth 0.05").name, "transform");
+  EXPECT_EQ(choice(16, true).name, "transform");
+  EXPECT_EQ(choice(16, true, "-phi_bandwidth 0.05").name, "chebyshev");
+  EXPECT_EQ(choice(16, false).name, "chebyshev");
+  EXPECT_TRUE(holds(choice(16, false).reason, "on 16 ranks all-to-alls would take"));
+  linear.typical_step = 1e4;
+  EXPECT_EQ(choice(16, false).name, "transform");
+}
+
+TEST(Traffic, OfATransposeGrowsAsTheRootOfTheRanksOnceLatencyCounts) {
+  const Layout plane = grid({32768, 32768});
+  const phi::Network network{2e-6, 1e9};
+  EXPECT_EQ(phi::transform_traffic(plane, {1, 64, 1}, 1, network).messages, 63);
+  const phi::Traffic relayed = phi::transform_traffic(plane, {1, 4096, 1}, 1, network);
+  EXPECT_LE(relayed.messages, 2 * 64);
+  EXPECT_NEAR(relayed.bytes / (8.0 * 512 * 512), 2, 0.05);
+  EXPECT_LE(phi::transform_traffic(plane, {1, 4093, 1}, 1, network).messages, 2 * 65);
+  const phi::Traffic halo = phi::halo_traffic(plane, {64, 64, 1}, 2);
+  EXPECT_EQ(halo.messages, 4);
+  EXPECT_NEAR(halo.bytes, 4 * 512 * 2 * 8, 2);
+}
+
+TEST(Spread, CountsTheRanksAlongEachAxis) {
+  const LinearSystem system = box_system({grid({12, 12}), {diffusing(2, side_pairs[0])}}, {0});
+  const phi::Spread spread = phi::spread_of(system.linear, &system.linear.structure->layout);
+  EXPECT_EQ(spread.processes, (ProcessGrid{world().size(), 1, 1}));
+  EXPECT_EQ(spread.unknowns, 13 * 13);
 }
 
 TEST(EngineChoice, RefusesWithTheReason) {
@@ -119,6 +140,18 @@ TEST(Engines, ContourSolvesAWideBand) {
   const Call call = rough_call(system, 1, 1e-9);
   EXPECT_LT(error(*engine, system, call, expected(system, call)), 1e-9);
   EXPECT_TRUE(holds(engine->describe(), "half-bandwidth 5, 1 factorisations"));
+}
+
+TEST(Engines, ContourSolvesABandWiderThanARanksShare) {
+  for (const Cells& cells : {Cells{-2}, Cells{-5}}) {
+    LinearSystem system =
+        matrix_system(stencil_matrix({grid(cells), {diffusing(1, {neumann, neumann})}}));
+    system.linear.is_banded = true;
+    const auto engine = engine_for(system, "-phi_type contour");
+    const Call call = rough_call(system, 1, 1e-9);
+    EXPECT_LT(error(*engine, system, call, expected(system, call)), 1e-9);
+    EXPECT_TRUE(holds(engine->describe(), "1 factorisations")) << engine->describe();
+  }
 }
 
 TEST(Engines, PredictAndCorrectAsSeparateCallsWould) {

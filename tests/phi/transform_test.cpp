@@ -339,8 +339,13 @@ TEST(Stages, AreFewAndShareEveryPointOnManyRanks) {
                          i / parts[0] / parts[1] * count[2]},
                         count});
     }
-    const std::vector<phi::Stage> plan = phi::plan_stages(whole, shares, {0, 1, 2}, 1);
+    std::vector<phi::Stage> plan = phi::plan_stages(whole, shares, {0, 1, 2}, 1);
     EXPECT_EQ(plan.size(), stages) << testing::PrintToString(parts);
+    // With no latency to save, a relay would only add bytes.
+    phi::add_relays(whole, 1, {0, 1e9}, plan);
+    EXPECT_EQ(plan.size(), stages);
+    phi::add_relays(whole, 1, {1, 1e9}, plan);
+    EXPECT_TRUE(parts[1] * parts[2] != 16 || parts[0] > 1 || plan.size() == stages + 1);
     std::size_t transformed = 0;
     for (const phi::Stage& stage : plan) {
       transformed += stage.axes.size();

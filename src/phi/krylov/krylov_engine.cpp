@@ -251,7 +251,7 @@ class KrylovEngine final : public PhiEngine {
 
 }  // namespace
 
-Fit fit_krylov(const Operator& linear, Options& options) {
+Fit fit_krylov(const Operator& linear, const Spread& /*spread*/, Options& options) {
   return {Fit::Verdict::suited, "it serves any matrix",
           linear.matrix_states + most_vectors(options) + max_phi + 2};
 }

@@ -227,7 +227,7 @@ class ChebyshevEngine final : public MatrixEngine {
 
 }  // namespace
 
-Fit fit_chebyshev(const Operator& linear, Options& /*options*/) {
+Fit fit_chebyshev(const Operator& linear, const Spread& /*spread*/, Options& /*options*/) {
   const double states = 3 * linear.matrix_states + max_phi + 5;
   // It inspects the matrix at some cost, which one that changes at every step would not repay.
   if (linear.changes) return {Fit::Verdict::slow, "", states};

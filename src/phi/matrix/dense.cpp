@@ -6,6 +6,7 @@
 #include "phi/matrix/exponential.hpp"
 #include "phi/matrix/matrix_engine.hpp"
 #include "phi/matrix/replication.hpp"
+#include "phi/traffic.hpp"
 
 namespace tarry::phi {
 namespace {
@@ -58,14 +59,14 @@ class DenseEngine final : public MatrixEngine {
 
 }  // namespace
 
-Fit fit_dense(const Operator& linear, Options& /*options*/) {
+Fit fit_dense(const Operator& linear, const Spread& spread, Options& /*options*/) {
   constexpr double few = 12;
   constexpr double most = 2000;
-  const double size = linear.comm.sum(static_cast<double>(linear.local_size));
+  const double size = spread.unknowns;
   if (size > most)
     return {Fit::Verdict::unable,
             fmt::format("it takes at most {} unknowns, and there are {}", most, size), 0};
-  const double states = 5 * linear.comm.size() * size + linear.matrix_states + max_phi;
+  const double states = 5 * spread.ranks * size + linear.matrix_states + max_phi;
   return size <= few ? Fit{Fit::Verdict::suited, "there are few unknowns", states}
                      : Fit{Fit::Verdict::slow, "", states};
 }

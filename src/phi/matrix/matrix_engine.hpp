@@ -70,11 +70,11 @@ class MatrixEngine : public PhiEngine {
 };
 
 // Each engine's account of an operator, and its constructor.
-Fit fit_chebyshev(const Operator& linear, Options& options);
-Fit fit_contour(const Operator& linear, Options& options);
-Fit fit_dense(const Operator& linear, Options& options);
-Fit fit_mfn(const Operator& linear, Options& options);
-Fit fit_shift_invert(const Operator& linear, Options& options);
+Fit fit_chebyshev(const Operator& linear, const Spread& spread, Options& options);
+Fit fit_contour(const Operator& linear, const Spread& spread, Options& options);
+Fit fit_dense(const Operator& linear, const Spread& spread, Options& options);
+Fit fit_mfn(const Operator& linear, const Spread& spread, Options& options);
+Fit fit_shift_invert(const Operator& linear, const Spread& spread, Options& options);
 std::unique_ptr<PhiEngine> make_chebyshev(const Operator& linear, Options& options);
 std::unique_ptr<PhiEngine> make_contour(const Operator& linear, Options& options);
 std::unique_ptr<PhiEngine> make_dense(const Operator& linear, Options& options);

@@ -97,7 +97,7 @@ class MfnEngine final : public MatrixEngine {
 
 }  // namespace
 
-Fit fit_mfn(const Operator& linear, Options& /*options*/) {
+Fit fit_mfn(const Operator& linear, const Spread& /*spread*/, Options& /*options*/) {
   return {Fit::Verdict::slow, "", linear.matrix_states + 40 + max_phi};
 }
 

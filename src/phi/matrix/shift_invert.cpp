@@ -154,7 +154,7 @@ class ShiftInvertEngine final : public MatrixEngine {
 
 }  // namespace
 
-Fit fit_shift_invert(const Operator& linear, Options& /*options*/) {
+Fit fit_shift_invert(const Operator& linear, const Spread& /*spread*/, Options& /*options*/) {
   if (linear.is_dense_shell)
     return {Fit::Verdict::unable, "it needs the entries of a matrix that has only products", 0};
   return {Fit::Verdict::slow, "", 12 * linear.matrix_states + 30 + max_phi};

@@ -141,13 +141,13 @@ Placement Route::add_stage(std::size_t leg, const Journey& journey, Placement no
 
 void Route::add_exchange(std::size_t leg, std::span<const Journey> journeys,
                          std::span<const Placement> from, std::span<const Placement> to) {
-  Mail& sent = legs_[leg].sent;
-  Mail& received = legs_[leg].received;
   std::int64_t packed = 0;
   std::int64_t unpacked = 0;
-  for (int peer = 0; peer < comm_.size(); ++peer) {
-    sent.offsets.push_back(mpi_count(packed));
-    received.offsets.push_back(mpi_count(unpacked));
+  // Each rank starts with the next, so that they do not all write to the same one at once.
+  for (int turn = 1; turn <= comm_.size(); ++turn) {
+    const int peer = (comm_.rank() + turn) % comm_.size();
+    const std::int64_t sent = packed;
+    const std::int64_t received = unpacked;
     for (std::size_t u = 0; u < journeys.size(); ++u) {
       const std::vector<Stage>& stages = journeys[u].stages;
       if (leg + 1 >= stages.size()) continue;
@@ -163,8 +163,9 @@ void Route::add_exchange(std::size_t leg, std::span<const Journey> journeys,
       packed += leaving.size();
       unpacked += arriving.size();
     }
-    sent.counts.push_back(mpi_count(packed) - sent.offsets.back());
-    received.counts.push_back(mpi_count(unpacked) - received.offsets.back());
+    if (packed > sent) legs_[leg].sent.push_back({peer, mpi_count(packed - sent), sent});
+    if (unpacked > received)
+      legs_[leg].received.push_back({peer, mpi_count(unpacked - received), received});
   }
 }
 
@@ -256,10 +257,26 @@ void Route::run_between(std::size_t at_start, std::size_t at_end, const Ends& en
     if (&leg == &legs_.front()) moves = moves.subspan(at_start);
     if (&leg == &legs_.back()) return run_moves(moves.first(moves.size() - at_end), ends);
     run_moves(moves, ends);
-    all_to_all(comm_, MPI_DOUBLE, ends.stores[index_of(Store::outbox)].data(),
-               {leg.sent.counts, leg.sent.offsets}, ends.stores[index_of(Store::inbox)].data(),
-               {leg.received.counts, leg.received.offsets});
+    exchange(leg, ends.stores);
   }
+}
+
+/// A collective would take lists as long as the communicator, however few the peers.
+void Route::exchange(const Leg& leg, Stores& stores) const {
+  constexpr int tag = 32;
+  requests_.resize(leg.received.size() + leg.sent.size());
+  MPI_Request* request = requests_.data();
+  for (const auto [peer, count, offset] : leg.received) {
+    MPI_Irecv(stores[index_of(Store::inbox)].data() + offset, count, MPI_DOUBLE, peer, tag,
+              comm_.get(), request);
+    ++request;
+  }
+  for (const auto [peer, count, offset] : leg.sent) {
+    MPI_Isend(stores[index_of(Store::outbox)].data() + offset, count, MPI_DOUBLE, peer, tag,
+              comm_.get(), request);
+    ++request;
+  }
+  MPI_Waitall(static_cast<int>(requests_.size()), requests_.data(), MPI_STATUSES_IGNORE);
 }
 
 void Route::run(const Ends& ends) const { run_between(0, 0, ends); }

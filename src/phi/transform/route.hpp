@@ -104,20 +104,23 @@ class Route {
     std::int64_t lines;
     std::int64_t count;
   };
-  struct Mail {
-    std::vector<int> counts;
-    std::vector<int> offsets;
+  /// A stretch of the outbox or the inbox.
+  struct Message {
+    int peer;
+    int count;
+    std::int64_t offset;
   };
   /// Local work, and then an all-to-all unless it is the last leg.
   struct Leg {
     std::vector<Move> moves;
-    Mail sent;
-    Mail received;
+    std::vector<Message> sent;
+    std::vector<Message> received;
   };
 
   static Sheets sheets_of(const Move& move);
   void transform_sheet(const Move& move, std::int64_t sheet, const Ends& ends) const;
   void run_moves(std::span<const Move> moves, const Ends& ends) const;
+  void exchange(const Leg& leg, Stores& stores) const;
   void run_on(const Box& slab, int axis, std::span<const Move> moves, const Ends& ends) const;
   /// Leaves out so many moves at either end.
   void run_between(std::size_t at_start, std::size_t at_end, const Ends& ends) const;
@@ -134,6 +137,7 @@ class Route {
   Comm comm_;
   Direction direction_;
   std::vector<Leg> legs_;
+  mutable std::vector<MPI_Request> requests_;
   std::array<std::int64_t, store_count> extents_{};
 };
 

@@ -1,5 +1,9 @@
 #include "phi/transform/stages.hpp"
 
+#include <algorithm>
+#include <cmath>
+#include <set>
+
 #include "core/messages.hpp"
 
 namespace tarry::phi {
@@ -53,6 +57,49 @@ void claim_whole_axes(const Box& free, Stage& stage, std::vector<int>& axes) {
   axes = std::move(left);
 }
 
+/// Where the tiles of a stage begin along an axis, ascending.
+std::vector<std::int64_t> tile_starts(const Stage& stage, int axis) {
+  std::set<std::int64_t> starts;
+  for (const Box& tile : stage.tiles) {
+    if (tile.size() > 0) starts.insert(tile.first[axis]);
+  }
+  return {starts.begin(), starts.end()};
+}
+
+/// Each axis has the geometric mean of the parts that it has in the two stages. The cuts are among
+/// those of the finer one, since any other would double the messages of the tiles that it meets.
+Stage relay_between(const Box& free, const Stage& from, const Stage& to) {
+  std::array<std::vector<std::int64_t>, 3> starts;
+  Triple parts{};
+  int gathered = 0;
+  for (int axis = 0; axis < 3; ++axis) {
+    const std::vector<std::int64_t> before = tile_starts(from, axis);
+    const std::vector<std::int64_t> after = tile_starts(to, axis);
+    if (before.size() > after.size()) gathered = axis;
+    starts[axis] = before.size() >= after.size() ? before : after;
+    parts[axis] = static_cast<std::int64_t>(std::sqrt(before.size() * after.size()));
+  }
+  const std::int64_t ranks = std::ssize(from.tiles);
+  const std::int64_t others = parts[(gathered + 1) % 3] * parts[(gathered + 2) % 3];
+  // Shares that form no grid can have more cuts than ranks.
+  if (others > ranks) return to;
+  parts[gathered] = std::min(ranks / others, std::ssize(starts[gathered]));
+  Stage relay{std::vector<Box>(from.tiles.size()), {}};
+  for (std::int64_t rank = 0; rank < others * parts[gathered]; ++rank) {
+    std::int64_t digits = rank;
+    for (int axis = 0; axis < 3; digits /= parts[axis++]) {
+      const auto start = [&](std::int64_t which) {
+        return which == parts[axis] ? free.end(axis)
+                                    : starts[axis][std::ssize(starts[axis]) * which / parts[axis]];
+      };
+      const std::int64_t part = digits % parts[axis];
+      relay.tiles[rank].first[axis] = start(part);
+      relay.tiles[rank].count[axis] = start(part + 1) - start(part);
+    }
+  }
+  return relay;
+}
+
 }  // namespace
 
 std::vector<Box> all_shares(const Comm& comm, const Layout& layout) {
@@ -79,6 +126,40 @@ std::vector<Stage> plan_stages(const Box& free, std::span<const Box> shares, std
     claim_whole_axes(free, stages.back(), axes);
   }
   return stages;
+}
+
+Traffic exchange_traffic(const Stage& from, const Stage& to, double components) {
+  // To ask every rank would take the square of their number.
+  constexpr std::size_t samples = 7;
+  Traffic most;
+  for (std::size_t sample = 0; sample < samples; ++sample) {
+    const std::size_t rank = from.tiles.size() * sample / samples;
+    Traffic sent;
+    for (std::size_t peer = 0; peer < to.tiles.size(); ++peer) {
+      const auto points = static_cast<double>(overlap(from.tiles[rank], to.tiles[peer]).size());
+      if (peer != rank && points > 0) sent += {1, sizeof(double) * components * points};
+    }
+    most = {std::max(most.messages, sent.messages), std::max(most.bytes, sent.bytes)};
+  }
+  return most;
+}
+
+void add_relays(const Box& free, double components, const Network& network,
+                std::vector<Stage>& stages) {
+  // A relay unpacks what it gets and packs it again.
+  constexpr double copy_seconds_for_a_byte = 0.15e-9;
+  if (free.size() == 0) return;
+  for (std::size_t next = stages.size() - 1; next > 0; --next) {
+    const Stage& from = stages[next - 1];
+    Stage relay = relay_between(free, from, stages[next]);
+    const Traffic direct = exchange_traffic(from, stages[next], components);
+    // The ranks also wait for each other once more.
+    Traffic relayed{1, 0};
+    relayed += exchange_traffic(from, relay, components);
+    relayed += exchange_traffic(relay, stages[next], components);
+    if (network.seconds(relayed) + copy_seconds_for_a_byte * direct.bytes < network.seconds(direct))
+      stages.insert(stages.begin() + static_cast<std::ptrdiff_t>(next), std::move(relay));
+  }
 }
 
 }  // namespace tarry::phi

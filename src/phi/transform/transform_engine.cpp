@@ -15,6 +15,7 @@
 #include "core/log.hpp"
 #include "core/text.hpp"
 #include "phi/lines/axis_basis.hpp"
+#include "phi/traffic.hpp"
 #include "phi/transform/newton_series.hpp"
 #include "phi/transform/route.hpp"
 #include "phi/transform/symbol.hpp"
@@ -62,7 +63,8 @@ std::vector<Box> dirichlet_faces(const Box& share, const Box& free) {
 /// stage. If any drifts, those tiles are only passed through, and its part holds their waves.
 class TransformEngine final : public PhiEngine {
  public:
-  TransformEngine(const Comm& comm, const BoxStructure& structure) : structure_(structure) {
+  TransformEngine(const Comm& comm, const BoxStructure& structure, const Network& network)
+      : structure_(structure), network_(network) {
     const std::vector<Box> shares = all_shares(comm, structure.layout);
     std::vector<Journey> journeys(structure.unknowns.size());
     for (const std::vector<std::size_t>& group : structure.groups())
@@ -288,6 +290,8 @@ class TransformEngine final : public PhiEngine {
       if (found.drifts[axis]) grain[axis] = 2;
     }
     found.journey.stages = plan_stages(free, shares, axes, group[0], grain);
+    add_relays(free, static_cast<double>(structure.unknowns.size()), network_,
+               found.journey.stages);
     const std::vector<Box>& tiles = found.journey.stages.back().tiles;
     const Box& tile = found.tile = tiles[comm.rank()];
     found.count = {Placement::aligned(Store::output, tile, 0).stride[1], tile.count[1],
@@ -420,6 +424,7 @@ class TransformEngine final : public PhiEngine {
   };
 
   const BoxStructure& structure_;
+  Network network_;
   std::size_t size_ = 0;
   std::size_t tiles_size_ = 0;
   std::deque<SharedBasis> bases_;
@@ -445,9 +450,10 @@ class TransformEngine final : public PhiEngine {
 
 }  // namespace
 
-std::unique_ptr<PhiEngine> make_transform(const Operator& linear, Options& /*options*/) {
+std::unique_ptr<PhiEngine> make_transform(const Operator& linear, Options& options) {
   if (!linear.structure || linear.structure->layout.dimension == 0) return make_diagonal(linear);
-  return std::make_unique<TransformEngine>(linear.comm, *linear.structure);
+  return std::make_unique<TransformEngine>(linear.comm, *linear.structure,
+                                           read_network(options, shares_memory(linear.comm)));
 }
 
 }  // namespace tarry::phi

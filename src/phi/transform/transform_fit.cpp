@@ -4,7 +4,7 @@
 
 #include "algebra/operator.hpp"
 #include "phi/lines/axis_basis.hpp"
-#include "phi/transform/traffic.hpp"
+#include "phi/traffic.hpp"
 #include "phi/transform/transform_engine.hpp"
 
 namespace tarry::phi {
@@ -57,25 +57,32 @@ std::vector<AxisShape> dense_axes(const BoxStructure& structure) {
 
 }  // namespace
 
-Fit fit_transform(const Operator& linear, Options& options) {
+Fit fit_transform(const Operator& linear, const Spread& spread, Options& options) {
   if (!linear.structure) {
     if (!linear.matrix) return {Fit::Verdict::suited, "the linear part is zero", 0};
     return {Fit::Verdict::unable,
             linear.obstacle.empty() ? "the linear part is a general matrix" : linear.obstacle, 0};
   }
-  const BoxStructure& structure = *linear.structure;
+  Fit fit = fit_structure(*linear.structure, spread);
+  if (linear.structure->layout.dimension == 0) return fit;
+  const Network network = read_network(options, spread.shares_memory);
+  if (fit.verdict != Fit::Verdict::suited) return fit;
+  if (const auto reason = why_all_to_alls_lose(*linear.structure, linear.typical_step, spread,
+                                               spread.processes, network)) {
+    fit.verdict = Fit::Verdict::slow;
+    fit.reason = *reason;
+  }
+  return fit;
+}
+
+Fit fit_structure(const BoxStructure& structure, const Spread& spread) {
   if (structure.layout.dimension == 0) {
     return {Fit::Verdict::suited, "the linear part is diagonal", 1};
   }
   // A table of eigenvalues and a work array; across ranks a second one and two for messages; and
   // for a single line, FFTW's arrays and tables.
-  const double states =
-      (linear.comm.size() == 1 ? 2 : 5) + (structure.layout.dimension == 1 ? 8 : 0);
+  const double states = (spread.ranks == 1 ? 2 : 5) + (structure.layout.dimension == 1 ? 8 : 0);
   Fit fit{Fit::Verdict::suited, "the linear part has constant coefficients on a box", states};
-  if (const auto reason = why_all_to_alls_lose(linear, options)) {
-    fit.verdict = Fit::Verdict::slow;
-    fit.reason = *reason;
-  }
   for (const std::vector<std::size_t>& group : structure.groups()) {
     // A block, its inverse and its gain; for waves also their tiles and the lists that join them.
     const std::size_t size = structure.block_size(group);
@@ -91,7 +98,7 @@ Fit fit_transform(const Operator& linear, Options& options) {
                        static_cast<double>(structure.unknowns.size());
   for (const AxisShape& shape : dense_axes(structure)) {
     const auto points = static_cast<double>(shape.free_points());
-    fit.work_states += linear.comm.size() * points * points / state;
+    fit.work_states += spread.ranks * points * points / state;
     if (const std::int64_t most = most_dense_cells(structure); shape.cells > most) {
       fit.verdict = Fit::Verdict::slow;
       fit.reason = fmt::format("an axis with {} has more than {} cells",

@@ -11,25 +11,24 @@
 namespace tarry {
 
 Grid::Grid(const Comm& ranks, const Layout& box, Options& options)
-    : Grid(ranks, box, choose_process_grid(box, ranks.size(), options),
+    : Grid(ranks, box, process_grids(box, ranks.size(), options).front()) {}
+
+Grid::Grid(const Comm& ranks, const Layout& box, const std::array<int, 3>& processes)
+    : Grid(ranks, box, processes,
            {make_axis_scheme(box.plan(0)), make_axis_scheme(box.plan(1)),
             make_axis_scheme(box.plan(2))}) {}
 
 Grid::Grid(Comm ranks, const Layout& box, const std::array<int, 3>& processes, Schemes schemes)
-    : Domain(std::move(ranks)), layout_(box), schemes_(std::move(schemes)), processes_(processes) {
+    : Domain(std::move(ranks)),
+      layout_(with_share(box, processes, comm().rank())),
+      schemes_(std::move(schemes)),
+      processes_(processes) {
   for (int axis = 0; axis < 3; ++axis) {
-    for (int i = 0; i <= processes_[axis]; ++i) {
-      cuts_[axis].push_back(box.points[axis] * i / processes_[axis]);
-    }
+    for (int i = 0; i <= processes_[axis]; ++i)
+      cuts_[axis].push_back(share_start(box.points[axis], processes_[axis], i));
   }
   neighbours_.fill(MPI_PROC_NULL);
-  layout_.first = layout_.count = {};
-  if (comm().rank() >= processes_[0] * processes_[1] * processes_[2]) return;
-  for (int axis = 0, digits = comm().rank(); axis < 3; digits /= processes_[axis++]) {
-    const int here = digits % processes_[axis];
-    layout_.first[axis] = cuts_[axis][here];
-    layout_.count[axis] = cuts_[axis][here + 1] - cuts_[axis][here];
-  }
+  if (comm().rank() >= busy_ranks(processes_)) return;
   find_faces();
   find_weights();
 }
@@ -66,8 +65,7 @@ std::vector<std::pair<int, IndexRange>> Grid::ranks_along(int axis) const {
 }
 
 std::shared_ptr<_p_DM> Grid::make_dm(std::span<const std::string> unknowns) const {
-  if (layout_.dimension == 0 || processes_[0] * processes_[1] * processes_[2] < comm().size())
-    return nullptr;
+  if (layout_.dimension == 0 || busy_ranks(processes_) < comm().size()) return nullptr;
   std::array<std::vector<PetscInt>, 3> shares;
   std::array<DMBoundaryType, 3> ends{};
   for (int axis = 0; axis < 3; ++axis) {

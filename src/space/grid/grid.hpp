@@ -12,7 +12,9 @@ class Grid final : public Domain {
   using Index = std::array<std::int64_t, 3>;
 
   /// Collective. `box` gives the global part of the layout. With dimension 0 there is one point,
-  /// on rank 0.
+  /// on rank 0. `processes` is one of the `process_grids`.
+  Grid(const Comm& ranks, const Layout& box, const std::array<int, 3>& processes);
+  /// The same with the first of those.
   Grid(const Comm& ranks, const Layout& box, Options& options);
 
   [[nodiscard]] std::size_t size() const override { return layout_.local_points(); }

@@ -18,20 +18,22 @@ struct Limits {
   std::array<int, 3> most{};
 };
 
-std::optional<std::array<int, 3>> factorise(int ranks, const Limits& limits) {
+std::vector<ProcessGrid> factorisations(int ranks, const Limits& limits) {
+  std::vector<ProcessGrid> grids;
   for (int z = std::min(ranks, limits.most[2]); z >= limits.least[2]; --z) {
     if (ranks % z != 0) continue;
     for (int y = std::min(ranks / z, limits.most[1]); y >= limits.least[1]; --y) {
       const int x = ranks / z / y;
-      if (x * y * z == ranks && x >= limits.least[0] && x <= limits.most[0]) return {{x, y, z}};
+      if (x * y * z == ranks && x >= limits.least[0] && x <= limits.most[0])
+        grids.push_back({x, y, z});
     }
   }
-  return std::nullopt;
+  return grids;
 }
 
 }  // namespace
 
-std::array<int, 3> choose_process_grid(const Layout& box, int ranks, Options& options) {
+std::vector<ProcessGrid> process_grids(const Layout& box, int ranks, Options& options) {
   Limits limits;
   std::optional<Setting> asked;
   for (int axis = 0; axis < 3; ++axis) {
@@ -45,7 +47,7 @@ std::array<int, 3> choose_process_grid(const Layout& box, int ranks, Options& op
     }
   }
   for (int used = ranks;; --used) {
-    if (const auto grid = factorise(used, limits)) return *grid;
+    if (auto grids = factorisations(used, limits); !grids.empty()) return grids;
     if (asked) {
       asked->refuse(
           fmt::format("leaves no process grid of {} ranks with {} points or more for each "
@@ -53,6 +55,17 @@ std::array<int, 3> choose_process_grid(const Layout& box, int ranks, Options& op
                       ranks, least_share));
     }
   }
+}
+
+Layout with_share(Layout box, const ProcessGrid& processes, int rank) {
+  box.first = box.count = {};
+  if (rank >= busy_ranks(processes)) return box;
+  for (int axis = 0; axis < 3; rank /= processes[axis++]) {
+    const int here = rank % processes[axis];
+    box.first[axis] = share_start(box.points[axis], processes[axis], here);
+    box.count[axis] = share_start(box.points[axis], processes[axis], here + 1) - box.first[axis];
+  }
+  return box;
 }
 
 }  // namespace tarry

@@ -14,19 +14,22 @@
 namespace tarry {
 namespace {
 
-/// A solution tends to change on the scale of its delay, or of a tenth of the run.
 double typical_step(const StepperSetup& setup) {
   const auto given = setup.options.take({"-ts_dt", "-ts_time_step"});
   if (given && !setup.adaptive) return given->positive();
   const System& system = setup.system;
-  const double tenth = (system.end.value_or(system.start) - system.start) / 10;
-  const double lag = system.longest_lag();
-  return (lag > 0 && tenth > 0 ? std::min(lag, tenth) : std::max(lag, tenth)) / 15;
+  return phi::likely_step(system.end.value_or(system.start) - system.start, system.longest_lag());
 }
 
-EngineChoice choice_for(const StandIn& stand_in, Options& options) {
+const Layout* box_of(const System& system) {
+  if (system.linear.structure) return &system.linear.structure->layout;
+  return system.varying_diffusion ? &system.varying_diffusion->structure.layout : nullptr;
+}
+
+EngineChoice choice_for(const StandIn& stand_in, const phi::Spread& spread, Options& options) {
   return {"transform", "a constant diffusion stands in for the one that varies",
-          phi::fit_transform(stand_in.linear(), options).work_states, /*has_own_modes=*/true};
+          phi::fit_transform(stand_in.linear(), spread, options).work_states,
+          /*has_own_modes=*/true};
 }
 
 }  // namespace
@@ -54,14 +57,15 @@ Exponent::Exponent(const StepperSetup& setup, Kind kind)
     operator_.obstacle = "the method works on the Jacobian, which changes from step to step";
     operator_.matrix_states = setup.system.rhs.jacobian_states;
   }
-  choice_ = kind == Kind::zero ? engine_for_zero() : choose_engine(operator_, options_);
+  spread_ = phi::spread_of(operator_, box_of(setup.system));
+  choice_ = kind == Kind::zero ? engine_for_zero() : choose_engine(operator_, spread_, options_);
   first_choice_ = choice_;
   // Where a stand-in takes short steps, only another method can help.
   if (kind != Kind::linear || !setup.may_switch || !setup.system.varying_diffusion) return;
   stand_in_ = std::make_unique<StandIn>(*setup.system.varying_diffusion, operator_);
   takes_stand_in_ = true;
   use_ = Use::stand_in;
-  choice_ = choice_for(*stand_in_, options_);
+  choice_ = choice_for(*stand_in_, spread_, options_);
 }
 
 Exponent::~Exponent() = default;
@@ -85,9 +89,9 @@ void Exponent::drop_engine() {
 }
 
 void Exponent::reconsider(Step& step) {
-  takes_stand_in_ =
-      stand_in_ && !step.has_fertile_ground() && stand_in_->begin(step) &&
-      phi::fit_transform(stand_in_->linear(), options_).verdict == phi::Fit::Verdict::suited;
+  takes_stand_in_ = stand_in_ && !step.has_fertile_ground() && stand_in_->begin(step) &&
+                    phi::fit_transform(stand_in_->linear(), spread_, options_).verdict ==
+                        phi::Fit::Verdict::suited;
   if (engine_ && use_ == Use::stand_in) engine_->update();
 }
 
@@ -106,8 +110,8 @@ bool Exponent::follow(Step& step) {
   const bool changes = std::exchange(use_, use) != use;
   if (changes) {
     drop_engine();
-    choice_ = takes_stand_in_ ? choice_for(*stand_in_, options_)
-              : needs_local   ? choose_local_engine(operator_, options_)
+    choice_ = takes_stand_in_ ? choice_for(*stand_in_, spread_, options_)
+              : needs_local   ? choose_local_engine(operator_, spread_, options_)
                               : first_choice_;
     require_memory(comm(),
                    choice_.work_states * sizeof(double) *

@@ -7,6 +7,7 @@
 #include "algebra/lagrange.hpp"
 #include "algebra/matrix_product.hpp"
 #include "phi/engine.hpp"
+#include "phi/traffic.hpp"
 #include "steppers/exponential/stand_in.hpp"
 #include "steppers/stepper.hpp"
 
@@ -76,6 +77,7 @@ class Exponent {
   Kind kind_;
   Options& options_;
   Operator operator_;
+  phi::Spread spread_;
   _p_Mat* jacobian_ = nullptr;
   struct Products;
   std::unique_ptr<Products> products_;  ///< in place of a Jacobian that can only precondition
