@@ -27,6 +27,22 @@ std::string observation_table(const std::vector<Observed>& observations) {
   return text;
 }
 
+std::string event_lines(const std::vector<EventRecord>& events) {
+  constexpr std::size_t most_lines = 12;
+  std::string text;
+  std::size_t lines = 0;
+  for (const auto& [name, count, first, last] : events) {
+    if (lines++ == most_lines)
+      return text + fmt::format("  and {} more\n", counted(events.size() - most_lines, "event"));
+    text += fmt::format(
+        "  event {}: {}\n", abridged(name, 40),
+        count == 0   ? "never"
+        : count == 1 ? fmt::format("at t = {:.9g}", *first)
+                     : fmt::format("{} times, from t = {:.9g} to {:.9g}", count, *first, *last));
+  }
+  return text;
+}
+
 std::string summary_of(const RunResult& result) {
   std::string text = fmt::format(
       "{}\n  reached t = {:g} in {:.2f} s on {}: {}, {} ({} rejected)\n  method {}, engine {}, "
@@ -39,7 +55,7 @@ std::string summary_of(const RunResult& result) {
     text += fmt::format("  error {:.3g} at the end ({:.3g} relative), {:.3g} at worst\n",
                         result.errors->absolute, result.errors->final, result.errors->worst);
   }
-  return text + observation_table(result.observations);
+  return text + event_lines(result.events) + observation_table(result.observations);
 }
 
 /// What the user can do after a run has ended early.

@@ -12,6 +12,7 @@
 #include <string>
 #include <vector>
 
+#include <tarry/events.hpp>
 #include <tarry/linear_part.hpp>
 #include <tarry/state.hpp>
 
@@ -140,6 +141,9 @@ class Problem {
   void set_start(double t);
   /// Declares a time at which g, the Dirichlet data or the history jumps.
   void add_break(double t);
+  /// Events at one time act in the order in which they were added, and then those whose `when` the
+  /// jumps have turned positive. One at the start acts in the first call of `Solver::advance_to`.
+  void add_event(EventRule rule);
   /// Promises that the history joins the solution smoothly, which saves the restarts that a kink
   /// at the start calls for.
   void set_smooth_start();

@@ -10,6 +10,7 @@
 #include <string>
 #include <vector>
 
+#include <tarry/events.hpp>
 #include <tarry/stability.hpp>
 
 namespace tarry {
@@ -115,6 +116,7 @@ struct RunSummary {
   std::vector<Observed> observations;
   std::optional<Errors> errors;       ///< if the model has an [exact] table
   std::optional<SpaceSummary> space;  ///< if it has a domain
+  std::vector<EventRecord> events{};  ///< in the order of the model's [events]
 
   /// @throws InputError if there is none of that name.
   [[nodiscard]] const Observed& observation(const std::string& name) const;

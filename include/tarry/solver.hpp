@@ -7,6 +7,9 @@
 #include <memory>
 #include <span>
 #include <string>
+#include <vector>
+
+#include <tarry/events.hpp>
 
 namespace tarry {
 
@@ -27,11 +30,12 @@ class Solver {
   /// Makes this solver answer to "-PREFIXts_type" on the command line.
   void set_options_prefix(const std::string& prefix);
 
-  /// Calls `monitor` with this rank's entries of u after each step, and at the start. A monitor
-  /// may not advance the solver.
+  /// Calls `monitor` with this rank's entries of u after each step, at the start, and again after
+  /// events have changed u. A monitor may not advance the solver.
   void add_monitor(std::function<void(double t, std::span<const double> u)> monitor);
 
-  /// Steps onto `t` exactly. It may be called again with a later time.
+  /// Steps onto `t` exactly, unless an event stops the run. It may be called again with a later
+  /// time.
   /// @throws InputError for a bad option, or a time before the present one.
   /// @throws SolveError if the solution cannot be continued; `time()` tells how far it got.
   /// @throws CollectiveError with the message of any other exception from a callback.
@@ -51,6 +55,10 @@ class Solver {
   void restore(const std::string& path);
 
   [[nodiscard]] double time() const;
+  /// Whether an event has ended the run, after which the solver advances no more.
+  [[nodiscard]] bool has_stopped() const;
+  /// One for each of the problem's events, in their order.
+  [[nodiscard]] std::vector<EventRecord> events() const;
   /// A copy of u at `time()`, in a vector that the solver owns and refills at each call.
   [[nodiscard]] Vec solution();
   /// Writes u(t) to `u`, for a time within the last step or the longest delay before it.

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <tarry/error.hpp>
+#include <tarry/events.hpp>
 #include <tarry/linear_part.hpp>
 #include <tarry/load_plugin.hpp>
 #include <tarry/model.hpp>

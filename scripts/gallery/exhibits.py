@@ -37,4 +37,5 @@ EXHIBITS = [
     Exhibit("gallery/mackey-glass.toml", facts.mackey_glass, "--picture delay-portrait"),
     Exhibit("gallery/laser.toml", facts.laser,
             "--picture phase-portrait --show n --show intensity"),
+    Exhibit("gallery/dosing.toml", facts.dosing, "--picture observations"),
 ]

@@ -131,3 +131,19 @@ def laser(runner: Runner) -> list[Fact]:
     found = runner.result(f"run --set eta={eta} --set solver.rtol=1e-9")["observe"]["intensity"]
     return [Fact(f"the intensity of the steady beam, at `eta` = {eta}",
                  (pump - carriers) / (1 + 2 * carriers), found, 1e-7)]
+
+
+def dosing(runner: Runner) -> list[Fact]:
+    dose, interval, lag, absorption, clearance = 100, 8, 1.5, 0.9, 0.06
+
+    def left_of_all_doses(rate: float) -> float:
+        return math.exp(-rate * (interval - lag)) / -math.expm1(-rate * interval)
+
+    found = runner.result("run --set events.tablet.at.count=100 --set time.end=400 "
+                          "--set output.after=392")
+    return [Fact("the mean level on a long course, `dose`/(`clearance`·`interval`)",
+                 dose / (clearance * interval), found["statistics"]["blood"]["mean"], 1e-3),
+            Fact("the level at each tablet then, a sum of geometric series",
+                 dose * absorption / (absorption - clearance)
+                 * (left_of_all_doses(clearance) - left_of_all_doses(absorption)),
+                 found["observe"]["blood"], 1e-3)]

@@ -23,6 +23,7 @@ inline constexpr int integrals = 4;
 /// The operations that come of reading defines at other times and places.
 inline constexpr std::size_t shifted_operations = 1'000'000;
 inline constexpr std::size_t switches = 1'000'000;
+inline constexpr std::size_t event_times = 100'000'000;  ///< of one event, within a run
 
 inline constexpr std::size_t csv_title_rows = 1000;
 inline constexpr std::size_t csv_columns = 100'000;

@@ -116,11 +116,6 @@ Token read_number(std::string_view text, std::size_t at) {
   });
   const auto [code, bytes] = first_character(rest);
   const std::string_view symbol = rest.substr(0, bytes);
-  if (symbol == "'" || symbol == "′" || symbol == "’") {
-    throw TextError(at,
-                    "a prime marks a neutral term (a time derivative on the right-hand side), "
-                    "and neutral terms are not supported");
-  }
   const bool visible = code > ' ' && code != 0x7F && code != Character::malformed;
   std::string message = fmt::format("the symbol {}(U+{:04X}) is not part of the language",
                                     visible ? fmt::format("'{}' ", symbol) : "", unsigned{code});
@@ -133,9 +128,10 @@ Token read_number(std::string_view text, std::size_t at) {
 Token read_symbol(std::string_view text, std::size_t at) {
   // Longer spellings come first.
   static constexpr auto symbols = std::to_array<std::pair<std::string_view, std::string_view>>({
-      {"**", "^"}, {"<=", "<="}, {">=", ">="}, {"==", "=="}, {"!=", "!="}, {"−", "-"}, {"·", "*"},
-      {"⋅", "*"},  {"+", "+"},   {"-", "-"},   {"*", "*"},   {"/", "/"},   {"^", "^"}, {"<", "<"},
-      {">", ">"},  {"(", "("},   {")", ")"},   {",", ","},   {"=", "="},
+      {"**", "^"}, {"<=", "<="}, {">=", ">="}, {"==", "=="}, {"!=", "!="}, {"−", "-"},
+      {"·", "*"},  {"⋅", "*"},   {"+", "+"},   {"-", "-"},   {"*", "*"},   {"/", "/"},
+      {"^", "^"},  {"<", "<"},   {">", ">"},   {"(", "("},   {")", ")"},   {",", ","},
+      {"=", "="},  {"'", "'"},   {"′", "'"},   {"’", "'"},
   });
   for (const auto& [written, plain] : symbols) {
     if (text.substr(at).starts_with(written)) {

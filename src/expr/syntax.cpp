@@ -134,6 +134,7 @@ class Parser {
     } else {
       item.kind = Item::Kind::name;
       item.name = token.text;
+      item.has_prime = take("'");
       if (take("(")) arguments(item);
     }
     return add(std::move(item), token.begin);
@@ -183,6 +184,11 @@ class Parser {
     if (token.text == ")") throw TextError(token.begin, "a ')' has no '(' to close");
     if (token.text == "=") {
       throw TextError(token.begin, "'=' cannot stand here; to compare, write ==");
+    }
+    if (token.text == "'") {
+      throw TextError(token.begin,
+                      "a prime marks the time derivative of an unknown, and stands only once, "
+                      "right after its name");
     }
     if (token.text == ",") {
       throw TextError(token.begin, "',' only separates arguments; the decimal mark is '.'");

@@ -17,6 +17,7 @@ struct Syntax {
     Op op = Op::constant;
     double number = 0;
     std::string name;
+    bool has_prime = false;  ///< after its name
     std::vector<std::size_t> operands;
     std::vector<std::string> labels;  ///< of a call's operands: "x" in u(x = 0.5), else empty
     std::size_t begin = 0;            ///< its extent in the text

@@ -17,7 +17,9 @@ int affordable_level(const std::vector<Breaks::Propagation>& echoes, int wanted,
   for (int level = 2; level <= wanted; ++level) {
     const std::size_t parents = sums.size();
     for (std::size_t i = 0; i < parents; ++i) {
-      for (const Breaks::Propagation& echo : echoes) sums.push_back(sums[i] + echo.lag);
+      for (const Breaks::Propagation& echo : echoes) {
+        if (echo.drives) sums.push_back(sums[i] + echo.lag);
+      }
     }
     std::ranges::sort(sums);
     const auto repeats =
@@ -67,7 +69,11 @@ void Breaks::add(long double t, int level) {
 void Breaks::echo(long double t, int level, double not_before) {
   // Several delays that do not smooth would multiply the list without end.
   const bool is_crowded = ahead_.size() > most_descendants / 4;
-  for (const auto [lag, smooths] : echoes_) {
+  for (const auto [lag, smooths, drives] : echoes_) {
+    if (!drives) {
+      if (level == 0 && t + lag >= not_before) add(t + lag, highest_level_);
+      continue;
+    }
     const int returning = smooths || is_crowded ? level + 1 : level;
     if (t + lag >= not_before && returning <= highest_echo_) add(t + lag, returning);
   }

@@ -35,6 +35,8 @@ class Breaks {
     /// Whether the break returns one level higher. Delayed boundary data and delayed stiff terms
     /// pass a jump on as it is.
     bool smooths = true;
+    /// If the solution does not feel it, only a jump returns, as a stop that breeds no others.
+    bool drives = true;
   };
 
   /// Tracks levels up to `highest_level`, or fewer if many delays would breed too many points.

@@ -129,6 +129,7 @@ class Binder {
 
   Id node_for(std::size_t index) {
     const Item& item = items_[index];
+    if (item.has_prime) return time_derivative(index);
     switch (item.kind) {
       case Item::Kind::number:
         return graph_.constant(item.number);
@@ -140,7 +141,38 @@ class Binder {
         break;
     }
     const expr::Function* function = scope_.function(item.name);
-    return function != nullptr ? apply(item, *function) : read_elsewhere(index);
+    if (function == nullptr) return read_elsewhere(index);
+    const auto parts = items_.subspan(starts_[index], index - starts_[index]);
+    if (expr::is_difference(function->op) && std::ranges::any_of(parts, &Item::has_prime))
+      refuse(item, "takes a difference of a time derivative, which has no boundary conditions");
+    return apply(item, *function);
+  }
+
+  /// u' in the condition of an event, here or at a fixed place, is the right-hand side of u.
+  Id time_derivative(std::size_t index) {
+    const Item& item = items_[index];
+    const Where where = item.kind == Item::Kind::call ? arguments_of(index) : Where();
+    if (where.time || !entry_.path.starts_with("events.") || entry_.key != "when") {
+      refuse(item,
+             "is a neutral term (a time derivative on the right-hand side), and neutral terms are "
+             "not supported; only the when of an event may read one, at the present time");
+    }
+    if (variables_.contains(item.name) || meaning(item).kind != Kind::unknown)
+      refuse(item, "has a prime, which only an unknown takes");
+    const std::size_t own = model_.unknown_indices.at(item.name);
+    const Unknown& unknown = model_.unknowns[own];
+    if (model_.box.dimension == 0) return unknown.rate.id;
+    for (const Condition& side : unknown.sides) {
+      if (side.kind == Condition::Kind::dirichlet &&
+          (side.second || graph_.reads(side.data.id, expr::reads_changing)))
+        refuse(item, "is not known on a side whose value changes, or that has two conditions");
+    }
+    for (const std::optional<Id>& position : where.position) {
+      if (position && !graph_.is_number(*position)) refuse(item, "needs a fixed place");
+    }
+    // This makes it zero on the Dirichlet sides.
+    const Id rate = graph_.over_space(Op::closed, static_cast<int>(own) + 1, unknown.rate.id);
+    return value_at(model_, rate, where);
   }
 
   /// A call of an unknown or a define, such as u(t - 1).

@@ -28,6 +28,7 @@ class Definition {
 
   void add_all(const std::string& key, const Value& value) {
     if (value.kind == Value::Kind::number) add(key, fmt::format("{}", value.number));
+    if (value.kind == Value::Kind::flag && value.flag) add(key, "true");
     if (value.kind == Value::Kind::text) {
       add(key, value.text);
       note_names(value.text);
@@ -69,7 +70,8 @@ std::string contents_of(const Model& model, const Unknown& unknown) {
 
 void set_definition(Model& model, const Value& document) {
   Definition definition;
-  for (const char* table : {"define", "equations", "boundary", "initial", "exact", "observe"}) {
+  for (const char* table :
+       {"define", "equations", "boundary", "initial", "exact", "observe", "events"}) {
     if (const Value* entries = document.find(table)) definition.add_all(table, *entries);
   }
   for (const Value& entry : document.entries_of("time")) {

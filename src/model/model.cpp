@@ -91,6 +91,15 @@ std::vector<const Formula*> Model::rates_and_conditions() const {
   return formulas;
 }
 
+std::vector<const Formula*> Model::event_formulas() const {
+  std::vector<const Formula*> formulas;
+  for (const EventText& event : events) {
+    if (event.when) formulas.push_back(&*event.when);
+    for (const EventText::Assignment& assignment : event.set) formulas.push_back(&assignment.value);
+  }
+  return formulas;
+}
+
 std::string Model::spell_coordinate(int axis, double value) const {
   const double lengths = std::abs(box.origin[axis]) / box.length[axis];
   const int more = lengths > 1 ? static_cast<int>(std::log10(std::min(lengths, 1e9))) : 0;

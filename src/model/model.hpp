@@ -15,6 +15,7 @@
 #include "core/layout.hpp"
 #include "core/options.hpp"
 #include "expr/graph.hpp"
+#include "system/event_timing.hpp"
 
 namespace tarry {
 class EarlierRun;
@@ -111,6 +112,17 @@ struct Observation {
   Formula formula;
 };
 
+/// One table of [events].
+struct EventText {
+  struct Assignment {
+    std::size_t unknown;
+    Formula value;
+  };
+  EventTiming timing;
+  std::optional<Formula> when{};
+  std::vector<Assignment> set{};
+};
+
 struct Parameter {
   std::string name;
   expr::Id id;               ///< a constant
@@ -159,6 +171,7 @@ struct Model {
   std::vector<Unknown> unknowns;
   std::unordered_map<std::string, std::size_t> unknown_indices;  ///< by name
   std::vector<Observation> observations;
+  std::vector<EventText> events;
   double start = 0;
   double end = 0;
   std::vector<double> breaks;
@@ -214,6 +227,8 @@ struct Model {
   [[nodiscard]] std::vector<std::string> unknown_names() const;
   /// All that governs the solution: each unknown's rate, and the data of its conditions.
   [[nodiscard]] std::vector<const Formula*> rates_and_conditions() const;
+  /// The conditions of the events, and the values that they set.
+  [[nodiscard]] std::vector<const Formula*> event_formulas() const;
   [[nodiscard]] Unknown& unknown(const std::string& name) {
     return unknowns[unknown_indices.at(name)];
   }

@@ -15,6 +15,7 @@ using expr::Op;
 
 void refuse_noise(const Model& model) {
   std::vector<const Formula*> formulas = model.rates_and_conditions();
+  for (const Formula* formula : model.event_formulas()) formulas.push_back(formula);
   for (const Unknown& unknown : model.unknowns) {
     for (const auto* start : {&unknown.history, &unknown.initial}) {
       if (*start) formulas.push_back(&**start);
@@ -45,7 +46,7 @@ void shorten(std::vector<std::string>& warnings) {
 Model read_model(const ModelFile& file, std::vector<std::string> active_parameters, Use use) {
   const Value& document = file.document();
   document.allow({"title", "parameters", "define", "domain", "equations", "boundary", "history",
-                  "initial", "exact", "steady", "time", "solver", "observe", "output"});
+                  "initial", "exact", "steady", "time", "events", "solver", "observe", "output"});
   const std::string_view hint = "it gives each unknown's time derivative, as in u = \"-u(t - 1)\"";
   const Value& equations = document.need("equations", hint);
   if (equations.entries().empty()) equations.refuse(fmt::format("is empty; {}", hint));
@@ -72,6 +73,7 @@ Model read_model(const ModelFile& file, std::vector<std::string> active_paramete
   for (const Unknown& unknown : model.unknowns) require_conditions(model, unknown.rate, checked);
   hold_velocities(model);
   const HistoryGaps gaps = read_states(model, scope, file);
+  read_events(model, scope, document);
   read_solver(model, scope, document);
   read_observations(model, scope, document);
   read_output(model, scope, document);

@@ -13,6 +13,7 @@
 #include "problem/dirichlet_columns.hpp"
 #include "problem/draft.hpp"
 #include "problem/matrix_entries.hpp"
+#include "problem/problem_events.hpp"
 #include "problem/recognition.hpp"
 
 namespace tarry {
@@ -105,6 +106,7 @@ System System::of(const Problem& problem) {
   system.rhs = callback_rhs(std::move(callbacks), system.delays);
   if (draft.adopt_history) draft.adopt_history(system);
   complete_history(system);
+  add_events(system, draft.events);
   if (system.dm) return system;
   if (!system.linear.matrix) system.dimension = 0;
   if (system.layout.global_size() <=

@@ -2,6 +2,7 @@
 
 #include <functional>
 #include <optional>
+#include <vector>
 
 #include <tarry/problem.hpp>
 
@@ -21,6 +22,7 @@ struct Problem::Draft {
   std::optional<GridOperator> described{};
   /// Supplies a history that is constant or from a checkpoint, once the start and delays are known.
   std::function<void(System&)> adopt_history{};
+  std::vector<EventRule> events{};
 };
 
 }  // namespace tarry

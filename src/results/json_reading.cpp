@@ -75,6 +75,15 @@ RunSummary run_in(const Json& json) {
     run.errors = {number_at(*error, "final"), number_at(*error, "absolute"),
                   number_at(*error, "worst")};
   }
+  const Json events = json.value("events", Json::object());
+  for (const auto& [name, times] : events.items()) {
+    EventRecord record{name, times.at("count").get<std::int64_t>()};
+    if (record.count > 0) {
+      record.first = number_at(times, "first");
+      record.last = number_at(times, "last");
+    }
+    run.events.push_back(record);
+  }
   run.space = space_in(json);
   return run;
 }

@@ -66,6 +66,11 @@ void put_run(Json& json, const RunSummary& run, double seconds) {
     append(json["statistics"], observed.name,
            {{"min", min}, {"max", max}, {"mean", mean}, {"period", or_null(period)}});
   }
+  if (!run.events.empty()) json["events"] = Json::object();
+  for (const auto& [name, count, first, last] : run.events) {
+    append(json["events"], name,
+           {{"count", count}, {"first", or_null(first)}, {"last", or_null(last)}});
+  }
   put_space(json, run.space);
   if (!run.errors) return;
   const auto [final, absolute, worst] = *run.errors;

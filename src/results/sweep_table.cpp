@@ -83,6 +83,12 @@ void add_run(Line& line, const SweepTable& table, const Row& row) {
     line.add({"statistics", name, "mean"}, statistics, &Statistics::mean);
     line.add({"statistics", name, "period"}, statistics, &Statistics::period);
   }
+  for (std::size_t i = 0; i < table.events.size(); ++i) {
+    const EventRecord* record = entry_of(run != nullptr ? &run->events : nullptr, i);
+    line.add({"events", table.events[i], "count"}, record, &EventRecord::count);
+    line.add({"events", table.events[i], "first"}, record, &EventRecord::first);
+    line.add({"events", table.events[i], "last"}, record, &EventRecord::last);
+  }
   if (table.has_exact_solution) {
     const Errors* errors = run != nullptr && run->errors ? &*run->errors : nullptr;
     line.add({"error", "final"}, errors, &Errors::final);

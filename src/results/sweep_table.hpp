@@ -16,6 +16,7 @@ struct SweepTable {
   bool has_exact_solution = false;
   std::size_t roots = 0;  ///< how many each row has, or zero for runs
   bool has_accuracy = false;
+  std::vector<std::string> events{};
 
   [[nodiscard]] std::string csv(const SweepRows& rows) const;
 };

@@ -48,6 +48,7 @@ std::vector<Id> formulas_along(const Model& model, int axis) {
     }
   }
   for (const Observation& observation : model.observations) roots.push_back(observation.formula.id);
+  for (const Formula* formula : model.event_formulas()) roots.push_back(formula->id);
   return roots;
 }
 
@@ -493,6 +494,11 @@ void average_at_breaks(Model& model) {
   }
   for (Observation& observation : model.observations)
     observation.formula.id = of_field(observation.formula.id);
+  for (EventText& event : model.events) {
+    if (event.when) event.when->id = of_field(event.when->id);
+    for (EventText::Assignment& assignment : event.set)
+      assignment.value.id = of_field(assignment.value.id);
+  }
 }
 
 }  // namespace tarry::model

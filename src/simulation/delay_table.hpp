@@ -25,6 +25,10 @@ class DelayTable {
 
   /// Notes that a jump passes through a leaf's lag unsmoothed.
   void mark_rough(const expr::Node& leaf);
+  /// Notes that only the conditions of events read the lags from `first` on.
+  void mark_passive(std::size_t first) {
+    for (std::size_t i = first; i < lags_.size(); ++i) lags_[i].drives = false;
+  }
 
  private:
   [[nodiscard]] Lag bounded(Lag::Kind kind, expr::Id time) const;

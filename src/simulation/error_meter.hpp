@@ -22,6 +22,8 @@ class ErrorMeter {
   void count_earlier(double worst) { largest_[1] = std::max(largest_[1], worst); }
 
  private:
+  void take_nearer_side(double t, std::span<const double> u);
+
   std::shared_ptr<Discretisation> space_;
   Program program_;
   std::vector<double> weights_;  ///< of the points in the 2-norm, unless all count alike

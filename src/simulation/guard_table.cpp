@@ -45,7 +45,7 @@ std::optional<std::size_t> GuardTable::index_of(Id node) {
   const std::pair key{guard->function, guard->at_integers ? Guard::Kind::floor : Guard::Kind::sign};
   if (const auto known = indices_.find(key); known != indices_.end()) return known->second;
   if (is_closed_ || (!is_uniform && expr::is_for_a_side(graph, node))) return std::nullopt;
-  guards_.push_back({.kind = key.second, .term = model.spell(node)});
+  guards_.push_back({.kind = key.second, .level = level_, .term = model.spell(node)});
   // As its term is written, so that a side in a checkpoint keeps its meaning.
   expressions_.push_back(guard->is_reversed ? graph.make(Op::negate, key.first) : key.first);
   is_reversed_.push_back(guard->is_reversed);

@@ -23,6 +23,8 @@ class GuardTable {
   /// The pointwise part of each root, with its switches reading `branch` leaves. New ones are
   /// added, until `close`. Where a frozen expression is not finite, the live one stands in.
   std::vector<expr::Id> frozen(std::span<const expr::Id> roots);
+  /// Those that are added from now on belong to the conditions of events, and make no break.
+  void expect_conditions() { level_ = Guard::no_break; }
   void close() { is_closed_ = true; }
   /// Notes that the switches under `data` make the solution itself jump.
   void mark_dirichlet(expr::Id data);
@@ -37,6 +39,7 @@ class GuardTable {
   std::shared_ptr<Discretisation> space_;
   Scope scope_;
   bool is_closed_ = false;
+  int level_ = Guard().level;
   std::vector<Guard> guards_;
   std::vector<expr::Id> expressions_;
   std::vector<bool> is_reversed_;  ///< as `expr::GuardOf` has it for the first switch of each

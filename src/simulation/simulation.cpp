@@ -11,6 +11,7 @@
 #include "simulation/conservation.hpp"
 #include "simulation/diffusion_data.hpp"
 #include "simulation/dirichlet_data.hpp"
+#include "simulation/event_data.hpp"
 #include "simulation/history_pulses.hpp"
 #include "simulation/jumps.hpp"
 #include "simulation/outflow.hpp"
@@ -54,6 +55,7 @@ Simulation::Simulation(const Comm& comm, Model model, std::shared_ptr<const Doma
   const std::shared_ptr<Program> g = program_of(splitting_.forcing);
   add_dirichlet_data();
   require_outflow(equation_, space_, *table_);
+  const EventFormulas events = add_event_data(equation_, space_, *table_, *guards_);
   guards_->close();
   const RhsPrograms programs = programs_beside(g);
   equation_.rhs = symbolic_rhs(programs);
@@ -65,8 +67,9 @@ Simulation::Simulation(const Comm& comm, Model model, std::shared_ptr<const Doma
   for (const Unknown& unknown : held.unknowns)
     forcing.push_back({g->outputs()[forcing.size()], unknown.rate.where});
   std::ranges::copy(g->side_formulas(), std::back_inserter(forcing));
-  add_start(forcing);
   add_watch(equation_, space_, table_, *guards_, forcing);
+  std::ranges::copy(events.conditions, std::back_inserter(forcing));
+  add_start(forcing, events.actions);
   add_stability_data(equation_, space_);
   add_jumps(std::move(forcing));
   add_run_histories(equation_, space_->model(), space_->domain());
@@ -163,11 +166,12 @@ void Simulation::add_structured_form(RhsPrograms programs) {
 void Simulation::add_delays() {
   for (const expr::Node& leaf : rough_leaves(model())) table_->mark_rough(leaf);
   equation_.delays = table_->lags();
-  equation_.extra_reach = observer_.table().reach();
+  equation_.extra_reach = std::max(equation_.extra_reach, observer_.table().reach());
 }
 
-void Simulation::add_start(std::span<const Formula> forcing) {
+void Simulation::add_start(std::span<const Formula> forcing, std::span<const Formula> actions) {
   std::vector<Formula> readers(forcing.begin(), forcing.end());
+  std::ranges::copy(actions, std::back_inserter(readers));
   for (const Observation& observation : model().observations)
     readers.push_back(observation.formula);
   std::ranges::copy(observer_.program().side_formulas(), std::back_inserter(readers));

@@ -43,8 +43,8 @@ class Simulation {
   RhsPrograms programs_beside(std::shared_ptr<Program> g);
   void add_structured_form(RhsPrograms programs);
   void add_delays();
-  /// `forcing` is all that g's program evaluates.
-  void add_start(std::span<const Formula> forcing);
+  /// `forcing` is all that g's program and the conditions of events evaluate.
+  void add_start(std::span<const Formula> forcing, std::span<const Formula> actions);
   void add_jumps(std::vector<Formula> forcing);
 
   std::shared_ptr<Discretisation> space_;

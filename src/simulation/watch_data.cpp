@@ -12,15 +12,6 @@ namespace {
 
 using expr::Id;
 
-/// With no domain only rank 0 has the state, and in any case the ranks must agree to the last bit.
-Watch::Function shared_from_root(const Comm& comm, std::shared_ptr<Program> program) {
-  return [program = std::move(program), comm](const StateData& state, std::span<double> values) {
-    std::ranges::fill(values, 0.0);
-    program->run(state, comm.is_root() ? values : std::span<double>());
-    comm.sum(values);
-  };
-}
-
 bool has_switch_at_points(Model& model, std::span<const Id> roots) {
   expr::Graph& graph = model.graph;
   return model.box.dimension > 0 && std::ranges::any_of(graph.below(roots), [&](Id id) {
@@ -30,6 +21,14 @@ bool has_switch_at_points(Model& model, std::span<const Id> roots) {
 }
 
 }  // namespace
+
+Watch::Function shared_from_root(const Comm& comm, std::shared_ptr<Program> program) {
+  return [program = std::move(program), comm](const StateData& state, std::span<double> values) {
+    std::ranges::fill(values, 0.0);
+    program->run(state, comm.is_root() ? values : std::span<double>());
+    comm.sum(values);
+  };
+}
 
 void add_watch(System& equation, const std::shared_ptr<Discretisation>& space,
                const std::shared_ptr<DelayTable>& table, GuardTable& guards,

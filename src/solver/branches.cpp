@@ -29,8 +29,13 @@ constexpr double snap_part = 1e-12;
 constexpr double at_once_part = 1e-3;
 /// After so many of those, with no sliding, the method's own error is what sends the guard back.
 constexpr int most_returns = 4;
+/// A guard that a jump has turned back counts as so many, until it gets clear. One may come of its
+/// passing through zero itself.
+constexpr int returns_of_a_turn = 2;
 /// Drifts are measured over this part of the last step.
 constexpr double drift_part = 1e-4;
+/// After a jump they may be measured over up to this part of the run so far.
+constexpr double turn_part_of_past = 0.01;
 /// A drift of fewer roundings than this is too small to judge by.
 constexpr double roundings_of_a_drift = 100;
 /// On the switch itself, a drift under this part of the jump between its sides is rest.
@@ -94,6 +99,7 @@ void Branches::measure_rounding(const StateData& state) {
 
 std::optional<int> Branches::settle(double t) {
   std::optional<int> level;
+  before_jump_ = values_;
   // A guard may read the switches before it, or the Dirichlet data that they set.
   for (std::size_t round = 0; round <= sides_.size(); ++round) {
     const StateData& state = evaluator_.state_at(t, Limit::after);
@@ -116,7 +122,6 @@ std::optional<int> Branches::settle(double t) {
     if (!has_jumped) break;
     evaluator_.constrain_newest();
   }
-  check_sliding(t);
   return level;
 }
 
@@ -125,62 +130,93 @@ std::vector<double> Branches::drifts(double t, double span, std::span<const doub
   const std::span<const double> u = evaluator_.history().newest().values;
   Array rate(u.size());
   Array moved(u.size());
-  evaluator_.freeze(sides);
-  evaluator_.rate(t, Limit::after, u, nullptr, rate);
   std::vector<double> sums(sides.size());
   std::vector<double> values(sides.size());
-  for (const auto& [part, weight] : {std::pair{0.0, -3.0}, {0.5, 4.0}, {1.0, -1.0}}) {
-    for (std::size_t i = 0; i < u.size(); ++i) moved[i] = u[i] + part * span * rate[i];
-    watch_.guard_values(evaluator_.state_at(t + part * span, Limit::after, moved), values);
-    for (std::size_t i = 0; i < sums.size(); ++i) sums[i] += weight * values[i];
-  }
+  evaluator_.freeze(sides);
+  evaluator_.look_ahead(t, t + std::max(last_step_, span), [&] {
+    evaluator_.rate(t, Limit::after, u, nullptr, rate);
+    for (const auto& [part, weight] : {std::pair{0.0, -3.0}, {0.5, 4.0}, {1.0, -1.0}}) {
+      for (std::size_t i = 0; i < u.size(); ++i) moved[i] = u[i] + part * span * rate[i];
+      watch_.guard_values(evaluator_.state_at(t + part * span, Limit::after, moved), values);
+      for (std::size_t i = 0; i < sums.size(); ++i) sums[i] += weight * values[i];
+    }
+  });
   evaluator_.freeze(sides_);
   return sums;
 }
 
-/// Filippov's condition, for the guards that have just crossed. A solution that can rest on the
-/// switch itself, as that of u' = -sign(u) does, is put there.
-void Branches::check_sliding(double t) {
+Branches::Drifts Branches::drifts_of_crossed(double t, double longest) {
+  Drifts found;
   std::vector<double> before = sides_;
-  std::vector<double> on_switch = sides_;
-  std::vector<std::size_t> crossed;
   for (std::size_t i = 0; i < sides_.size(); ++i) {
     if (std::isnan(memories_[i].previous)) continue;
-    crossed.push_back(i);
-    before[i] = std::exchange(memories_[i].previous, live);
-    if (watch_.guards[i].kind == Guard::Kind::sign) on_switch[i] = 0;
+    found.crossed.push_back(i);
+    before[i] = memories_[i].previous;
   }
-  if (crossed.empty()) return;
-  evaluator_.look_ahead(t, t + last_step_, [&] { compare_drifts(t, crossed, before, on_switch); });
-}
-
-/// `before` and `on_switch` are the sides with the `crossed` guards moved there.
-void Branches::compare_drifts(double t, std::span<const std::size_t> crossed,
-                              std::span<const double> before, std::span<const double> on_switch) {
-  double span = drift_part * last_step_;
-  std::vector<double> old_drifts = drifts(t, span, before);
-  std::vector<double> new_drifts = drifts(t, span, sides_);
+  if (found.crossed.empty()) return found;
   const auto moves = [&](std::size_t i) {
-    return std::max(std::abs(old_drifts[i]), std::abs(new_drifts[i])) >
+    return std::max(std::abs(found.on_old_sides[i]), std::abs(found.on_new_sides[i])) >
            roundings_of_a_drift * rounding_[i];
   };
   // A slow guard beside a large offset moves by no more than its rounding in the short span.
-  if (std::ranges::none_of(crossed, moves)) {
-    span = last_step_;
-    old_drifts = drifts(t, span, before);
-    new_drifts = drifts(t, span, sides_);
+  for (found.span = drift_part * last_step_;;
+       found.span = std::min(found.span / drift_part, longest)) {
+    found.on_old_sides = drifts(t, found.span, before);
+    found.on_new_sides = drifts(t, found.span, sides_);
+    if (2 * found.span >= longest || std::ranges::any_of(found.crossed, moves)) return found;
   }
-  for (const std::size_t i : crossed) {
-    const bool is_upwards = sides_[i] > before[i];
-    if (!drifts_converge((is_upwards ? old_drifts : new_drifts)[i],
-                         (is_upwards ? new_drifts : old_drifts)[i], rounding_[i]))
+}
+
+void Branches::turn_back(double t, std::string_view event) {
+  // The last step may have done no more than take a guard from zero to beyond its rounding.
+  const Drifts found = drifts_of_crossed(
+      t, std::max(last_step_, turn_part_of_past * (t - evaluator_.system().start)));
+  for (const std::size_t i : found.crossed) {
+    Memory& memory = memories_[i];
+    const double back = memory.previous > sides_[i] ? 1 : -1;
+    const double drift = std::min(back * found.on_old_sides[i], back * found.on_new_sides[i]);
+    const double depth = margin(i, values_[i]) - clear_roundings * rounding_[i];
+    // The jump has taken it off its root, so that it can neither turn nor slide there.
+    if (depth > std::max(margin(i, before_jump_[i]), 0.0)) {
+      memory.previous = live;
       continue;
-    const double jump = std::abs(old_drifts[i] - new_drifts[i]);
-    if (!(std::abs(drifts(t, span, on_switch)[i]) <= rounding_[i] + rest_part * jump))
+    }
+    if (memory.returns >= returns_of_a_turn) throw pile_up_error(event, t);
+    if (!(drift > rounding_[i] && depth * found.span < drift * at_once_part * last_step_)) continue;
+    memory.returns = returns_of_a_turn;
+    const double previous = std::exchange(memory.previous, live);
+    sides_[i] = watch_.guards[i].kind == Guard::Kind::sign ? back : previous;
+    memory.slack = std::max(-margin(i, values_[i]), 0.0);
+  }
+}
+
+/// Filippov's condition, for the guards that have just crossed. A solution that can rest on the
+/// switch itself, as that of u' = -sign(u) does, is put there.
+bool Branches::check_sliding(double t) {
+  const Drifts found = drifts_of_crossed(t, last_step_);
+  if (found.crossed.empty()) return false;
+  std::vector<double> before = sides_;
+  std::vector<double> on_switch = sides_;
+  for (const std::size_t i : found.crossed) {
+    before[i] = std::exchange(memories_[i].previous, live);
+    if (watch_.guards[i].kind == Guard::Kind::sign) on_switch[i] = 0;
+  }
+  bool rests = false;
+  for (const std::size_t i : found.crossed) {
+    const double old_drift = found.on_old_sides[i];
+    const double new_drift = found.on_new_sides[i];
+    const bool is_upwards = sides_[i] > before[i];
+    if (!drifts_converge(is_upwards ? old_drift : new_drift, is_upwards ? new_drift : old_drift,
+                         rounding_[i]))
+      continue;
+    const double jump = std::abs(old_drift - new_drift);
+    if (!(std::abs(drifts(t, found.span, on_switch)[i]) <= rounding_[i] + rest_part * jump))
       throw sliding_error(watch_.guards[i].term, t);
     sides_[i] = on_switch[i];
     memories_[i].slack = std::max(memories_[i].slack, 2 * std::abs(values_[i]));
+    rests = true;
   }
+  return rests;
 }
 
 std::optional<double> Branches::search(const DenseOutput& step) {
@@ -262,7 +298,11 @@ std::optional<int> Branches::advance() {
       level = lower_level(level, watch_.guards[i]);
     } else if (std::isnan(sides_[i]) || std::isnan(value)) {
       // A guard that is undefined, as in a branch not taken, leaves its switches live.
-      sides_[i] = side_of(i, value);
+      const double side = side_of(i, value);
+      // A condition is tested at restarts.
+      if (watch_.guards[i].level == Guard::no_break && std::isnan(side) != std::isnan(sides_[i]))
+        level = lower_level(level, watch_.guards[i]);
+      sides_[i] = side;
     } else if (margin(i, value) >
                clear_roundings * rounding_[i] +
                    (memory.returns >= most_returns ? clear_strays * memory.slack : 0)) {

@@ -2,6 +2,7 @@
 
 #include <limits>
 #include <optional>
+#include <string_view>
 #include <vector>
 
 #include "delays/evaluator.hpp"
@@ -21,8 +22,14 @@ class Branches {
 
   /// At a restart, where a guard may have jumped: takes the sides that hold just after `t`. Returns
   /// the level of the break, if one has changed.
-  /// @throws SolveError if the solution slides along a switch that it has just crossed.
   std::optional<int> settle(double t);
+  /// Follows that, if `event` has made the solution jump. A guard that has just crossed, and now
+  /// heads back, takes its old side again, since its return may be too brief for a search to see.
+  /// @throws SolveError if it has crossed again without getting clear after the last such turn.
+  void turn_back(double t, std::string_view event);
+  /// Ends a restart. Returns whether it has put a solution to rest on a switch.
+  /// @throws SolveError if the solution slides along one that it has just crossed.
+  bool check_sliding(double t);
 
   /// The first time in a step at which a guard leaves its side. It is an end of the step if it lies
   /// within rounding of one.
@@ -38,7 +45,7 @@ class Branches {
   static constexpr double live = std::numeric_limits<double>::quiet_NaN();
 
   struct Memory {
-    double previous = live;  ///< the side just left, until the next `settle`
+    double previous = live;  ///< the side just left, until the next restart has ended
     /// Whether the guard has moved well away from the switch since it last crossed. Until then it
     /// may stray beyond by its rounding, and by `slack`.
     bool is_clear = false;
@@ -64,9 +71,15 @@ class Branches {
   [[nodiscard]] double leeway(std::size_t guard, double value) const;
   void measure_rounding(const StateData& state);
   void cross(std::size_t guard, double t, double side);
-  void check_sliding(double t);
-  void compare_drifts(double t, std::span<const std::size_t> crossed,
-                      std::span<const double> before, std::span<const double> on_switch);
+  /// The guards that have just crossed, and how far all guards drift in a `span` of time.
+  struct Drifts {
+    std::vector<std::size_t> crossed;
+    double span = 0;
+    std::vector<double> on_old_sides;
+    std::vector<double> on_new_sides;
+  };
+  /// The span grows up to the `longest`, until any of them clearly moves.
+  Drifts drifts_of_crossed(double t, double longest);
   std::vector<double> drifts(double t, double span, std::span<const double> sides);
 
   Evaluator& evaluator_;
@@ -76,6 +89,7 @@ class Branches {
   double last_step_ = 0;
   // Work space, and the result of the last search.
   std::vector<double> values_;
+  std::vector<double> before_jump_;  ///< the values that the last `settle` has replaced
   std::vector<double> rounding_;
   std::vector<Sighting> sightings_;
   std::optional<double> root_;

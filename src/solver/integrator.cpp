@@ -47,14 +47,16 @@ bool Integrator::advance_to(double end, std::function<bool()> wants_pause) {
   start();
   const InStage stage(LogStage::steps);
   is_advancing_ = true;
-  call_monitors(run_->evaluator.history().newest(), true);
-  if (settings_.prints_steps && steps_ == 0) print_step(*this, settings_.step.value_or(0), t_, 0);
-  const auto is_short = [&] { return end - t_ > resolution_.same_time(t_); };
+  const auto is_short = [&] { return end - t_ > resolution_.same_time(t_) && !has_stopped(); };
   run_->step.ask_for_pause(std::move(wants_pause));
   try {
+    if (steps_ == 0) catch_up_with_events();
+    call_monitors(run_->evaluator.history().newest(), true);
+    if (settings_.prints_steps && steps_ == 0) print_step(*this, settings_.step.value_or(0), t_, 0);
     while (is_short() && !is_at_step_limit()) {
       if (step_towards(end) && run_->step.should_pause()) break;
     }
+    if (!is_short()) catch_up_with_events();
     run_->evaluator.throw_failure();
     if (!is_short()) run_->control.conclude();
   } catch (const CollectiveError& error) {
@@ -78,10 +80,10 @@ bool Integrator::advance_to(double end, std::function<bool()> wants_pause) {
 void Integrator::try_first_step(double end) {
   start();
   if (!options().has_forwarded()) return;
-  begin_segment();
-  prepare_restart(end);
-  const auto next_break = run_->breaks->next();
   try {
+    begin_segment();
+    prepare_restart(end);
+    const auto next_break = run_->breaks->next();
     attempt(run_->planner.plan(t_, next_break ? std::min(next_break->t, end) : end));
   } catch (const SolveError&) {  // NOLINT(bugprone-empty-catch): the run itself will meet it
   }
@@ -95,8 +97,11 @@ void Integrator::try_first_step(double end) {
 
 bool Integrator::step_towards(double end) {
   Planner& planner = run_->planner;
+  if (run_->events && run_->events->is_due(t_)) must_restart_ = true;
   if (must_restart_) begin_segment();
+  if (has_stopped()) return false;
   if (settings_.adaptive) run_->sliding.count_attempt(t_, end);
+  if (run_->events) end = run_->events->stop_before(end);
   end = planner.aim_before(t_, end);
   const auto next_break = run_->breaks->next();
   const double known_stop =
@@ -137,6 +142,10 @@ void Integrator::begin_segment() {
   run_->break_locator->place(t_);
   run_->evaluator.begin_segment();
   settle_branches();
+  if (run_->events) take_events();
+  // After the events, which may take the solution off a switch.
+  if (run_->branches && !has_stopped() && run_->branches->check_sliding(t_) && run_->events)
+    run_->events->note_conditions(run_->evaluator.state_at(t_, Limit::after));
 }
 
 void Integrator::prepare_restart(double stop) {

@@ -6,6 +6,8 @@
 #include <optional>
 #include <vector>
 
+#include <tarry/events.hpp>
+
 #include "solver/settings.hpp"
 
 namespace tarry {
@@ -36,8 +38,12 @@ class Integrator {
   void try_first_step(double end);
   /// A monitor sees every node once, in order, beginning with the present one at the next advance.
   void add_monitor(Monitor monitor) { monitors_.push_back({std::move(monitor)}); }
+  /// Has `listener` told of each event as it acts, by the number of its rule.
+  void on_event(std::function<void(double t, std::size_t rule)> listener) {
+    on_event_ = std::move(listener);
+  }
   /// Returns false if it has paused short of `end`, after a step during which `wants_pause` was
-  /// true on some rank. Pauses do not change the steps.
+  /// true on some rank. Pauses do not change the steps. An event may stop it earlier, for good.
   bool advance_to(double end, std::function<bool()> wants_pause = {});
   /// Starts, and writes all that later steps depend on. Or reads that in place of its first step:
   /// with the same settings the method goes on as it would have, and with others it restarts.
@@ -66,6 +72,15 @@ class Integrator {
   [[nodiscard]] double settled_time() const { return settled_; }
   /// Where to evaluate a function of time that is to be compared with the node at `t`.
   [[nodiscard]] double time_of_node(double t) const;
+  /// For a monitor: whether it sees the state after events, at the time of the node before.
+  [[nodiscard]] bool shows_jump() const { return shows_jump_; }
+  /// For a monitor: whether a jump may lie at `t`, a time that is only as exact as the solution.
+  [[nodiscard]] bool is_located_jump(double t) const;
+  /// Whether an event has ended the run.
+  [[nodiscard]] bool has_stopped() const;
+  [[nodiscard]] std::vector<EventRecord> event_records() const;
+  /// The same before any run.
+  [[nodiscard]] static std::vector<EventRecord> unused_events(const System& system);
   [[nodiscard]] const std::vector<std::string>& warnings() const { return warnings_; }
   [[nodiscard]] const System& system() const { return system_; }
   [[nodiscard]] Options& options() { return options_; }
@@ -94,7 +109,11 @@ class Integrator {
   bool transfer_method(const Archive& archive);
   /// Returns whether a step was accepted.
   bool step_towards(double end);
+  /// Starts a segment of the history, and lets the events of that time act.
   void begin_segment();
+  void take_events();
+  /// Does that where no step follows at once: at the start, and at the end of an advance.
+  void catch_up_with_events();
   void prepare_restart(double stop);
   /// The first of `stop` and the next break that a varying delay is about to meet.
   double foresee_crossing(double stop);
@@ -133,6 +152,7 @@ class Integrator {
     bool is_new = true;
   };
   std::list<Watcher> monitors_;  ///< a list, since one of them may add another
+  std::function<void(double, std::size_t)> on_event_;
 
   double t_;
   double settled_;
@@ -140,6 +160,7 @@ class Integrator {
   int turns_ = 0;                   ///< crossings since the last real step
   bool must_restart_ = true;
   bool is_advancing_ = false;
+  bool shows_jump_ = false;
   bool stepper_is_whole_ = false;  ///< it has accepted a step, and none has failed since
   std::int64_t steps_ = 0;
   std::int64_t rejected_ = 0;

@@ -3,6 +3,7 @@
 #include "solver/branches.hpp"
 #include "solver/break_locator.hpp"
 #include "solver/error_control.hpp"
+#include "solver/event_runner.hpp"
 #include "solver/integrator.hpp"
 #include "solver/planner.hpp"
 #include "solver/sliding.hpp"
@@ -19,7 +20,8 @@ struct Integrator::Run {
   Planner planner;
   std::optional<Breaks> breaks;
   std::optional<BreakLocator> break_locator;
-  std::optional<Branches> branches;  ///< if the system has guards
+  std::optional<Branches> branches;   ///< if the system has guards
+  std::optional<EventRunner> events;  ///< if it has events
   SlidingAlarm sliding{evaluator};
   std::int64_t failures = 0;  ///< since the last step that was accepted
   std::vector<Break> passed;  ///< within the kept past, for a run that starts from this one

@@ -73,7 +73,7 @@ std::vector<Breaks::Propagation> propagations_of(const System& system) {
   std::vector<Breaks::Propagation> propagations;
   for (const Lag& lag : system.delays) {
     for (const double delay : lag.is_constant() ? std::vector{lag.longest} : lag.edges) {
-      if (delay > 0) propagations.push_back({delay, lag.smooths});
+      if (delay > 0) propagations.push_back({delay, lag.smooths, lag.drives});
     }
   }
   return propagations;
@@ -185,11 +185,13 @@ void Integrator::start() {
           .emplace(propagations_of(system_), traits_.smoothness, resolution_, t_, known, budget)
           .pass(t_);
   if (level) run->passed.push_back({t_, *level});
-  if (!level && system_.history) run->step.set_smooth_start(t_);
+  // An event may yet make the solution jump there.
+  if (!level && system_.history && !system_.events) run->step.set_smooth_start(t_);
   std::erase_if(known,
                 [&](const Break& point) { return point.t > t_ + resolution_.same_time(t_); });
   run->break_locator.emplace(run->evaluator, traits_.smoothness, known);
   if (system_.watch && !system_.watch->guards.empty()) run->branches.emplace(run->evaluator);
+  if (system_.events) run->events.emplace(run->evaluator);
   run_ = std::move(run);
 }
 

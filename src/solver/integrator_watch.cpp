@@ -53,6 +53,7 @@ bool Integrator::end_at_switch() {
   step.without_faults(
       [&] { root = run_->branches->search(dense_output(run_->evaluator, t_, end)); });
   if (!root) return true;
+  if (run_->events) run_->events->note_root(*root);
   // The part of the step beyond the root is no ground for a longer one.
   run_->planner.judged(step.h(), 1);
   run_->planner.aim_at(std::nullopt);

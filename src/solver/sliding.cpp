@@ -20,6 +20,13 @@ SolveError sliding_error(std::string_view term, double t) {
       term, t));
 }
 
+SolveError pile_up_error(std::string_view event, double t) {
+  return SolveError(fmt::format(
+      "the event {} piles up at t = {:.9g}: the gaps between its firings shrink to nothing; end "
+      "the run before, or let its action leave the condition clearly false",
+      event, t));
+}
+
 void SlidingAlarm::count_attempt(double t, double end) {
   if (attempts_++ == 0) since_ = t;
   if (attempts_ < attempts_between_checks) return;

@@ -10,6 +10,7 @@
 namespace tarry {
 
 SolveError sliding_error(std::string_view term, double t);
+SolveError pile_up_error(std::string_view event, double t);
 
 /// Error control alone follows the switches of a field. Where a point slides along one, the steps
 /// stay as short as the tolerance, and the run would never end. This notices. Calls are collective.

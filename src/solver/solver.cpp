@@ -107,6 +107,11 @@ void Solver::evaluate(double t, Vec u) {
 double Solver::time() const {
   return parts_->integrator ? parts_->integrator->time() : parts_->system.start;
 }
+bool Solver::has_stopped() const { return parts_->integrator && parts_->integrator->has_stopped(); }
+std::vector<EventRecord> Solver::events() const {
+  if (parts_->integrator) return parts_->integrator->event_records();
+  return Integrator::unused_events(parts_->system);
+}
 std::int64_t Solver::steps() const { return parts_->integrator ? parts_->integrator->steps() : 0; }
 std::int64_t Solver::rejected_steps() const {
   return parts_->integrator ? parts_->integrator->rejected() : 0;

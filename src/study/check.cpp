@@ -94,6 +94,26 @@ std::string short_list(std::vector<double> numbers) {
       shown < numbers.size() ? fmt::format(" and {} more", numbers.size() - shown) : "");
 }
 
+std::string describe_event(const model::Model& model, const model::EventText& event) {
+  const EventTiming& timing = event.timing;
+  std::string text = abridged(timing.name);
+  if (event.when) {
+    text += ", when " + model.spell(event.when->id, longest_formula);
+  } else if (const auto& repeats = timing.repeats) {
+    text += fmt::format(", every {:g} from {:g}", repeats->every, repeats->from.value());
+    if (repeats->to) text += fmt::format(" to {:g}", *repeats->to);
+    if (repeats->count) text += ", " + counted(*repeats->count, "time");
+  } else {
+    text += ", at " + short_list(timing.at);
+  }
+  if (timing.after > 0) text += fmt::format(", {:g} later", timing.after);
+  for (const auto& [unknown, value] : event.set) {
+    text += fmt::format("; {} becomes {}", model.unknowns[unknown].name,
+                        model.spell(value.id, longest_formula));
+  }
+  return row("event", text + (timing.stops ? "; the run stops" : ""));
+}
+
 std::string describe_job(Job& job, const model::Model& written) {
   const model::Model& model = job.model();
   const Integrator& loop = job.loop();
@@ -133,6 +153,10 @@ std::string describe_job(Job& job, const model::Model& written) {
   if (varying_count > most_described)
     text += row("", fmt::format("and {} more", varying_count - most_described));
   text += row("jumps", short_list(jumps));
+  for (std::size_t i = 0; i < std::min(written.events.size(), most_described); ++i)
+    text += describe_event(written, written.events[i]);
+  if (written.events.size() > most_described)
+    text += row("", fmt::format("and {} more", written.events.size() - most_described));
   const model::Splitting& splitting = job.simulation().splitting(loop.settings().takes_structured);
   for (std::size_t i = 0; i < std::min(model.unknowns.size(), most_described); ++i)
     text += describe_unknown(written, model, i, splitting.linear[i]);

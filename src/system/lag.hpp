@@ -38,6 +38,7 @@ struct Lag {
   double shortest = 0;
   double longest = infinity;
   bool smooths = true;  ///< see `Breaks::Echo`
+  bool drives = true;   ///< false if only the conditions of events read it
   bool wants_ghosts = false;
   bool reads_present = false;
   bool reads_variable = false;  ///< that of an integral around it

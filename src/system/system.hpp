@@ -19,6 +19,7 @@
 namespace tarry {
 
 class Problem;
+struct Events;
 struct VaryingDiffusion;
 struct Watch;
 
@@ -88,9 +89,10 @@ struct System {
   bool history_varies = true;
   bool smooth_start = false;
   std::vector<Break> jumps;  ///< in g, the Dirichlet data or the history
-  double extra_reach = 0;    ///< past to keep for observers, even if no delay reaches it
+  double extra_reach = 0;    ///< past to keep for observers and actions, beyond the delays
   /// What a step could pass over unseen; null if there is nothing.
   std::shared_ptr<const Watch> watch;
+  std::shared_ptr<const Events> events;  ///< null if there are none
 
   // For the analysis of stability. Any may be empty, and the functions are collective.
   /// Turns the initial state into a guess at a steady one.

@@ -15,6 +15,9 @@ namespace tarry {
 struct Guard {
   /// What they read of it, which is called its side.
   enum class Kind : std::uint8_t { sign, floor };
+  /// The level of one that only events read. No method stops for a break so smooth.
+  static constexpr int no_break = 1000;
+
   Kind kind = Kind::sign;
   int level = 1;     ///< of the break at a change of side
   std::string term;  ///< one of the switches, for messages

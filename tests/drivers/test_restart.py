@@ -118,7 +118,7 @@ class GoingOn(Folders):
     def test_stored_runs_of_format_1_go_on_to_their_exact_solutions(self):
         # These files must never be written again: they stand for what users have on their disks.
         stored = sorted((FIXTURES / "format-1").iterdir())
-        self.assertEqual(len(stored), 11)
+        self.assertEqual(len(stored), 12)
         for run in stored:
             shutil.copytree(run, self.folder / run.name)
             before = self.rows(run.name)

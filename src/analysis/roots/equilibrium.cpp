@@ -171,6 +171,8 @@ Equilibrium find_equilibrium(const System& equation, std::span<const double> gue
       restore_totals(held, *system, origin, found.state, settings.prefix))
     system = search(held, settings, found);
   found.warnings = warnings_for(held, *system, found);
+  if (equation.events)
+    found.warnings.emplace_back("the events are left out of the steady state and its roots");
   if (is_lone && spectrum.abscissa() <= 1e-7 * spectrum.rate)
     found.warnings.emplace_back(lone_zero_warning);
   scale_modes(equation, spectrum.roots);

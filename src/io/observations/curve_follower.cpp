@@ -77,19 +77,29 @@ void CurveFollower::add_node(double t, std::span<const double> sample) {
 
 void CurveFollower::follow_to(double t) {
   while (!waiting_.empty() && *next() <= t) {
-    if (!has_begun_) begin();
+    if (!has_begun_) begin(time());
     follow_step(*next());
   }
 }
 
 void CurveFollower::finish(double t) {
   follow_to(t);
-  if (!has_begun_ && time() <= t + resolution_.same_computed_time(t)) begin();
+  if (!has_begun_ && time() <= t + resolution_.same_computed_time(t)) begin(time());
 }
 
-void CurveFollower::begin() {
+void CurveFollower::jump_at(double t) {
+  follow_to(t);
+  if (!has_begun_) return;
+  // An arc needs a length, so the jump takes one rounding of t.
+  newest_node_ = std::max(t, time()) + resolution_(t);
+  bases_[last_] = NewtonBasis(newest_node_);
+  stride_ = 0;
+  begin(t);
+}
+
+void CurveFollower::begin(double t) {
   has_begun_ = true;
-  std::ranges::copy(curves_->sample(time()), last_sample_.begin());
+  std::ranges::copy(curves_->sample(t), last_sample_.begin());
   for (std::size_t i = 0; i < channels_.size(); ++i)
     channels_[i].differences[last_][0] = last_sample_[i];
   for (std::size_t i = 0; i < series_.size(); ++i) series_[i].add(time(), last_sample_[i]);

@@ -55,6 +55,8 @@ class CurveFollower {
   void add_node(double t, std::span<const double> sample);
   /// Collective. Follows the curves up to the last node that is no later than `t`.
   void follow_to(double t);
+  /// Collective. The same up to a node at `t`, after which the curves go on from new values.
+  void jump_at(double t);
   /// Collective. The same at the end of a run, where the start itself counts.
   void finish(double t);
 
@@ -81,7 +83,8 @@ class CurveFollower {
   [[nodiscard]] const NewtonBasis& basis() const { return bases_[last_]; }
   /// The time of the earliest sample that waits, followed by its values.
   [[nodiscard]] const double* next() const { return &waiting_[waiting_.size() - row_size_]; }
-  void begin();
+  /// Starts the polynomials afresh, from the sample at `t`.
+  void begin(double t);
   void follow_step(double node);
   void insert_sample(double t);
   /// Whether the next sample resolves all channels, to `tolerance` times their scales.

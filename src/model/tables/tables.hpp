@@ -25,6 +25,7 @@ void read_boundary_data(Model& model, Scope& scope, const Value& document);
 /// Collective. [history], [initial], [exact] and [steady].
 HistoryGaps read_states(Model& model, Scope& scope, const ModelFile& file);
 
+void read_events(Model& model, Scope& scope, const Value& document);
 void read_solver(Model& model, Scope& scope, const Value& document);
 void read_observations(Model& model, Scope& scope, const Value& document);
 void read_output(Model& model, Scope& scope, const Value& document);

@@ -72,6 +72,10 @@ bool has_smooth_formulas(const model::Model& model) {
              (expr::can_jump(op) || std::ranges::count(kinked, op) > 0);
     });
   };
+  for (const model::EventText& event : model.events) {
+    if (!std::ranges::all_of(event.set, is_smooth, &model::EventText::Assignment::value))
+      return false;
+  }
   return std::ranges::all_of(model.unknowns, [&](const model::Unknown& unknown) {
     return is_smooth(unknown.rate) && !unknown.samples && unknown.history &&
            is_smooth(*unknown.history) && (!unknown.initial || is_smooth(*unknown.initial)) &&

@@ -124,7 +124,10 @@ void Samples::take_until(double t) {
 }
 
 void Samples::finish() {
-  if (!states_.empty()) take_until(job_.model().end);
+  if (!states_.empty()) return take_until(job_.model().end);
+  // The run may have stopped before any of the times.
+  if (job_.loop().has_stopped())
+    readings_.add(gauge_.read(job_.loop().history().at(job_.loop().time(), Limit::before, {})));
 }
 
 void Samples::skip_past() {

@@ -99,6 +99,7 @@ void TrialRuns::share(const RunStatistics& statistics) {
 }
 
 bool TrialRuns::stands(bool failed) {
+  if (!ladder_ && samples_) samples_->finish();
   if (!ladder_ || ladder_->is_settled()) return true;
   const model::Model& model = job_->model();
   const model::Rung rung = ladder_->rung();

@@ -84,7 +84,8 @@ std::string Job::text_as_run() {
 void Job::measure_errors() {
   if (model::ErrorMeter* meter = simulation_->error_meter()) {
     loop_.add_monitor([this, meter](double t, std::span<const double> u) {
-      meter->measure(loop_.time_of_node(t), u);
+      // The exact solution jumps a little earlier or later, which says nothing of the error.
+      if (!loop_.is_located_jump(t)) meter->measure(loop_.time_of_node(t), u);
     });
   }
 }

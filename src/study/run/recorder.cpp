@@ -14,6 +14,7 @@ namespace tarry::study {
 namespace {
 
 constexpr std::string_view table_name = "observations.csv";
+constexpr std::string_view events_name = "events.csv";
 
 void transfer_written(const Archive& archive, const std::string& name, Written& written) {
   archive.row(name, written.count, written.last);
@@ -51,18 +52,26 @@ void Recorder::open() {
     fields_.emplace(domain, *folder_, model.unknown_names(), model.title, snapshots_);
     scratch_ = Array(job_.loop().system().layout.size());
   }
+  if (!model.events.empty()) {
+    events_.emplace(domain.comm(), *folder_ / events_name, event_bytes_);
+    job_.loop().on_event([this](double t, std::size_t rule) {
+      events_->append(t, job_.model().events[rule].timing.name);
+    });
+  }
   observations_.emplace(domain.comm(), *folder_ / table_name, names(), kept_bytes_);
 }
 
 void Recorder::remove_files(const RunFolder& folder) {
-  for (const std::string_view name :
-       {table_name, std::string_view("fields.xdmf"), std::string_view(FieldFile::name)})
+  for (const std::string_view name : {table_name, events_name, std::string_view("fields.xdmf"),
+                                      std::string_view(FieldFile::name)})
     folder.remove(std::string(name));
 }
 
 void Recorder::transfer(const Archive& archive) {
   if (observations_) observations_->sync();
   if (fields_) fields_->sync();
+  if (events_) event_bytes_ = events_->sync();
+  if (!job_.model().events.empty()) archive.value("event_bytes", event_bytes_);
   archive.value("passed", passed_);
   transfer_written(archive, "rows", rows_);
   transfer_written(archive, "snapshots", snapshots_);
@@ -72,13 +81,16 @@ void Recorder::transfer(const Archive& archive) {
 
 void Recorder::resume() {
   const Comm& comm = job_.loop().system().comm;
-  const auto go_on = [&](std::string_view name, Written& written, OutputTimes& times) {
+  const auto is_lost = [&](std::string_view name) {
     std::error_code ignored;
     const std::filesystem::path file = *folder_ / name;
-    if (written.count > 0 && comm.any(comm.is_root() && !std::filesystem::exists(file, ignored))) {
-      lost_.push_back(file);
-      written = {};
-    }
+    const bool is_gone = comm.any(comm.is_root() && !std::filesystem::exists(file, ignored));
+    if (is_gone) lost_.push_back(file);
+    return is_gone;
+  };
+  if (event_bytes_ > 0 && is_lost(events_name)) event_bytes_ = 0;
+  const auto go_on = [&](std::string_view name, Written& written, OutputTimes& times) {
+    if (written.count > 0 && is_lost(name)) written = {};
     times.skip_to(passed_);
     if (written.count > 0)
       times.skip_to(written.last + resolution_.same_computed_time(written.last));
@@ -126,6 +138,7 @@ void Recorder::finish() {
   const bool lacks_row = takes_rows() && rows_.last < t;
   lacks_row ? observe(t) : look(t);
   if (observations_) observations_->flush();
+  if (events_) events_->throw_failure();
   if (fields_ && snapshots_.last < t) snapshot(t);
   const double limit = t + resolution_.same_computed_time(t);
   if (observation_times_.take_before(limit)) count_row(t);

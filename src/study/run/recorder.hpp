@@ -6,6 +6,7 @@
 
 #include "core/infinity.hpp"
 #include "io/fields/field_writer.hpp"
+#include "io/observations/event_writer.hpp"
 #include "io/observations/observation_writer.hpp"
 #include "io/output_times.hpp"
 #include "io/run_folder.hpp"
@@ -62,12 +63,14 @@ class Recorder {
   OutputTimes field_times_;
   std::optional<ObservationWriter> observations_;
   std::optional<FieldWriter> fields_;
+  std::optional<EventWriter> events_;
   Array scratch_;
   double passed_ = -infinity;  ///< all before it is recorded
   // Without one at the end that was not due, which a longer run would not have.
   Written rows_;
   Written snapshots_;
   std::int64_t kept_bytes_ = 0;
+  std::int64_t event_bytes_ = 0;
   std::vector<std::filesystem::path> lost_;
   std::vector<double> last_values_;
   std::vector<double> kept_rows_;

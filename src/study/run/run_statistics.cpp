@@ -59,7 +59,12 @@ void RunStatistics::take_skipped_node() {
 }
 
 void RunStatistics::see_node(double t, std::span<const double> u) {
-  if (observations_ == 0 || t <= last_node_ || !follower_.is_new(t)) return;
+  if (observations_ == 0) return;
+  if (loop_.shows_jump()) {
+    take_skipped_node();
+    return follower_.jump_at(t);
+  }
+  if (t <= last_node_ || !follower_.is_new(t)) return;
   // A method restarts at a breaking point, where an extreme may lie.
   const bool is_steady =
       std::exchange(restarts_, loop_.restarts()) == loop_.restarts() && t == loop_.settled_time();

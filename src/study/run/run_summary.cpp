@@ -20,7 +20,8 @@ RunSummary summary_of(Job& job, const Recorder* recorder) {
                      .statistics_from = job.model().output.after,
                      .observations = {},
                      .errors = {},
-                     .space = {}};
+                     .space = {},
+                     .events = loop.event_records()};
   if (recorder == nullptr) return summary;
   std::vector<double> values = recorder->last_values();
   std::vector<Statistics> statistics = recorder->statistics().of_observations();

@@ -112,6 +112,7 @@ results::SweepTable table_for(const Sweep& sweep, const model::Model& model) {
   results::SweepTable table{sweep.combinations().names(), model.unknown_names(), {}};
   for (const model::Observation& observation : model.observations)
     table.observations.push_back(observation.name);
+  for (const model::EventText& event : model.events) table.events.push_back(event.timing.name);
   table.has_exact_solution = std::ranges::any_of(
       model.unknowns, [](const model::Unknown& unknown) { return unknown.exact.has_value(); });
   table.has_accuracy = model.accuracy.has_value();

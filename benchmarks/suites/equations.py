@@ -1,0 +1,78 @@
+"""Times models with events and further kinds of equation, each beside a simpler twin.
+
+Exits with 1 if one costs more than its bound allows.
+"""
+
+import argparse
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+
+from common.commands import add_tarry_option, result_of
+from common.tables import table
+from measuring.measure import hardware
+from measuring.options import positive
+from measuring.targets import judged, report
+
+
+@dataclass
+class Pair:
+    name: str
+    model: str
+    twin_name: str
+    twin: str
+    most: float
+    """The bound on the ratio of their times."""
+
+
+def doses(count: int) -> str:
+    return f"""
+[equations]
+gut = "-gut"
+blood = "gut(t - 0.37) - 0.2*blood"
+[history]
+gut = 0
+blood = 0
+[time]
+end = {count + 1}
+[events.dose]
+at = {{ from = 1, every = 1, count = {count} }}
+set = {{ gut = "gut + 1" }}
+"""
+
+
+PAIRS = {
+    "doses": Pair("10,000 doses", doses(10_000), "1,000 doses", doses(1_000), 15),
+}
+
+
+def seconds_of(tarry: Path, text: str, repeats: int) -> float:
+    """Of a run with its output and without the start of the process, at best."""
+    with tempfile.TemporaryDirectory() as scratch:
+        model = Path(scratch) / "model.toml"
+        model.write_text(text)
+        return min(float(result_of([tarry, "run", model, "--output", f"{scratch}/{k}"])["seconds"])
+                   for k in range(repeats))
+
+
+def add_options(parser: argparse.ArgumentParser) -> None:
+    add_tarry_option(parser)
+    parser.add_argument("--only", action="append", choices=PAIRS, metavar="NAME",
+                        help=f"take only this pair, one of {', '.join(PAIRS)}; may be repeated")
+    parser.add_argument("--repeats", type=positive, default=3, help="runs of each model")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    print(hardware(), end="\n\n", flush=True)
+    rows, verdicts = [], []
+    for key in arguments.only or PAIRS:
+        pair = PAIRS[key]
+        own, twin = (seconds_of(arguments.tarry, text, arguments.repeats)
+                     for text in (pair.model, pair.twin))
+        ratio = f"{own / twin:.2f}"
+        rows.append([pair.name, f"{own:.3f}", pair.twin_name, f"{twin:.3f}", ratio])
+        verdicts.append(judged(own <= pair.most * twin,
+                               f"{pair.name}: at most {pair.most:g} times the cost of "
+                               f"{pair.twin_name}", ratio))
+    print(table(["Model", "Seconds", "Twin", "Seconds", "Ratio"], rows), end="\n\n")
+    return report(verdicts)
