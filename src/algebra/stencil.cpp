@@ -11,8 +11,6 @@ namespace {
 constexpr std::ptrdiff_t unit = 128;
 /// The part of a core's second cache that the stages in flight may fill.
 constexpr std::ptrdiff_t cache_bytes = 400'000;
-/// The most stages in flight.
-constexpr std::ptrdiff_t most_depth = 32;
 
 template <class T>
 Array array_of(std::ptrdiff_t count) {
@@ -23,7 +21,7 @@ Array array_of(std::ptrdiff_t count) {
 
 template <class T>
 Stencil<T>::Stencil(const Comm& comm, std::size_t size, Mat matrix)
-    : size_(static_cast<std::ptrdiff_t>(size)) {
+    : size_(static_cast<std::ptrdiff_t>(size)), inner_to_(size_) {
   check(MatGetOwnershipRange(matrix, &first_row_, nullptr));
   const bool is_regular = find_diagonals(matrix);
   if (!is_regular) {
@@ -48,11 +46,7 @@ Stencil<T>::Stencil(const Comm& comm, std::size_t size, Mat matrix)
     columns.push_back(column);
   });
   if (!is_regular) scattered_.emplace(lengths);
-  if (comm.any(!strays_.empty())) {
-    link_strays(comm, matrix, columns);
-  } else {
-    add_border({});
-  }
+  if (comm.any(!strays_.empty())) link_strays(comm, matrix, columns);
 }
 
 template <class T>
@@ -89,43 +83,14 @@ void Stencil<T>::link_strays(const Comm& comm, Mat matrix, const std::vector<Pet
   const PetscInt* readers = nullptr;
   check(PetscSFComputeDegreeBegin(links_.get(), &readers));
   check(PetscSFComputeDegreeEnd(links_.get(), &readers));
-  std::vector<Stretch> border;
+  const auto exclude = [&](std::ptrdiff_t entry) {
+    if (2 * entry < size_) inner_from_ = std::max(inner_from_, (entry + 16) / 16 * 16);
+    if (2 * entry >= size_) inner_to_ = std::min(inner_to_, entry / 16 * 16);
+  };
   for (std::ptrdiff_t entry = 0; entry < size_; ++entry) {
-    if (readers[entry] > 0) border.push_back({entry, entry + 1});
+    if (readers[entry] > 0) exclude(entry);
   }
-  for (const Stray& stray : strays_) {
-    const auto row = static_cast<std::ptrdiff_t>(stray.row);
-    border.push_back({row, row + 1});
-  }
-  add_border(std::move(border));
-}
-
-/// Stretches with less than a `unit` between them become one.
-template <class T>
-void Stencil<T>::add_border(std::vector<Stretch> stretches) {
-  std::ranges::sort(stretches, {}, &Stretch::from);
-  std::vector<Stretch>& border = borders_.emplace_back();
-  for (auto [from, to] : stretches) {
-    from = std::max<std::ptrdiff_t>(from, 0);
-    to = std::min(to, size_);
-    if (from >= to) continue;
-    if (border.empty() || from >= border.back().to + unit) border.push_back({from, to});
-    border.back().to = std::max(border.back().to, to);
-  }
-}
-
-template <class T>
-void Stencil<T>::widen_borders(std::size_t depth) {
-  while (borders_.size() < depth) {
-    std::vector<Stretch> wider = borders_.back();
-    for (const auto [from, to] : borders_.back()) {
-      for (const std::ptrdiff_t offset : offsets_) {
-        wider.push_back({from - offset, to - offset});
-        wider.push_back({from + offset, to + offset});
-      }
-    }
-    add_border(std::move(wider));
-  }
+  for (const Stray& stray : strays_) exclude(static_cast<std::ptrdiff_t>(stray.row));
 }
 
 template <class T>
@@ -165,8 +130,7 @@ std::array<std::span<const T>, 2> Stencil<T>::run(std::span<const Stage<T>> stag
   const auto streams = std::ssize(diagonals_) + 2 + (stages.empty() ? 0 : stages.back().count);
   const auto depth = static_cast<std::size_t>(std::clamp<std::ptrdiff_t>(
       cache_bytes / (streams * std::max(reach_, unit) * std::ptrdiff_t{sizeof(T)}), 1,
-      scattered_ ? 1 : most_depth));
-  widen_borders(depth);
+      scattered_ ? 1 : 32));
   const NoDenormals fast;
   for (std::size_t first = 0; first < stages.size(); first += depth)
     run_together(stages, first, std::min(depth, stages.size() - first));
@@ -187,43 +151,37 @@ void Stencil<T>::sweep_part(std::span<const Stage<T>> stages, std::size_t stage,
 }
 
 /// Each stage follows the one before at the distance that the matrix reaches, through the entries
-/// outside its border. The borders come afterwards, stage by stage, with their messages.
+/// that depend on no stray. The others come afterwards, stage by stage, with their messages.
 template <class T>
 void Stencil<T>::run_together(std::span<const Stage<T>> stages, std::size_t first,
                               std::size_t count) {
-  if (count == 1) return finish_stage(stages, first, std::array{Stretch{0, size_}});
-  constexpr std::ptrdiff_t piece = 8 * unit;
-  std::array<std::size_t, most_depth> ahead{};  // the stretch of its border that each meets next
+  const auto inner = [&](std::size_t k) {
+    const auto lost = static_cast<std::ptrdiff_t>(k) * reach_;
+    const std::ptrdiff_t from = inner_from_ > 0 ? std::min(inner_from_ + lost, size_) : 0;
+    return std::pair{from, std::max(from, inner_to_ < size_ ? inner_to_ - lost : size_)};
+  };
+  const std::ptrdiff_t piece = count == 1 ? size_ : 8 * unit;
   const std::ptrdiff_t end = size_ + static_cast<std::ptrdiff_t>(count - 1) * reach_;
   for (std::ptrdiff_t front = 0; front < end; front += piece) {
     for (std::size_t k = 0; k < count; ++k) {
-      const std::vector<Stretch>& border = borders_[k];
       const std::ptrdiff_t at = front - static_cast<std::ptrdiff_t>(k) * reach_;
-      const std::ptrdiff_t to = std::min(at + piece, size_);
-      std::ptrdiff_t from = std::max<std::ptrdiff_t>(at, 0);
-      for (std::size_t& i = ahead[k]; i < border.size() && border[i].from < to; ++i) {
-        sweep_part(stages, first + k, from, border[i].from);
-        from = border[i].to;
-        if (from > to) break;
-      }
-      sweep_part(stages, first + k, from, to);
+      const auto [from, to] = inner(k);
+      sweep_part(stages, first + k, std::max(at, from), std::min(at + piece, to));
     }
   }
-  for (std::size_t k = 0; k < count; ++k) finish_stage(stages, first + k, borders_[k]);
-}
-
-template <class T>
-void Stencil<T>::finish_stage(std::span<const Stage<T>> stages, std::size_t stage,
-                              std::span<const Stretch> stretches) {
-  MPI_Datatype type = std::is_same_v<T, float> ? MPI_FLOAT : MPI_DOUBLE;
-  if (links_)
-    check(PetscSFBcastBegin(links_.get(), type, vector(stage), fetched_.data(), MPI_REPLACE));
-  for (const auto [from, to] : stretches) sweep_part(stages, stage, from, to);
   if (!links_) return;
-  check(PetscSFBcastEnd(links_.get(), type, vector(stage), fetched_.data(), MPI_REPLACE));
-  T* out = vector(stage + 1);
-  for (const auto [row, source, value] : strays_)
-    out[row] += stages[stage].product * value * fetched_[source];
+  MPI_Datatype type = std::is_same_v<T, float> ? MPI_FLOAT : MPI_DOUBLE;
+  for (std::size_t k = 0; k < count; ++k) {
+    const std::size_t stage = first + k;
+    check(PetscSFBcastBegin(links_.get(), type, vector(stage), fetched_.data(), MPI_REPLACE));
+    const auto [from, to] = inner(k);
+    sweep_part(stages, stage, 0, from);
+    sweep_part(stages, stage, to, size_);
+    check(PetscSFBcastEnd(links_.get(), type, vector(stage), fetched_.data(), MPI_REPLACE));
+    T* out = vector(stage + 1);
+    for (const auto [row, source, value] : strays_)
+      out[row] += stages[stage].product * value * fetched_[source];
+  }
 }
 
 template class Stencil<double>;

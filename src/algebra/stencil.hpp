@@ -38,10 +38,6 @@ class Stencil {
     std::size_t source;  ///< its column's place in `fetched_`
     T value;
   };
-  struct Stretch {
-    std::ptrdiff_t from;
-    std::ptrdiff_t to;
-  };
 
   [[nodiscard]] T* vector(std::size_t which) {
     return reinterpret_cast<T*>(vectors_[which % 2].data()) + reach_;
@@ -52,11 +48,6 @@ class Stencil {
   /// Returns whether those that it found hold nearly all entries.
   bool find_diagonals(Mat matrix);
   void link_strays(const Comm& comm, Mat matrix, const std::vector<PetscInt>& columns);
-  void add_border(std::vector<Stretch> stretches);
-  void widen_borders(std::size_t depth);
-  /// Sweeps some stretches while the values for the strays travel, and then adds those.
-  void finish_stage(std::span<const Stage<T>> stages, std::size_t stage,
-                    std::span<const Stretch> stretches);
   void sweep_part(std::span<const Stage<T>> stages, std::size_t stage, std::ptrdiff_t from,
                   std::ptrdiff_t to);
   void run_together(std::span<const Stage<T>> stages, std::size_t first, std::size_t count);
@@ -73,9 +64,9 @@ class Stencil {
   std::vector<Stray> strays_;
   std::vector<T> fetched_;  ///< what they multiply
   Owned<PetscSF> links_;
-  /// Border 0 holds the entries that have a stray or are read by one, and each further border all
-  /// that the matrix links to the one before. Their stretches ascend.
-  std::vector<std::vector<Stretch>> borders_;
+  /// Between these, no entry has a stray or is read by one.
+  std::ptrdiff_t inner_from_ = 0;
+  std::ptrdiff_t inner_to_;
 };
 
 extern template class Stencil<double>;

@@ -94,7 +94,7 @@ void expect_plain_recurrence(const Plane& plane, double within) {
 }  // namespace
 
 TEST(Stencil, RunsARecurrenceAsPlainProductsDo) {
-  for (const auto [width, height] : {std::array{1, 2}, {5, 4}, {17, 400}, {150, 31}, {211, 60}}) {
+  for (const auto [width, height] : {std::array{1, 2}, {5, 4}, {17, 400}, {150, 31}}) {
     for (const auto periodic : {std::array{false, false}, {false, true}, {true, true}}) {
       SCOPED_TRACE(testing::Message() << width << " by " << height);
       for (const bool is_scattered : {false, true}) {

@@ -44,5 +44,6 @@ class Division(Case):
     def test_the_ranks_share_the_solves_on_a_line(self):
         view = self.assert_agrees_with_one_rank(LINE, "-ts_dt", 0.05, ranks=4)
         self.assertIn("phi engine: contour", view)
-        view = self.assert_agrees_with_one_rank(LINE, "-ts_dt", 0.05, "-ts_type", "imexbdf", ranks=4)
+        view = self.assert_agrees_with_one_rank(LINE, "-ts_dt", 0.05, "-ts_type", "imexbdf",
+                                                ranks=4)
         self.assertIn("preonly with spike", view)
