@@ -28,7 +28,7 @@ class Archive {
     [[nodiscard]] virtual bool has(const std::string& name) const = 0;
     virtual void numbers(const std::string& name, std::vector<double>& values) = 0;
     virtual void text(const std::string& name, std::string& text) = 0;
-    virtual void states(const std::string& name, const Arrays& states) = 0;
+    virtual void states(const std::string& name, const Arrays& states, std::size_t width) = 0;
     virtual bool shares(const std::string& name, const Arrays& arrays) = 0;
     [[nodiscard]] virtual std::string file() const = 0;
   };
@@ -88,8 +88,9 @@ class Archive {
   [[nodiscard]] bool matches(std::string_view name, const std::string& text) const;
 
   /// Collective. Arrays that are laid out like the state. Any number of ranks can read them.
-  void states(std::string_view name, const Arrays& states) const {
-    store_->states(path_of(name), states);
+  /// With a `width`, a point has only so many values.
+  void states(std::string_view name, const Arrays& states, std::size_t width = 0) const {
+    store_->states(path_of(name), states, width);
   }
   /// Collective. Arrays of one size that mean something only as the ranks now share them. Reading
   /// returns false, and leaves them alone, if the sizes on the ranks were others.

@@ -16,7 +16,8 @@ void MemoryStore::text(const std::string& name, std::string& text) {
   if (!is_reading_) texts_[name] = text;
 }
 
-void MemoryStore::states(const std::string& name, const Archive::Arrays& states) {
+void MemoryStore::states(const std::string& name, const Archive::Arrays& states,
+                         std::size_t /*width*/) {
   std::vector<std::vector<double>>& stored = arrays_[name];
   if (!is_reading_) {
     for (const std::span<double> state : states) stored.emplace_back(state.begin(), state.end());
@@ -28,7 +29,7 @@ void MemoryStore::states(const std::string& name, const Archive::Arrays& states)
 }
 
 bool MemoryStore::shares(const std::string& name, const Archive::Arrays& arrays) {
-  states(name, arrays);
+  states(name, arrays, 0);
   return true;
 }
 

@@ -19,7 +19,7 @@ class MemoryStore final : public Archive::Store {
   }
   void numbers(const std::string& name, std::vector<double>& values) override;
   void text(const std::string& name, std::string& text) override;
-  void states(const std::string& name, const Archive::Arrays& states) override;
+  void states(const std::string& name, const Archive::Arrays& states, std::size_t width) override;
   bool shares(const std::string& name, const Archive::Arrays& arrays) override;
   [[nodiscard]] std::string file() const override { return "the run so far"; }
 

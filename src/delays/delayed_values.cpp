@@ -12,6 +12,14 @@ void DelayedValues::forget() {
   for (Entry& entry : entries_) entry.valid_for.reset();
 }
 
+void DelayedValues::detach() {
+  for (Entry& entry : entries_) {
+    if (!entry.valid_for || entry.values.data() == entry.scratch.data()) continue;
+    std::ranges::copy(entry.values, entry.scratch.begin());
+    entry.values = entry.scratch;
+  }
+}
+
 void DelayedValues::confine(std::size_t lag, const Piece& piece) {
   entries_[lag].piece = piece;
   forget();
@@ -81,6 +89,7 @@ void DelayedValues::find_arguments(HistoryFunction& past, double t, StateData& s
 
 void DelayedValues::transfer(const Archive& archive, std::size_t state_size) {
   archive.require_version("delayed_values", 1);
+  detach();
   std::vector<double> table;
   for (const Entry& entry : entries_) {
     const auto [t, limit] = entry.valid_for.value_or(std::pair{0.0, Limit::before});
@@ -100,9 +109,7 @@ void DelayedValues::transfer(const Archive& archive, std::size_t state_size) {
     entry.valid_for = {row[4], row[5] != 0 ? Limit::after : Limit::before};
     if (entry.scratch.data() == nullptr)
       entry.scratch = Array(lags_[i].gather ? lags_[i].size : state_size);
-    if (entry.values.data() != entry.scratch.data())
-      std::ranges::copy(entry.values, entry.scratch.begin());
-    entry.values = entry.scratch;
+    if (archive.is_reading()) entry.values = entry.scratch;
     values[i].emplace_back(entry.scratch);
   }
   if (!transfer_delayed(archive, lags_, values)) forget();

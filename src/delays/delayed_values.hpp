@@ -61,6 +61,8 @@ class DelayedValues {
     bool is_new = false;
   };
   void forget();
+  /// Copies the kept values that lie in nodes of the history.
+  void detach();
   void fetch_first(std::size_t count, HistoryFunction& past, double t, StateData& state);
   double argument(std::size_t lag, HistoryFunction& past, const StateData& state) const;
 

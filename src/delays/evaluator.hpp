@@ -45,6 +45,8 @@ class Evaluator {
   void drop_newest(std::size_t nodes);
   /// Says that the values of a node have been written anew.
   void revise() { delayed_.forget(); }
+  /// Says that nodes from which delayed values were read may be recycled.
+  void detach_delayed() { delayed_.detach(); }
   /// Holds a tracked lag between two breaks.
   void confine(std::size_t lag, const Piece& piece) { delayed_.confine(lag, piece); }
   /// From now on the switches take these sides, which must outlive it. See `StateData::branches`.

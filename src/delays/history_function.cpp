@@ -117,9 +117,8 @@ std::span<const double> HistoryFunction::clipped(std::span<const double> u,
 
 HistoryFunction::Selection HistoryFunction::selection_for(const Lag& lag) const {
   const std::size_t stride = system_.layout.order().stride();
-  return entries_for_the_price_of_one * lag.components.size() <= stride
-             ? Selection{lag.components, stride}
-             : Selection{};
+  const bool pays = entries_for_the_price_of_one * lag.components.size() <= stride;
+  return {lag.components, pays ? stride : 0};
 }
 
 std::span<const double> HistoryFunction::at(double t, Limit limit, std::span<double> scratch,

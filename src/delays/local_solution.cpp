@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <vector>
 
+#include "history/old_past.hpp"
+
 namespace tarry {
 namespace {
 
@@ -14,29 +16,29 @@ constexpr double roundings_at_a_node = 1.25;
 /// polynomial there, as a user's history and a clipped one need not be.
 std::size_t samples_around(HistoryFunction& past, double t) {
   if (t < past.system().start) return past.system().history_varies ? 0 : 1;
-  History& history = past.history();
-  if (past.clips() || t < history.newest(history.size() - 1).t) return 0;
-  return history.terms_at(std::max(t, history.earliest()), Limit::after).count + 1;
-}
-
-/// How many of the newest nodes lie after `t`.
-std::size_t nodes_after(History& history, double t) {
-  std::size_t low = 0;
-  for (std::size_t high = history.size(); low < high;) {
-    const std::size_t middle = (low + high) / 2;
-    history.newest(middle).t > t ? low = middle + 1 : high = middle;
+  const History& history = past.history();
+  if (past.clips() || t < history.timed_nodes().front().t) return 0;
+  t = std::max(t, history.earliest());
+  if (!history.is_old(t)) return history.terms_at(t, Limit::after).count + 1;
+  std::size_t samples = 0;
+  for (const Trace& trace : history.old()->traces()) {
+    if (trace.covers(t))
+      samples =
+          std::max(samples, trace.source(t, Limit::after).terms_at(t, Limit::after).count + 1);
   }
-  return low;
+  return samples;
 }
 
 /// As `LocalPast::Outline`. The solution may jump at a node, so each has a piece of its own.
 void outline_solution(HistoryFunction& past, double from, double to, std::size_t most,
                       std::vector<SignalPiece>& pieces) {
   const Resolution resolution = past.system().resolution();
-  History& history = past.history();
-  const std::size_t oldest = nodes_after(history, from - resolution.same_time(from));
-  const std::size_t beyond = nodes_after(history, to + resolution.same_time(to));
-  if (2 * (oldest - beyond) > most) return;
+  const auto after = [nodes = past.history().timed_nodes()](double t) {
+    return std::ranges::upper_bound(nodes, t, {}, &History::Node::t);
+  };
+  const std::span nodes(after(from - resolution.same_time(from)),
+                        after(to + resolution.same_time(to)));
+  if (2 * nodes.size() > most) return;
 
   double covered = from;
   const auto cover_smoothly = [&](double end) {
@@ -52,7 +54,7 @@ void outline_solution(HistoryFunction& past, double from, double to, std::size_t
     pieces.push_back({covered, within, within, 1});
   };
   pass_node(past.system().start);
-  for (std::size_t back = oldest; back-- > beyond;) pass_node(history.newest(back).t);
+  for (const History::Node& node : nodes) pass_node(node.t);
   cover_smoothly(to);
 }
 

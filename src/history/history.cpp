@@ -3,17 +3,22 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <utility>
 
 #include <tarry/error.hpp>
 
 #include "algebra/combine.hpp"
 #include "algebra/lagrange.hpp"
 #include "core/infinity.hpp"
+#include "history/old_past.hpp"
 
 namespace tarry {
 
 History::History(std::size_t state_size, Resolution resolution)
     : state_size_(state_size), resolution_(resolution) {}
+History::History(History&& other) noexcept = default;
+History& History::operator=(History&& other) noexcept = default;
+History::~History() = default;
 
 History::Node& History::append(double t, bool begins_segment) {
   if (spare_.empty()) {
@@ -84,20 +89,117 @@ void History::drop_newest(std::size_t count) {
   }
 }
 
-void History::forget_before(double t) {
-  earliest_ = std::max(earliest_, std::min(t, nodes_.back().t));
+std::size_t History::first_interval(double t) const {
   // A walk from the oldest node is short, and leaves the queries their hint.
   const double before = t - resolution_.same_time(t);
   std::size_t right = oldest_;
   while (right + 1 < nodes_.size() && nodes_[right].t <= before) ++right;
+  return right;
+}
+
+void History::forget_before(double t) {
+  earliest_ = std::max(earliest_, std::min(t, nodes_.back().t));
+  const std::size_t right = first_interval(t);
   // A later query in the same interval may reach further back if the segment is still growing.
-  const std::size_t needed =
-      std::min(stencil(right, widest_stencil).first, right - (right > 0 ? 1 : 0));
+  recycle_before(std::min(stencil(right, widest_stencil).first, right - (right > 0 ? 1 : 0)));
+}
+
+void History::release_before(double t) {
+  const std::size_t right = first_interval(t);
+  const std::size_t left = right - (right > 0 ? 1 : 0);
+  recycle_before(nodes_[right].polynomial.degree > 0
+                     ? left
+                     : std::min(stencil(right, widest_stencil).first, left));
+}
+
+void History::recycle_before(std::size_t needed) {
   for (; oldest_ < needed; ++oldest_) recycle(nodes_[oldest_]);
-  if (2 * oldest_ > nodes_.size()) {
-    nodes_.erase(nodes_.begin(), nodes_.begin() + static_cast<std::ptrdiff_t>(oldest_));
-    oldest_ = 0;
+  // `time_ahead` looks so far back to see whether steps were doubling.
+  constexpr std::size_t margin = 4;
+  if (!old_) timed_ = oldest_;
+  while (timed_ + margin <= oldest_ && nodes_[timed_ + margin].t < earliest_) ++timed_;
+  if (2 * timed_ > nodes_.size()) {
+    nodes_.erase(nodes_.begin(), nodes_.begin() + static_cast<std::ptrdiff_t>(timed_));
+    oldest_ -= timed_;
+    handed_ -= std::min(handed_, std::exchange(timed_, 0));
   }
+}
+
+void History::release_unread(const std::function<bool(double)>& is_unread) {
+  std::vector<bool> is_needed(nodes_.size());
+  is_needed[oldest_] = true;
+  const std::size_t for_later_steps = nodes_.back().polynomial.degree > 0 ? 1 : widest_stencil;
+  for (std::size_t right = oldest_ + 1; right < nodes_.size(); ++right) {
+    const Node& node = nodes_[right];
+    if (right + for_later_steps >= nodes_.size()) is_needed[right] = true;
+    if (node.begins_segment || is_unread((nodes_[right - 1].t + node.t) / 2)) continue;
+    is_needed[right - 1] = is_needed[right] = true;
+    if (node.polynomial.degree > 0) continue;
+    const auto [first, end] = stencil(right, node.stencil);
+    for (std::size_t i = first; i < end; ++i) is_needed[i] = true;
+  }
+  std::vector<Node> kept;
+  for (std::size_t i = oldest_; i < nodes_.size(); ++i) {
+    Node& node = nodes_[i];
+    if (!is_needed[i]) {
+      recycle(node);
+      continue;
+    }
+    // No stencil may reach across the gap.
+    if (i > oldest_ && !is_needed[i - 1]) {
+      node.begins_segment = true;
+      if (node.polynomial.degree > 0)
+        spare_polynomials_.push_back(std::exchange(node.polynomial, {}));
+    }
+    kept.push_back(std::move(node));
+  }
+  nodes_ = std::move(kept);
+  oldest_ = timed_ = 0;
+}
+
+void History::adopt(std::unique_ptr<OldPast> old) {
+  old_ = std::move(old);
+  handed_ = oldest_;
+}
+
+void History::hand_over(double t) {
+  const bool is_first = whole_since_ == -infinity;
+  const auto free_spares = [&] {
+    allocated_ -= spare_.size();
+    for (const Polynomial& spare : spare_polynomials_)
+      allocated_ -= static_cast<std::size_t>(spare.room);
+    spare_.clear();
+    spare_polynomials_.clear();
+  };
+  for (; handed_ < nodes_.size(); ++handed_) {
+    for (Trace& trace : old_->traces()) trace.append(nodes_[handed_], state_size_);
+    if (!is_first) continue;
+    // The many nodes of the first call give their memory back as they go, lest it be held twice.
+    earlier_capacity_ = capacity();
+    if (handed_ + widest_stencil < nodes_.size() && nodes_[handed_ + widest_stencil].t < t)
+      recycle(nodes_[oldest_++]);
+    free_spares();
+  }
+  whole_since_ = std::max(whole_since_, t);
+  release_before(whole_since_);
+  if (is_first) free_spares();
+}
+
+double History::earliest_of(std::size_t component) const {
+  const auto index = old_ ? old_->field_of(component) : std::nullopt;
+  return index ? std::clamp(old_->traces()[*index].earliest(), earliest_, whole_since())
+               : whole_since();
+}
+
+double History::earliest_of_all() const {
+  double latest = earliest_;
+  for (std::size_t component = 0; old_ && component < old_->order().components(); ++component)
+    latest = std::max(latest, earliest_of(component));
+  return latest;
+}
+
+double History::capacity() const {
+  return std::max(static_cast<double>(allocated_) + (old_ ? old_->states() : 0), earlier_capacity_);
 }
 
 int History::segment_length(int enough) const {
@@ -112,7 +214,12 @@ double History::time_ahead(double t, std::size_t count) const {
   const auto marks = std::span(std::ranges::upper_bound(landmarks_, t), landmarks_.end());
   if (marks.size() >= count) return marks[count - 1];
   count -= marks.size();
-  const std::size_t last = first_after(t) + count - 1;
+  const auto timed = timed_nodes();
+  const std::size_t next =
+      is_old(t) ? timed_ + static_cast<std::size_t>(
+                               std::ranges::upper_bound(timed, t, {}, &Node::t) - timed.begin())
+                : first_after(t);
+  const std::size_t last = next + count - 1;
   if (last >= nodes_.size()) return infinity;
   // A step that has doubled was short for want of back values, and not because of the solution.
   // Such steps return only faintly, since nodes that crowd together magnify their errors.
@@ -120,7 +227,7 @@ double History::time_ahead(double t, std::size_t count) const {
   std::size_t node = last + 1 - count;
   for (; node + 1 < nodes_.size(); ++node) {
     const bool has_doubled =
-        node >= oldest_ + 2 && !nodes_[node - 1].begins_segment &&
+        node >= timed_ + 2 && !nodes_[node - 1].begins_segment &&
         nodes_[node].t - nodes_[node - 1].t > 1.99 * (nodes_[node - 1].t - nodes_[node - 2].t);
     if (!has_doubled && --count == 0) break;
   }
@@ -232,6 +339,13 @@ void History::require_kept(double t) const {
 std::span<const double> History::at(double t, Limit limit, std::span<double> scratch,
                                     Selection selection) const {
   require_kept(t);
+  if (is_old(t)) {
+    const auto query = [&](const History& part, std::span<double> room, Selection own) {
+      return part.at(t, limit, room, own);
+    };
+    old_->write(t, limit, std::cref(query), selection, scratch);
+    return scratch;
+  }
   const auto [node, is_on_node] = locate(t, limit);
   if (is_on_node) return nodes_[node].values;
   evaluate(node, t, scratch, selection);
@@ -258,6 +372,13 @@ double History::weight_of_newest(double t, Limit limit) const {
 
 std::span<const double> History::continued(double edge, Limit side, double t,
                                            std::span<double> scratch, Selection selection) const {
+  if (is_old(edge)) {
+    const auto query = [&](const History& part, std::span<double> room, Selection own) {
+      return part.continued(edge, side, t, room, own);
+    };
+    old_->write(edge, side, std::cref(query), selection, scratch);
+    return scratch;
+  }
   const auto [node, is_on_node] = locate(edge, side);
   const std::size_t right = is_on_node && side == Limit::after ? node + 1 : node;
   if (right == oldest_ || right >= nodes_.size() || nodes_[right].begins_segment)

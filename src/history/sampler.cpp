@@ -1,8 +1,10 @@
 #include <algorithm>
+#include <memory>
 
 #include "algebra/lanes.hpp"
 #include "core/log.hpp"
 #include "history/history.hpp"
+#include "history/old_past.hpp"
 
 namespace tarry {
 namespace {
@@ -69,7 +71,17 @@ const History::Sampler::Stencil& History::Sampler::stencil_for(std::size_t right
   return stencil;
 }
 
+OldSampler& History::Sampler::old() {
+  if (!old_) old_ = std::make_shared<OldSampler>(*history_.old_);
+  return *old_;
+}
+
 double History::Sampler::operator()(std::size_t entry, double t, Limit limit) {
+  if (history_.is_old(t)) {
+    double value = 0;
+    old().answer_run({&entry, 1}, {&t, 1}, limit, t, {&value, 1});
+    return value;
+  }
   const auto [right, is_on_node] = history_.locate(t, limit);
   return is_on_node ? history_.nodes_[right].values[entry] : between(right, entry, t);
 }
@@ -77,6 +89,7 @@ double History::Sampler::operator()(std::size_t entry, double t, Limit limit) {
 std::size_t History::Sampler::answer_run(std::span<const std::size_t> entries,
                                          std::span<const double> times, Limit limit, double latest,
                                          std::span<double> values) {
+  if (history_.is_old(times[0])) return old().answer_run(entries, times, limit, latest, values);
   const std::vector<Node>& nodes = history_.nodes_;
   const auto [right, is_on_node] = history_.locate(times[0], limit);
   if (is_on_node) {
@@ -115,6 +128,7 @@ double History::Sampler::between(std::size_t right, std::size_t entry, double t)
 }
 
 double History::Sampler::slope(std::size_t entry, double t, Limit limit) {
+  if (history_.is_old(t)) return old().slope(entry, t, limit);
   const std::vector<Node>& nodes = history_.nodes_;
   const auto ends_interval = [&](std::size_t node) {
     if (node == nodes.size()) return history_.guess_.degree > 0;

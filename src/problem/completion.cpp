@@ -115,6 +115,11 @@ System System::of(const Problem& problem) {
   return system;
 }
 
-Problem System::to_problem() const { return Problem(Problem::Draft{*this, true}); }
+Problem System::to_problem() const {
+  Problem::Draft draft{*this, true};
+  // A program may ask its solver for the past of any unknown.
+  draft.system.late_reads.components.clear();
+  return Problem(std::move(draft));
+}
 
 }  // namespace tarry

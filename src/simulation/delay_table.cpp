@@ -34,8 +34,9 @@ void limit_to_known_past(Lag& lag, const Model& model, const Unknown& unknown) {
   lag.earliest = earliest;
   lag.earliest_reason =
       unknown.samples
-          ? fmt::format("before the first {} of {}", unknown.run ? "time" : "row",
-                        unknown.samples->file)
+          ? fmt::format("before the first {} of {}{}", unknown.run ? "time" : "row",
+                        unknown.samples->file,
+                        unknown.run ? ". A run keeps more of its past with time.max_delay" : "")
           : fmt::format("before the start, where [initial] says nothing; give {} under [history]",
                         unknown.name);
 }

@@ -41,6 +41,9 @@ class Discretisation {
   /// jumps in space.
   const Layers* layers(const Domain& domain, int axis, expr::Id coefficient);
 
+  /// The expressions that its programs write out, as far as those may read the past.
+  std::vector<expr::Id>& outputs() { return outputs_; }
+
   /// The value of an integral's variable, for the programs of its integrand.
   double& variable(int index) { return variables_[index]; }
 
@@ -66,6 +69,7 @@ class Discretisation {
   std::map<expr::Id, Array> leaf_fields_;
   std::map<std::tuple<const Domain*, int, std::vector<expr::Id>>, Layers> layers_;
   std::map<int, double> variables_;
+  std::vector<expr::Id> outputs_;
   std::vector<FixedSide> fixed_sides_;
   StateLayout layout_;
 };

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "algebra/combine.hpp"
+#include "history/old_past.hpp"
 
 namespace tarry::model {
 namespace {
@@ -104,14 +105,29 @@ void LinearIntegrand::sum(const StateData& state, HistoryFunction& past,
                           std::span<const Quadrature::Sample> samples,
                           const Quadrature::Sums& sums) {
   const Lag& lag = table_.lags()[0];
-  arrays_.clear();
-  weights_.clear();
-  excesses_.clear();
   std::ranges::fill(sums.fine, 0.0);
   std::ranges::fill(sums.difference, 0.0);
   const auto gather = [&](std::span<double> sum, double factor, const Array& whole) {
     add_multiple(factor, whole.data() + order_.entry(0, unknown_), order_.stride(), sum);
   };
+  // The arrays in hand are laid out like this trace, or else like the state.
+  const Trace* trace = nullptr;
+  const auto turn_to = [&](const Trace* next, bool is_last = false) {
+    if (!arrays_.empty() && (next != trace || is_last)) {
+      const EntryOrder order = trace != nullptr ? EntryOrder(trace->components().size()) : order_;
+      const std::size_t first =
+          order.entry(0, trace != nullptr ? trace->place_of(unknown_) : unknown_);
+      combine_twice(weights_, excesses_, arrays_, {fine_.data(), order.size(points_)},
+                    difference_.data());
+      add_multiple(1, fine_.data() + first, order.stride(), sums.fine);
+      add_multiple(1, difference_.data() + first, order.stride(), sums.difference);
+      arrays_.clear();
+      weights_.clear();
+      excesses_.clear();
+    }
+    trace = next;
+  };
+  const OldPast* old = past.history().old();
   for (const auto [x, weight, excess] : samples) {
     variable_ = x;
     double kernel = 0;
@@ -120,7 +136,11 @@ void LinearIntegrand::sum(const StateData& state, HistoryFunction& past,
     past.faults().guarded([&] { time = lag.time(state); });
     time = past.admit(lag, state, time);
     if (!past.is_initial(time, state.limit)) {
-      const History::Terms terms = past.terms_at(time, state.limit);
+      turn_to(past.history().is_old(time) ? &old->traces()[old->field_of(unknown_).value()]
+                                          : nullptr);
+      const History::Terms terms =
+          trace != nullptr ? trace->source(time, state.limit).terms_at(time, state.limit)
+                           : past.terms_at(time, state.limit);
       for (std::size_t i = 0; i < terms.count; ++i)
         add(terms.arrays[i], weight * kernel * terms.weights[i],
             excess * kernel * terms.weights[i]);
@@ -130,12 +150,11 @@ void LinearIntegrand::sum(const StateData& state, HistoryFunction& past,
       gather(sums.difference, excess * kernel, initial_);
     } else {
       if (!std::exchange(has_initial_, true)) past.at(time, state.limit, initial_);
+      turn_to(nullptr);
       add(initial_.data(), weight * kernel, excess * kernel);
     }
   }
-  combine_twice(weights_, excesses_, arrays_, fine_, difference_.data());
-  gather(sums.fine, 1, fine_);
-  gather(sums.difference, 1, difference_);
+  turn_to(nullptr, true);
   for (std::size_t point = 0; field_ && point < points_; ++point) {
     sums.fine[point] *= field_values_[point];
     sums.difference[point] *= field_values_[point];

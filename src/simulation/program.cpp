@@ -1,6 +1,7 @@
 #include "simulation/program.hpp"
 
 #include <algorithm>
+#include <iterator>
 
 #include "expr/pointwise.hpp"
 #include "model/differences.hpp"
@@ -28,6 +29,7 @@ Program::Program(std::shared_ptr<Discretisation> space, std::vector<Id> outputs,
       outputs_(std::move(outputs)),
       targets_(outputs_.size()) {
   last_pass_ = &make_pass(outputs_, !points_);
+  if (table_ != nullptr) std::ranges::copy(outputs_, std::back_inserter(space_->outputs()));
   table_ = nullptr;
   guards_ = nullptr;
 }

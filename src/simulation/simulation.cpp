@@ -14,6 +14,7 @@
 #include "simulation/event_data.hpp"
 #include "simulation/history_pulses.hpp"
 #include "simulation/jumps.hpp"
+#include "simulation/late_reads.hpp"
 #include "simulation/outflow.hpp"
 #include "simulation/run_histories.hpp"
 #include "simulation/smooth_start.hpp"
@@ -74,8 +75,12 @@ Simulation::Simulation(const Comm& comm, Model model, std::shared_ptr<const Doma
   add_jumps(std::move(forcing));
   add_run_histories(equation_, space_->model(), space_->domain());
   // This past is kept only for a later run, so the search for jumps has left it out.
-  if (std::isfinite(held.max_delay))
+  if (std::isfinite(held.max_delay)) {
     equation_.extra_reach = std::max(equation_.extra_reach, held.max_delay);
+    equation_.late_reads.may_thin = false;
+  } else {
+    equation_.late_reads = find_late_reads(space_, equation_.max_delay());
+  }
   equation_.smooth_start = joins_smoothly(space_, equation_);
 }
 

@@ -181,6 +181,7 @@ Verdict Integrator::attempt(const Schedule& schedule) {
   Step& step = run_->step;
   step.begin(schedule);
   run_->control.prepare(step, must_restart_);
+  if (const auto sums = run_->keeper.take_sums(); !sums.empty()) step.carry(sums);
   if (std::exchange(must_restart_, false)) {
     stepper_->restart(step);
     ++restarts_;
@@ -281,6 +282,10 @@ void Integrator::accept() {
     Evaluator& evaluator = run_->evaluator;
     evaluator.without_faults([&] { system_.check_state(evaluator.state_at(t_, Limit::before)); });
   }
+  if (run_->keeper.is_active()) {
+    run_->evaluator.detach_delayed();
+    run_->keeper.follow(before, settings_.adaptive ? step.norm().weights() : std::span<double>());
+  }
   if (std::isfinite(max_delay_)) history.forget_before(before - max_delay_);
   apply_jump();
   follow_stepper();
@@ -316,9 +321,10 @@ std::span<const double> Integrator::state_at(double t, std::span<double> scratch
   const double near = resolution_(t);
   const bool is_initial =
       system_.history && t < system_.start - near && t >= system_.start - max_delay_ - near;
-  if (!is_initial && !(t >= history.earliest() - near && t <= t_ + 2 * near)) {
+  const double earliest = history.is_old(t) ? history.earliest_of_all() : history.earliest();
+  if (!is_initial && !(t >= earliest - near && t <= t_ + 2 * near)) {
     throw InputError(fmt::format("the solution is kept from t = {} to {}, and {} lies outside",
-                                 history.earliest(), t_, t));
+                                 history.earliest_of_all(), t_, t));
   }
   return run_->evaluator.at(std::min(t, t_), Limit::after, scratch);
 }
@@ -343,8 +349,8 @@ double Integrator::time_of_node(double t) const {
 std::int64_t Integrator::evaluations() const { return run_ ? run_->evaluator.evaluations() : 0; }
 
 std::int64_t Integrator::history_bytes() const {
-  const std::size_t bytes = run_ ? run_->evaluator.history().capacity() * sizeof(double) : 0;
-  return static_cast<std::int64_t>(bytes) * system_.layout.global_size();
+  const double states = run_ ? run_->evaluator.history().capacity() : 0;
+  return std::llround(states * sizeof(double) * static_cast<double>(system_.layout.global_size()));
 }
 
 }  // namespace tarry

@@ -30,6 +30,8 @@ class Integrator {
   [[nodiscard]] double memory_bytes() const { return memory_bytes(traits_); }
   /// The same after `auto` has changed to its method for stiff equations, if it may.
   [[nodiscard]] std::optional<double> stiff_memory_bytes() const { return stiff_memory_bytes_; }
+  /// The states that the history is likely to hold, once its longest delay spans so many `nodes`.
+  [[nodiscard]] double history_states(double nodes, int degree = 0) const;
   /// Computes the initial state, unless that has been done.
   /// @throws InputError if the run cannot fit in memory, or the state is not finite.
   void start();

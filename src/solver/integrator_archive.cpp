@@ -75,6 +75,7 @@ void Integrator::transfer(const Archive& archive) {
                    "the history in the checkpoint", "use more nodes");
   }
   run.evaluator.history().transfer(history);
+  run.keeper.transfer(history);
   tarry::transfer(history, "breaks", run.passed);
 
   const Archive integrator = archive.part("loop");

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "history/keeper.hpp"
 #include "solver/branches.hpp"
 #include "solver/break_locator.hpp"
 #include "solver/error_control.hpp"
@@ -18,6 +19,7 @@ struct Integrator::Run {
   ErrorControl control;
   Step step;
   Planner planner;
+  Keeper keeper;
   std::optional<Breaks> breaks;
   std::optional<BreakLocator> break_locator;
   std::optional<Branches> branches;   ///< if the system has guards

@@ -69,6 +69,11 @@ StopBudget stop_budget(const Settings& settings, const Traits& traits) {
           .at_higher_levels = traits.most_stops};
 }
 
+double kept_time(const System& system) {
+  return std::min(system.max_delay(),
+                  system.end ? *system.end - system.start : system.longest_lag());
+}
+
 std::vector<Breaks::Propagation> propagations_of(const System& system) {
   std::vector<Breaks::Propagation> propagations;
   for (const Lag& lag : system.delays) {
@@ -85,7 +90,9 @@ Integrator::Run::Run(const System& system, const Settings& settings, const Trait
     : evaluator(system, accuracy_of(system, settings)),
       control(evaluator, settings, traits),
       step(evaluator, control.norm(), settings.adapt.safety()),
-      planner(settings, traits, evaluator, control.norm()) {}
+      planner(settings, traits, evaluator, control.norm()),
+      keeper(evaluator.history(), system.comm, system.layout, system.late_reads,
+             system.resolution(), system.max_delay(), settings.adaptive) {}
 
 Integrator::Integrator(const System& system)
     : options_(system.options),
@@ -139,9 +146,13 @@ void Integrator::size_stiff_method() {
       settings_.method->name, readable_bytes(bytes)));
 }
 
+double Integrator::history_states(double nodes, int degree) const {
+  return Keeper::likely_states(system_.layout, system_.late_reads, kept_time(system_), nodes,
+                               degree);
+}
+
 double Integrator::memory_bytes(const Traits& traits) const {
-  const double kept =
-      std::min(max_delay_, system_.end ? *system_.end - system_.start : system_.longest_lag());
+  const double kept = kept_time(system_);
   double nodes = kept / settings_.longest_step;
   if (!settings_.adaptive) {
     nodes = std::max(nodes, kept / settings_.step.value());
@@ -152,7 +163,7 @@ double Integrator::memory_bytes(const Traits& traits) const {
                  std::pow(settings_.tolerances.relative, -1 / traits.step_root) +
              15;
   }
-  const double states = (nodes + History::widest_stencil + 2) * (1 + traits.degree) +
+  const double states = history_states(nodes + History::widest_stencil + 2, traits.degree) +
                         traits.work_states + system_.rhs.work_states + system_.work_states +
                         system_.delayed_states();
   return states * sizeof(double) * static_cast<double>(system_.layout.global_size());

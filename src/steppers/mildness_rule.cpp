@@ -66,7 +66,10 @@ double MildnessRule::longest_step() const {
 
 bool MildnessRule::history_fits(double h) const {
   constexpr double spare_steps = 10;
-  return states_in_a_pair_step * size_ * (past_ / h + spare_steps) <= most_stored_numbers;
+  // Beyond these, a thinned history takes what the solution needs, whatever the method.
+  constexpr double steps_before_thinning = 64;
+  const double steps = is_thinned_ ? std::min(past_ / h, steps_before_thinning) : past_ / h;
+  return states_in_a_pair_step * size_ * (steps + spare_steps) <= most_stored_numbers;
 }
 
 /// The pair's error then tells nothing, as it is all rounding. But any method can take a step that

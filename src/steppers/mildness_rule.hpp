@@ -15,8 +15,10 @@ namespace tarry {
 /// add up, while an exponential step makes none in that part.
 class MildnessRule {
  public:
-  /// `size` is that of the state, and `past` the time for which the history keeps it.
-  MildnessRule(double size, double past) : size_(size), past_(past) {}
+  /// `size` is that of the state, and `past` the time for which the history keeps it, in fewer
+  /// nodes if it `is_thinned`.
+  MildnessRule(double size, double past, bool is_thinned = false)
+      : size_(size), past_(past), is_thinned_(is_thinned) {}
 
   [[nodiscard]] bool is_explicit() const { return is_explicit_; }
   /// Whether the report of the next step should have a radius.
@@ -41,6 +43,7 @@ class MildnessRule {
 
   double size_;
   double past_;
+  bool is_thinned_;
   bool is_explicit_ = false;
   double patience_ = 1;  ///< each radius or spell that does not pay raises it
   double radius_ = 0;

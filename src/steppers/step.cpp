@@ -127,7 +127,10 @@ void Step::reduce(std::span<double> squares, std::span<double> sums) {
   if (norm_ != nullptr) {
     message_.insert(message_.end(), norm_->local_sums().begin(), norm_->local_sums().end());
   }
+  message_.insert(message_.end(), carried_.begin(), carried_.end());
   evaluator_.system().comm.sum(message_);
+  std::ranges::copy(std::span(message_).last(carried_.size()), carried_.begin());
+  message_.resize(message_.size() - std::exchange(carried_, {}).size());
   if (message_[0] > 0) evaluator_.throw_failure();
   saw_fault_ = message_[1] > 0;
   should_pause_ = message_[2] > 0;

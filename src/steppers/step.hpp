@@ -175,6 +175,8 @@ class Step {
   void set_fertile_ground(bool is_fertile) { has_fertile_ground_ = is_fertile; }
   void set_bare_ground(bool is_bare) { has_bare_ground_ = is_bare; }
   void begin(const Schedule& schedule);
+  /// The next reduction adds up these `sums` too, in place. They must last until then.
+  void carry(std::span<double> sums) { carried_ = sums; }
   [[nodiscard]] std::size_t proposed() const { return proposed_; }
   /// Collective. Whether g and the proposed nodes were finite on every rank. `sums` ride on
   /// its reduction.
@@ -218,6 +220,7 @@ class Step {
   Schedule schedule_;
   std::size_t proposed_ = 0;
   std::vector<double> message_;
+  std::span<double> carried_;
   bool saw_fault_ = false;
   bool has_fertile_ground_ = false;
   bool has_bare_ground_ = false;

@@ -89,6 +89,11 @@ bool StiffnessRule::reject(const StepReport& step) {
   return true;
 }
 
+void StiffnessRule::let_settle() {
+  constexpr int settling_steps = 64;
+  age_ = -settling_steps;
+}
+
 void StiffnessRule::measured(double radius, bool is_clear) {
   radius_ = radius;
   age_ = 0;
@@ -96,6 +101,10 @@ void StiffnessRule::measured(double radius, bool is_clear) {
 }
 
 bool StiffnessRule::accept_usual(const StepReport& step) {
+  if (age_ == 0) {
+    span_ = spent_ = 0;
+    hints_ = rejections_ = 0;
+  }
   span_ += step.h;
   spent_ += step.cost;
   rest_ = std::max(rest_ - step.cost, 0.0);

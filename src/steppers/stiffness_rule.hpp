@@ -50,6 +50,9 @@ class StiffnessRule {
   bool accept(const StepReport& step);
   bool reject(const StepReport& step);
 
+  /// After another method's steps, those of the usual one are no measure of its pace for a while.
+  void let_settle();
+
   void transfer(const Archive& archive);
 
  private:

@@ -44,7 +44,8 @@ class Switching final : public Stepper {
         part_(usual.uses_structure ? ExplicitPart::nonlinear : ExplicitPart::all),
         rule_(part_ == ExplicitPart::all, NewtonMatrix::could_iterate(setup.system),
               has_growing_delay(setup.system), likely_implicit_cost(setup.system)),
-        mildness_(static_cast<double>(setup.system.layout.global_size()), setup.system.max_delay()),
+        mildness_(static_cast<double>(setup.system.layout.global_size()), setup.system.max_delay(),
+                  setup.system.late_reads.may_thin),
         may_turn_explicit_(may_turn_explicit(usual, setup.system)) {}
 
   [[nodiscard]] Traits traits() const override {
@@ -155,6 +156,8 @@ class Switching final : public Stepper {
   void note(bool has_changed) {
     has_changed_ = has_changed;
     roles_[index()].spells += has_changed ? 1 : 0;
+    // The rule counts no steps of the pair, so this takes effect after the spell.
+    if (has_changed && index() == mild_role) rule_.let_settle();
   }
 
   void measure(Step& step) {

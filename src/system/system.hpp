@@ -12,6 +12,7 @@
 #include "core/array.hpp"
 #include "core/options.hpp"
 #include "history/breaks.hpp"
+#include "history/late_reads.hpp"
 #include "state/state_layout.hpp"
 #include "system/lag.hpp"
 #include "system/rhs.hpp"
@@ -90,6 +91,7 @@ struct System {
   bool smooth_start = false;
   std::vector<Break> jumps;  ///< in g, the Dirichlet data or the history
   double extra_reach = 0;    ///< past to keep for observers and actions, beyond the delays
+  LateReads late_reads;
   /// What a step could pass over unseen; null if there is nothing.
   std::shared_ptr<const Watch> watch;
   std::shared_ptr<const Events> events;  ///< null if there are none

@@ -49,9 +49,9 @@ TEST_F(CheckpointFile, ANewerOrForeignFileIsRefusedByName) {
   world_.on_root([] {
     const hdf5::Id opened = hdf5::open_file(file);
     H5Adelete(opened.get(), "format_version");
-    hdf5::set_attribute(opened, "format_version", 2);
+    hdf5::set_attribute(opened, "format_version", 3);
   });
-  EXPECT_TRUE(holds(refusal(problem), "checkpoint.h5 has format 2, from a newer tarry"));
+  EXPECT_TRUE(holds(refusal(problem), "checkpoint.h5 has format 3, from a newer tarry"));
   world_.on_root([] { hdf5::set_attribute(hdf5::create_file(file), "format", "tarry fields"); });
   EXPECT_TRUE(holds(refusal(problem), "checkpoint.h5 is an HDF5 file, but not a checkpoint"));
   put(file, "t,u\n0,1\n");

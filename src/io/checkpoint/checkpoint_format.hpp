@@ -11,7 +11,7 @@
 namespace tarry::checkpoint_format {
 
 inline constexpr std::string_view name = "tarry checkpoint";
-inline constexpr int version = 1;
+inline constexpr int version = 2;
 
 static_assert(std::endian::native == std::endian::little, "arrays go to the disk as they are");
 

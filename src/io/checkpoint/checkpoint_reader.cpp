@@ -83,16 +83,19 @@ void CheckpointReader::numbers(const std::string& name, std::vector<double>& val
   if (!values.empty()) std::memcpy(values.data(), bytes.data(), values.size() * sizeof(double));
 }
 
-void CheckpointReader::states(const std::string& name, const Archive::Arrays& states) {
-  if (!convert_) return read(name, of_states_.value(), states);
-  const std::size_t size = of_states_.value().size();
+void CheckpointReader::states(const std::string& name, const Archive::Arrays& states,
+                              std::size_t width) {
+  std::optional<Placement> narrow;
+  Placement& placement = width > 0 ? narrow.emplace(of_states_.value(), width) : of_states_.value();
+  if (!convert_) return read(name, placement, states);
+  const std::size_t size = placement.size();
   std::vector<double> values;
   comm_.together([&] { values.resize(size * states.size()); });
   Archive::Arrays stored;
   for (std::size_t i = 0; i < states.size(); ++i)
     stored.push_back(std::span(values).subspan(i * size, size));
-  read(name, *of_states_, stored);
-  for (std::size_t i = 0; i < states.size(); ++i) convert_(stored[i], states[i]);
+  read(name, placement, stored);
+  for (std::size_t i = 0; i < states.size(); ++i) convert_(stored[i], states[i], placement.width());
 }
 
 bool CheckpointReader::shares(const std::string& name, const Archive::Arrays& arrays) {

@@ -18,7 +18,8 @@ class CheckpointReader final : public Archive::Store {
 
   /// Needed before states are read, which then have `unknowns` at each of the equation's points.
   void lay_out(const System& system, std::size_t unknowns) { of_states_.emplace(system, unknowns); }
-  using Conversion = std::function<void(std::span<const double> stored, std::span<double> state)>;
+  using Conversion = std::function<void(std::span<const double> stored, std::span<double> state,
+                                        std::size_t width)>;
   /// The same for states that are stored at other points, which have these numbers.
   void lay_out(std::vector<std::int64_t> numbers, std::size_t unknowns, Conversion convert) {
     of_states_.emplace(comm_, std::move(numbers), unknowns);
@@ -32,7 +33,7 @@ class CheckpointReader final : public Archive::Store {
   [[nodiscard]] std::string file() const override { return path_.string(); }
   void numbers(const std::string& name, std::vector<double>& values) override;
   void text(const std::string& name, std::string& text) override { text = bytes_of(name); }
-  void states(const std::string& name, const Archive::Arrays& states) override;
+  void states(const std::string& name, const Archive::Arrays& states, std::size_t width) override;
   bool shares(const std::string& name, const Archive::Arrays& arrays) override;
 
  private:

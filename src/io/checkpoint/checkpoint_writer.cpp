@@ -45,8 +45,9 @@ class Writer final : public Archive::Store {
   }
   void text(const std::string& name, std::string& text) override { notes_[name] = {true, text}; }
 
-  void states(const std::string& name, const Archive::Arrays& states) override {
-    write(name, of_states_, states);
+  void states(const std::string& name, const Archive::Arrays& states, std::size_t width) override {
+    std::optional<Placement> narrow;
+    write(name, width > 0 ? narrow.emplace(of_states_, width) : of_states_, states);
   }
 
   bool shares(const std::string& name, const Archive::Arrays& arrays) override {

@@ -1,9 +1,11 @@
 #include "io/checkpoint/earlier_run.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include <tarry/error.hpp>
 
+#include "core/infinity.hpp"
 #include "core/memory.hpp"
 #include "io/checkpoint/checkpoint_reader.hpp"
 #include "space/regridding.hpp"
@@ -21,7 +23,12 @@ EarlierRun::EarlierRun(const Comm& comm, std::filesystem::path path) : path_(std
   double earliest = 0;
   archive.value("t", end_);
   archive.value("history/earliest", earliest);
-  length_ = end_ - earliest;
+  lengths_.assign(space_.unknowns, end_ - earliest);
+  if (archive.has("history/old/unknowns")) {
+    std::vector<double> table(2 * lengths_.size());
+    archive.exactly("history/old/unknowns", table);
+    for (std::size_t i = 0; i < lengths_.size(); ++i) lengths_[i] = end_ - table[2 * i + 1];
+  }
   transfer(archive, "history/breaks", breaks_);
   std::erase_if(breaks_,
                 [&](const Break& point) { return point.t <= earliest || point.t >= end_; });
@@ -33,6 +40,14 @@ EarlierRun::EarlierRun(const Comm& comm, std::filesystem::path path) : path_(std
 }
 
 EarlierRun::~EarlierRun() = default;
+
+double EarlierRun::length() const { return std::ranges::min(lengths_); }
+
+double EarlierRun::length_of(const std::string& unknown) const {
+  const auto found = std::ranges::find(space_.unknown_names, unknown);
+  const auto index = static_cast<std::size_t>(found - space_.unknown_names.begin());
+  return found == space_.unknown_names.end() ? length() : lengths_.at(index);
+}
 
 void EarlierRun::load(const System& system) {
   if (const std::string difference = space_.difference_from(system); !difference.empty())
@@ -61,10 +76,11 @@ std::shared_ptr<EarlierRun> EarlierRun::loaded_for(
   if (copy->checksum_ != checksum_) throw InputError(path_.string() + " has changed meanwhile");
   copy->interpolated_to_ = domain.name();
   const Regridding regrid(*stored, domain);
-  copy->reader_->lay_out(stored->point_numbers(), space_.unknowns, [&](auto state, auto result) {
-    const Array values = regrid(state, EntryOrder(space_.unknowns));
-    std::copy_n(values.data(), result.size(), result.begin());
-  });
+  copy->reader_->lay_out(stored->point_numbers(), space_.unknowns,
+                         [&](auto state, auto result, std::size_t width) {
+                           const Array values = regrid(state, EntryOrder(width));
+                           std::copy_n(values.data(), result.size(), result.begin());
+                         });
   copy->read_states(system, space_.points + system.layout.global_points());
   return last_copy_ = copy;
 }
@@ -82,15 +98,18 @@ void EarlierRun::read_states(const System& system, std::int64_t points) {
   reader_.reset();
 }
 
-double EarlierRun::time_at(double ago) const {
-  return std::max(std::min(-ago, 0.0), history_->earliest());
+double EarlierRun::time_at(double ago, std::size_t stored) const {
+  return std::max(std::min(-ago, 0.0), history_->earliest_of(stored));
 }
 
 void EarlierRun::fill(double ago, const std::vector<Match>& matches, EntryOrder order,
                       std::span<double> u) {
-  const auto stored = history_->at(time_at(ago), Limit::after, scratch_);
+  std::span<const double> stored;
+  double stored_time = infinity;
   const EntryOrder stored_order(space_.unknowns);
   for (const Match& match : matches) {
+    if (const double t = time_at(ago, match.stored); t != std::exchange(stored_time, t))
+      stored = history_->at(t, Limit::after, scratch_);
     for (std::size_t point = 0; point < order.point_of(u.size()); ++point)
       u[order.entry(point, match.own)] = stored[stored_order.entry(point, match.stored)];
   }
@@ -100,7 +119,7 @@ std::function<double(std::size_t, double)> EarlierRun::slope_of(std::size_t stor
   return [self = shared_from_this(), sampler = History::Sampler(*history_), stored](
              std::size_t point, double ago) mutable {
     const std::size_t entry = EntryOrder(self->space_.unknowns).entry(point, stored);
-    return sampler.slope(entry, self->time_at(ago), Limit::after);
+    return sampler.slope(entry, self->time_at(ago, stored), Limit::after);
   };
 }
 
@@ -125,7 +144,7 @@ void EarlierRun::supply(System& system, const std::vector<Match>& matches) {
       const auto& source = sources[order.component_of(entries[i])];
       if (!source) continue;
       values[i] = sample(stored_order.entry(order.point_of(entries[i]), *source),
-                         self->time_at(start - times[i]), Limit::after);
+                         self->time_at(start - times[i], *source), Limit::after);
     }
   };
 
@@ -133,7 +152,7 @@ void EarlierRun::supply(System& system, const std::vector<Match>& matches) {
   system.history_varies = true;
   for (const auto [t, level] : breaks_) system.jumps.push_back({(t - end_) + start, level});
   system.work_states +=
-      static_cast<double>(history_->capacity() * space_.unknowns) / static_cast<double>(unknowns);
+      history_->capacity() * static_cast<double>(space_.unknowns) / static_cast<double>(unknowns);
 }
 
 }  // namespace tarry

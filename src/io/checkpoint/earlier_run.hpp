@@ -27,8 +27,9 @@ class EarlierRun : public std::enable_shared_from_this<EarlierRun> {
 
   [[nodiscard]] const std::filesystem::path& path() const { return path_; }
   [[nodiscard]] const StoredSpace& space() const { return space_; }
-  /// Of the time that it covers.
-  [[nodiscard]] double length() const { return length_; }
+  /// Of the time that it covers for all unknowns, and for the one of that name.
+  [[nodiscard]] double length() const;
+  [[nodiscard]] double length_of(const std::string& unknown) const;
   [[nodiscard]] std::uint64_t checksum() const { return checksum_; }
 
   /// Collective. Reads the states, unless it has. @throws InputError if their points are others.
@@ -57,13 +58,13 @@ class EarlierRun : public std::enable_shared_from_this<EarlierRun> {
  private:
   /// After the reader has been laid out. `points` is how many it holds at once in each state.
   void read_states(const System& system, std::int64_t points);
-  [[nodiscard]] double time_at(double ago) const;
+  [[nodiscard]] double time_at(double ago, std::size_t stored) const;
 
   std::filesystem::path path_;
   std::unique_ptr<CheckpointReader> reader_;  ///< until it has loaded
   StoredSpace space_;
   double end_ = 0;
-  double length_ = 0;
+  std::vector<double> lengths_;  ///< by unknown
   std::uint64_t checksum_ = 0;
   std::vector<Break> breaks_;
   std::optional<History> history_;  ///< which ends at zero

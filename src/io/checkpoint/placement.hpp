@@ -27,6 +27,9 @@ class Placement {
   Placement(const System& system, std::size_t unknowns);
   /// The same at the points that have these numbers.
   Placement(Comm comm, std::vector<std::int64_t> numbers, std::size_t unknowns);
+  /// The same at the points of `other`.
+  Placement(const Placement& other, std::size_t unknowns)
+      : Placement(other.comm_, other.numbers_, unknowns) {}
   /// For `size` entries here, after those of the lower ranks.
   Placement(const Comm& comm, std::size_t size);
 

@@ -37,8 +37,10 @@ void Problem::set_history_from(const std::string& checkpoint) {
     const double near = system.resolution()(run->length());
     for (Lag& lag : system.delays) {
       if (lag.is_constant() && lag.longest > run->length() + near) {
-        throw InputError(fmt::format("a delay of {:.9g} is longer than the {:.9g} that {} covers",
-                                     lag.longest, run->length(), run->path().string()));
+        throw InputError(
+            fmt::format("a delay of {:.9g} is longer than the {:.9g} that {} covers. A model's run "
+                        "keeps more of its past with time.max_delay",
+                        lag.longest, run->length(), run->path().string()));
       }
       lag.earliest = system.start - run->length();
       lag.earliest_reason = "before the past in " + run->path().string();

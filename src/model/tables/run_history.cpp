@@ -38,7 +38,7 @@ void read_run_history(Model& model, const ModelFile& file, const Value& entry) {
     unknown.run =
         same != model.unknowns.end() ? same->run : file.read_once("run " + path.string(), open);
   });
-  const double first = model.start - unknown.run->length();
+  const double first = model.start - unknown.run->length_of(unknown.name);
   unknown.samples = {unknown.run->path().string(), first, model.start};
   const auto stand_in = std::make_shared<Spline>(
       std::vector{first - 1 - std::abs(first), model.start}, std::vector{0.0, 0.0}, false);

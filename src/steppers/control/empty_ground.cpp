@@ -7,6 +7,7 @@
 
 #include "algebra/simd.hpp"
 #include "core/archive.hpp"
+#include "history/old_past.hpp"
 
 namespace tarry {
 namespace {
@@ -124,6 +125,7 @@ void EmptyGround::clear_rounding() {
       if (std::abs(node.values[entry]) < rounding_left * largest[unknown]) node.values[entry] = 0;
     });
   }
+  if (history.old() != nullptr) history.old()->clear_below(evaluator_.system().comm, rounding_left);
   evaluator_.revise();
 }
 

@@ -40,7 +40,7 @@ void require_disk(const Job& job, const std::filesystem::path& folder, bool over
   double checkpoint = static_cast<double>(loop.history_bytes());
   if (const Settings& settings = loop.settings(); !settings.adaptive) {
     const double kept = std::min(equation.max_delay(), model.end - model.start);
-    checkpoint = std::max(checkpoint, kept / settings.step.value() * state);
+    checkpoint = std::max(checkpoint, loop.history_states(kept / settings.step.value()) * state);
   }
   equation.comm.on_root([&] {
     const double room = RunFolder::room(folder, overwrite);
