@@ -63,6 +63,8 @@ std::string help_on_solving() {
   -ksp_*, -pc_*, -snes_*  tune the solves of an implicit method
   -ts_monitor           print each step; -ts_view describes the solver, -log_view times it
   -ts_adapt_monitor     print the verdict on each attempt, and why it failed
+  -ts_monitor_solution V  show each state to a viewer, such as ascii:FILE or binary:FILE
+  -dm_view              describe the grid or mesh; -dm_mat_type is the format for the solves
   -options_file FILE    more of these
 
 Methods:

@@ -2,10 +2,22 @@
 
 #include <petscksp.h>
 
+// Geometric multigrid on the coarser grids of a DMDA. Calls are collective.
+
 namespace tarry {
 
-/// Collective. For a `PCMG` that has read its options, on `dm`, which may be null. With one level
-/// so far, it gets as many as a DMDA allows. @throws InputError if `dm` cannot supply its levels.
+/// For a `PCMG` that has read its options, on `dm`, which may be null. With one level so far, it
+/// gets as many as a DMDA allows. @throws InputError if `dm` cannot supply its levels.
 void fit_levels(PC pc, DM dm);
+
+/// How many levels take `dm` down to a grid that is quick to factorise; 0 if none do.
+PetscInt default_levels(DM dm);
+
+/// Makes `pc`, which has been given the DM, a multigrid with Galerkin coarse matrices.
+void set_multigrid(PC pc, PetscInt levels);
+
+/// Sets `pc` up, and tries a few cycles on a random error. Coarser grids are no use where cells are
+/// long and thin, coefficients jump or drift is strong, and the cycles then hardly reduce it.
+bool cycles_converge(PC pc);
 
 }  // namespace tarry

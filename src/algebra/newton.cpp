@@ -25,7 +25,7 @@ void demand_small_residual(SNES snes) {
 
 }  // namespace
 
-void prepare_newton(SNES snes, SolverChoice& choice, Mat jacobian, double shift,
+void prepare_newton(SNES snes, SolverChoice& choice, Mat matrix, Mat jacobian, double shift,
                     bool is_matrix_free) {
   KSP ksp = nullptr;
   PetscBool has_free_operator = PETSC_FALSE;
@@ -37,6 +37,7 @@ void prepare_newton(SNES snes, SolverChoice& choice, Mat jacobian, double shift,
   // A product by differences has only half the digits.
   constexpr double reduction = 1e-10;
   constexpr double reduction_by_differences = 1e-6;
+  check(KSPSetOperators(ksp, matrix, matrix));
   choice.choose(ksp, jacobian, shift, is_free ? reduction_by_differences : reduction, is_free);
   // Eisenstat and Walker's tolerances need the same hook as the check. They rely on a Newton
   // iteration, which tests the true residual itself, so a single solve cannot have them.

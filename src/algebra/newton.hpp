@@ -10,7 +10,7 @@ namespace tarry {
 
 /// Collective. Sets up `snes`, whose options have been read, for the steps of an implicit method.
 /// Options may make it matrix-free too. The rest is as for `SolverChoice::choose`.
-void prepare_newton(SNES snes, SolverChoice& choice, Mat jacobian, double shift,
+void prepare_newton(SNES snes, SolverChoice& choice, Mat matrix, Mat jacobian, double shift,
                     bool is_matrix_free);
 
 /// Before PETSc 3.24 the line search caps each change at 1e8, whatever the units. This lifts that.

@@ -4,13 +4,26 @@
 #include <utility>
 
 #include "algebra/true_residual.hpp"
+#include "core/forwarded_options.hpp"
 #include "core/power_of_two.hpp"
 
 namespace tarry {
 
+ShiftedMatrix::ShiftedMatrix(const Geometry& geometry, const char* prefix) : prefix_(prefix) {
+  // Algebraic multigrid fills the blocks of its coarse matrices, so large ones must be asked for.
+  constexpr std::size_t largest_usual_block = 8;
+  if (geometry.components <= largest_usual_block ||
+      !ForwardedOptions::for_linear_solver(prefix).empty())
+    block_size_ = static_cast<PetscInt>(geometry.components);
+}
+
 Mat ShiftedMatrix::set(double shift, Mat jacobian) {
   if (!matrix_) {
+    type_ = matrix_type(prefix_);
     check(MatDuplicate(jacobian, MAT_COPY_VALUES, matrix_.out()));
+    PetscInt given = 1;
+    check(MatGetBlockSize(matrix_.get(), &given));
+    if (given == 1) check(MatSetBlockSize(matrix_.get(), block_size_));
     check(MatSetOption(matrix_.get(), MAT_NEW_NONZERO_ALLOCATION_ERR, PETSC_FALSE));
   } else {
     MatInfo own;
@@ -23,13 +36,24 @@ Mat ShiftedMatrix::set(double shift, Mat jacobian) {
   }
   check(MatScale(matrix_.get(), -1));
   check(MatShift(matrix_.get(), shift));
-  return matrix_.get();
+  if (type_ == MATAIJ) return get();
+  // Not every conversion can refill its result, and the solvers hold on to the first.
+  Owned<Mat> fresh;
+  check_options(
+      [&] { return MatConvert(matrix_.get(), type_.c_str(), MAT_INITIAL_MATRIX, fresh.out()); });
+  if (converted_) {
+    check(MatCopy(fresh.get(), converted_.get(), SAME_NONZERO_PATTERN));
+  } else {
+    converted_ = std::move(fresh);
+  }
+  return get();
 }
 
-ShiftedSolver::ShiftedSolver(const Comm& comm, std::size_t local_size, Geometry geometry,
+ShiftedSolver::ShiftedSolver(const Comm& comm, std::size_t local_size, const Geometry& geometry,
                              const char* prefix, double tolerance)
-    : choice_(std::move(geometry)),
+    : choice_(geometry),
       tolerance_(tolerance),
+      matrix_(geometry, prefix),
       b_(comm, local_size),
       x_(comm, local_size) {
   check(KSPCreate(comm.get(), ksp_.out()));

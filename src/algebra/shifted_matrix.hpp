@@ -2,27 +2,36 @@
 
 #include <petscksp.h>
 
+#include <string>
+
 #include "algebra/solver_choice.hpp"
 #include "core/petsc.hpp"
 
 namespace tarry {
 
-/// shift * I - J, the matrix of an implicit step.
+/// shift * I - J, the matrix of an implicit step. It has the unknowns of a point as its blocks, and
+/// the format that `-dm_mat_type` names under `prefix`.
 class ShiftedMatrix {
  public:
+  ShiftedMatrix(const Geometry& geometry, const char* prefix);
+
   /// Collective. `jacobian` has the same pattern at every call.
   Mat set(double shift, Mat jacobian);
-  [[nodiscard]] Mat get() const { return matrix_.get(); }
+  [[nodiscard]] Mat get() const { return (converted_ ? converted_ : matrix_).get(); }
 
  private:
+  const char* prefix_;
+  PetscInt block_size_ = 1;
+  std::string type_;
   Owned<Mat> matrix_;
+  Owned<Mat> converted_;  ///< null for the usual format
 };
 
 /// Solves (shift * I - J) x = b through a KSP, which keeps its factorisation until `set` is called.
 class ShiftedSolver {
  public:
-  ShiftedSolver(const Comm& comm, std::size_t local_size, Geometry geometry, const char* prefix,
-                double tolerance = 1e-10);
+  ShiftedSolver(const Comm& comm, std::size_t local_size, const Geometry& geometry,
+                const char* prefix, double tolerance = 1e-10);
 
   // All collective.
   /// If `jacobian` lacks terms, `products` is the whole shifted matrix, at every call.

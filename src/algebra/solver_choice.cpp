@@ -5,6 +5,9 @@
 #include <algorithm>
 #include <array>
 #include <utility>
+#include <vector>
+
+#include <tarry/text.hpp>
 
 #include "algebra/line_factors.hpp"
 #include "algebra/multigrid.hpp"
@@ -83,10 +86,19 @@ Owned<KSP> solver_from_options(MPI_Comm comm, const std::string& prefix, PCType 
   return ksp;
 }
 
-/// Collective. Null unless options tune the solver, since a DM takes longer than a small run.
-std::shared_ptr<_p_DM> dm_for_options(const Geometry& geometry, const char* prefix) {
-  if (!geometry.make_dm || ForwardedOptions::for_linear_solver(prefix).empty()) return nullptr;
-  return geometry.make_dm();
+/// Whether options choose the preconditioner, or tune algebraic multigrid.
+bool names_preconditioner(const std::vector<Setting>& options) {
+  return std::ranges::any_of(options, [](const Setting& option) {
+    return option.name == "-pc_type" || option.name.starts_with("-pc_gamg");
+  });
+}
+
+bool has_factors(Mat matrix) {
+  Mat block = nullptr;
+  PetscBool is_available = PETSC_FALSE;
+  check(MatGetDiagonalBlock(matrix, &block));
+  check(MatGetFactorAvailable(block, nullptr, MAT_FACTOR_ILU, &is_available));
+  return is_available == PETSC_TRUE;
 }
 
 }  // namespace
@@ -114,21 +126,41 @@ void SolverChoice::choose(KSP ksp, Mat jacobian, double shift, double tolerance,
   ksp_ = ksp;
   const char* prefix = nullptr;
   check(KSPGetOptionsPrefix(ksp, &prefix));
-  dm_ = dm_for_options(geometry_, prefix);
-  if (dm_) {
-    // It lends its grids and its names, and computes no matrix.
-    check(KSPSetDM(ksp, dm_.get()));
-#if PETSC_VERSION_LT(3, 25, 0)
-    check(KSPSetDMActive(ksp, PETSC_FALSE));
-#else
-    check(KSPSetDMActive(ksp, KSP_DMACTIVE_ALL, PETSC_FALSE));
-#endif
-  }
+  const std::vector<Setting> options = ForwardedOptions::for_linear_solver(prefix);
+  // A DM takes longer than a small run.
+  if (!options.empty()) lend_dm();
+  has_usual_format_ = matrix_type(prefix).starts_with(MATAIJ);
+  may_coarsen_ = !names_preconditioner(options);
   choose_preconditioner(jacobian, stiffness_of(jacobian, shift));
   const bool is_exact = is_direct(preconditioner_of(ksp)) && !only_preconditions;
   check(KSPSetType(ksp, is_exact ? KSPPREONLY : KSPGMRES));
   check(KSPSetTolerances(ksp, tolerance, 0, PETSC_DEFAULT, PETSC_DEFAULT));
   check_options([&] { return KSPSetFromOptions(ksp); });
+}
+
+void SolverChoice::lend_dm() {
+  if (dm_) return;
+  dm_ = geometry_.dm();
+  if (!dm_) return;
+  // It lends its grids and its names, and computes no matrix.
+  check(KSPSetDM(ksp_, dm_.get()));
+#if PETSC_VERSION_LT(3, 25, 0)
+  check(KSPSetDMActive(ksp_, PETSC_FALSE));
+#else
+  check(KSPSetDMActive(ksp_, KSP_DMACTIVE_ALL, PETSC_FALSE));
+#endif
+}
+
+bool SolverChoice::try_multigrid() {
+  if (!may_coarsen_) return false;
+  lend_dm();
+  const PetscInt levels = default_levels(dm_.get());
+  if (levels == 0) return false;
+  PC pc = preconditioner_of(ksp_);
+  set_multigrid(pc, levels);
+  read_preconditioner_options(pc, dm_.get());
+  may_coarsen_ = cycles_converge(pc);
+  return may_coarsen_;
 }
 
 void SolverChoice::follow(Mat jacobian, double shift) {
@@ -151,8 +183,13 @@ void SolverChoice::choose_preconditioner(Mat jacobian, double stiffness) {
   PetscInt size = 0;
   check(MatGetSize(jacobian, &size, nullptr));
   PC pc = preconditioner_of(ksp_);
-  if (is_worth_factorising(size, geometry_.dimension, ranks)) {
-    if (geometry_.dimension != 1 || tunes_redundant(ksp_) || !share_line_factors(pc, jacobian))
+  Mat matrix = nullptr;
+  check(PCGetOperators(pc, nullptr, &matrix));
+  if (!has_usual_format_ && !has_factors(matrix)) {
+    check(PCSetType(pc, PCJACOBI));
+  } else if (is_worth_factorising(size, geometry_.dimension, ranks)) {
+    if (geometry_.dimension != 1 || !has_usual_format_ || tunes_redundant(ksp_) ||
+        !share_line_factors(pc, jacobian))
       check(PCSetType(pc, ranks == 1 ? PCLU : PCREDUNDANT));
     if (geometry_.dimension == 0 ||
         (geometry_.dimension == 1 && !has_sparse_band(comm, jacobian))) {
@@ -160,12 +197,30 @@ void SolverChoice::choose_preconditioner(Mat jacobian, double stiffness) {
     } else if (geometry_.components > few_fields) {
       check(PCFactorSetMatOrderingType(pc, two_sided_dissection()));
     }
+  } else if (stiffness <= multigrid_stiffness || !has_usual_format_) {
+    check(PCSetType(pc, PCBJACOBI));
   } else {
-    check(PCSetType(pc, stiffness > multigrid_stiffness ? PCGAMG : PCBJACOBI));
+    if (try_multigrid()) return;
+    check(PCSetType(pc, PCGAMG));
   }
   read_preconditioner_options(pc, dm_.get());
-  if (has_type(pc, PCFIELDSPLIT) && !dm_)
-    check(PCFieldSplitSetBlockSize(pc, static_cast<PetscInt>(geometry_.components)));
+}
+
+std::string matrix_type(const char* prefix) {
+  std::string type = MATAIJ;
+  for (const Setting& option : ForwardedOptions::for_linear_solver(prefix)) {
+    if (option.name != "-dm_mat_type") continue;
+    // The others drop entries, as sbaij does, or hold none.
+    if (!option.value.starts_with(MATAIJ) && option.value != MATBAIJ && option.value != MATSELL) {
+      option.refuse(fmt::format("must be baij, sell, aij or a variant such as aijperm, not '{}'",
+                                abridged(option.value)));
+    }
+    type = option.value;
+    // So that it counts as read.
+    PetscBool is_given = PETSC_FALSE;
+    check(PetscOptionsHasName(nullptr, prefix, option.name.c_str(), &is_given));
+  }
+  return type;
 }
 
 void read_preconditioner_options(PC pc, DM dm) {
@@ -181,12 +236,14 @@ void read_preconditioner_options(PC pc, DM dm) {
 void try_linear_options(const Comm& comm, const Geometry& geometry, const char* prefix) {
   const Owned<KSP> ksp = solver_from_options(comm.get(), prefix, nullptr);
   PC pc = preconditioner_of(ksp.get());
-  if (has_type(pc, PCMG)) fit_levels(pc, dm_for_options(geometry, prefix).get());
+  if (has_type(pc, PCMG)) fit_levels(pc, geometry.dm().get());
+  static_cast<void>(matrix_type(prefix));
 }
 
 bool tunes_linear_solver(const char* prefix) {
   const std::vector<Setting> candidates = ForwardedOptions::for_linear_solver(prefix);
   if (candidates.empty()) return false;
+  if (matrix_type(prefix) != MATAIJ) return true;
   // PETSc tells its own options only by reading them. So a copy of them is shown to each default
   // preconditioner, and to those within it.
   const ForwardedOptions copy(candidates);

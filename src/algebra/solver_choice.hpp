@@ -27,8 +27,8 @@ class SolverChoice {
  public:
   explicit SolverChoice(Geometry geometry) : geometry_(std::move(geometry)) {}
 
-  /// Gives `ksp`, which it borrows, a method, and then reads its options. The solves are for
-  /// corrections, so their tolerance is relative.
+  /// Gives `ksp`, which it borrows and which has its matrix, a method, and then reads its options.
+  /// The solves are for corrections, so their tolerance is relative.
   void choose(KSP ksp, Mat jacobian, double shift, double tolerance,
               bool only_preconditions = false);
   /// For each later matrix. Chooses and builds the preconditioner anew if the stiffness has moved
@@ -37,12 +37,20 @@ class SolverChoice {
 
  private:
   void choose_preconditioner(Mat jacobian, double stiffness);
+  /// Returns false if the grid or the matrix does not suit geometric multigrid.
+  bool try_multigrid();
+  void lend_dm();
 
   Geometry geometry_;
-  std::shared_ptr<_p_DM> dm_;  ///< made only if there are options, which might use it
+  std::shared_ptr<_p_DM> dm_;  ///< made only for multigrid, or for options that might use it
   KSP ksp_ = nullptr;
   double stiffness_ = 0;  ///< for which the preconditioner was chosen
+  bool has_usual_format_ = true;
+  bool may_coarsen_ = true;
 };
+
+/// The format that `-dm_mat_type` names under `prefix`. @throws InputError
+std::string matrix_type(const char* prefix);
 
 /// Collective. `dm` is the one that `pc` has been given, if any. @throws InputError for a bad one.
 void read_preconditioner_options(PC pc, DM dm = nullptr);

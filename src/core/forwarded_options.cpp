@@ -51,15 +51,18 @@ std::vector<std::string> ForwardedOptions::used() const {
   return names;
 }
 
-std::vector<Setting> ForwardedOptions::for_linear_solver(const char* prefix) {
-  std::vector<Setting> found;
+std::vector<Setting> ForwardedOptions::under(const char* prefix) {
   for (const ForwardedOptions* options : alive) {
-    if (prefix == nullptr || options->prefix_ != prefix) continue;
-    for (const Setting& setting : options->settings_) {
-      if (is_for_linear_solver(setting.name) && !only_prints(setting.name))
-        found.push_back(setting);
-    }
+    if (prefix != nullptr && options->prefix_ == prefix) return options->settings_;
   }
+  return {};
+}
+
+std::vector<Setting> ForwardedOptions::for_linear_solver(const char* prefix) {
+  std::vector<Setting> found = under(prefix);
+  std::erase_if(found, [](const Setting& setting) {
+    return !is_for_linear_solver(setting.name) || only_prints(setting.name);
+  });
   return found;
 }
 

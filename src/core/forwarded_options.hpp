@@ -22,7 +22,9 @@ class ForwardedOptions {
   /// The original names of those that PETSc has read.
   [[nodiscard]] std::vector<std::string> used() const;
 
-  /// Of those that are in the database under `prefix`, the ones that may change a linear solve.
+  /// Those that are in the database under `prefix`, of which a later one outranks an earlier.
+  [[nodiscard]] static std::vector<Setting> under(const char* prefix);
+  /// Of those, the ones that may change a linear solve.
   [[nodiscard]] static std::vector<Setting> for_linear_solver(const char* prefix);
 
   /// Where the user wrote the option that PETSc's `complaint` is about, as "model.toml:12: ". It is

@@ -74,8 +74,8 @@ bool only_prints(std::string_view name) {
 }
 
 bool is_for_linear_solver(std::string_view name) {
-  return starts_with_any(
-      name, {"-ksp_", "-pc_", "-sub_", "-mg_", "-mat_", "-redundant_", "-fieldsplit_"});
+  return starts_with_any(name, {"-ksp_", "-pc_", "-sub_", "-mg_", "-mat_", "-redundant_",
+                                "-fieldsplit_", "-dm_mat_type"});
 }
 
 void Setting::refuse(std::string_view complaint) const {

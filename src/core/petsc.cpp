@@ -16,7 +16,7 @@ void check(PetscErrorCode code, const char* caller) {
   throw Error(fmt::format("PETSc failed in {}: {}", caller, text != nullptr ? text : "no reason"));
 }
 
-void check_options(const std::function<PetscErrorCode()>& call) {
+std::optional<std::string> complaint_of(const std::function<PetscErrorCode()>& call) {
   std::string message;
   const auto keep_message = [](MPI_Comm, int, const char*, const char*, PetscErrorCode code,
                                PetscErrorType type, const char* text, void* kept) {
@@ -32,9 +32,13 @@ void check_options(const std::function<PetscErrorCode()>& call) {
   if (const std::size_t stem = message.find(ForwardedOptions::stem); stem != std::string::npos) {
     message.erase(stem, message.find('_', stem + ForwardedOptions::stem.size()) + 1 - stem);
   }
-  if (code != PetscErrorCode{})
-    throw InputError(ForwardedOptions::place_of(message) +
-                     "PETSc cannot work with these options: " + abridged(message, 300));
+  return code == PetscErrorCode{} ? std::nullopt : std::optional(abridged(message, 300));
+}
+
+void check_options(const std::function<PetscErrorCode()>& call) {
+  if (const auto complaint = complaint_of(call))
+    throw InputError(ForwardedOptions::place_of(*complaint) +
+                     "PETSc cannot work with these options: " + *complaint);
 }
 
 ArrayVec::ArrayVec(const Comm& comm, std::size_t local_size, int block_size) {

@@ -4,7 +4,9 @@
 
 #include <exception>
 #include <functional>
+#include <optional>
 #include <span>
+#include <string>
 #include <type_traits>
 #include <utility>
 
@@ -20,6 +22,8 @@ void check(PetscErrorCode code, const char* caller = __builtin_FUNCTION());
 /// For a collective call that fails only if the user's options are wrong, and then on all ranks.
 /// @throws InputError with PETSc's own words, and no trace.
 void check_options(const std::function<PetscErrorCode()>& call);
+/// The same, but it returns those words if the call fails.
+std::optional<std::string> complaint_of(const std::function<PetscErrorCode()>& call);
 
 /// Carries an exception from a callback past PETSc's C code.
 class CallbackGuard {
@@ -125,6 +129,8 @@ class ArrayVec {
  public:
   /// Collective.
   ArrayVec(const Comm& comm, std::size_t local_size, int block_size = 1);
+  /// With the layout and the DM of `vec`.
+  explicit ArrayVec(Owned<Vec> vec) : vec_(std::move(vec)) {}
 
   /// Points the vector at `data`, until the next call. PETSc must not write to a const array.
   Vec on(const double* data);

@@ -10,6 +10,7 @@
 
 #include "core/memory.hpp"
 #include "core/petsc.hpp"
+#include "core/viewer.hpp"
 #include "expr/switches.hpp"
 #include "phi/traffic.hpp"
 #include "simulation/breaks.hpp"
@@ -41,7 +42,13 @@ std::shared_ptr<const Domain> make_grid(const Comm& comm, Model& model) {
   require_integers(entries, subject);
   place_breaks(model);
   const ProcessGrid processes = choose_division(model, comm.size(), phi::shares_memory(comm));
-  return std::make_shared<Grid>(comm, model.box, processes);
+  const auto grid = std::make_shared<Grid>(comm, model.box, processes);
+  if (const auto option = model.options.take("-dm_view")) {
+    const std::shared_ptr<_p_DM> dm = grid->make_dm(model.unknown_names());
+    if (!dm) option->refuse("needs a domain that has a share for every rank");
+    Viewer(comm, *option).show(dm.get());
+  }
+  return grid;
 }
 
 std::shared_ptr<const Domain> make_mesh(const Comm& comm, Model& model) {

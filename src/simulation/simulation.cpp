@@ -86,8 +86,9 @@ Simulation::Simulation(const Comm& comm, Model model, std::shared_ptr<const Doma
 
 void Simulation::describe() {
   equation_.dimension = model().dimension();
-  equation_.make_dm = [space = space_] {
-    return space->domain().make_dm(space->model().unknown_names());
+  equation_.make_dm = [space = space_, dm = std::make_shared<std::shared_ptr<_p_DM>>()] {
+    if (!*dm) *dm = space->domain().make_dm(space->model().unknown_names());
+    return *dm;
   };
   equation_.definition = definition_of(model()) + definition_of_sides(model(), domain());
   equation_.start = model().start;

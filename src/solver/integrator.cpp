@@ -122,13 +122,13 @@ bool Integrator::step_towards(double end) {
   Step& step = run_->step;
   const Verdict verdict = attempt(planner.plan(t_, stop));
   if (!settings_.adaptive) run_->control.examine(step);
-  if (settings_.adapt.is_monitored()) print_verdict(*this, step.h(), verdict);
   planner.judged(step.h(), settings_.adapt.growth(verdict, step.h()));
+  if (verdict.error <= 1 && drop_for_pulse()) return false;
+  if (settings_.adapt.is_monitored()) print_verdict(*this, step.h(), verdict);
   if (!(verdict.error <= 1)) {
     reject(verdict);
     return false;
   }
-  if (drop_for_pulse()) return false;
   if (run_->break_locator->depends_on_solution() && !locate_crossing(known_stop)) return false;
   if (!end_at_switch()) return false;
   accept();

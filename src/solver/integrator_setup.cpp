@@ -13,6 +13,7 @@
 #include "core/text.hpp"
 #include "solver/diagnosis.hpp"
 #include "solver/integrator_run.hpp"
+#include "solver/solution_viewer.hpp"
 #include "steppers/switching.hpp"
 
 namespace tarry {
@@ -110,6 +111,10 @@ Integrator::Integrator(const System& system)
   settings_.longest_step =
       std::min(settings_.longest_step, step_allowed(system_, settings_, traits_));
   if (settings_.may_switch) size_stiff_method();
+  if (const auto option = options_.take("-ts_monitor_solution")) {
+    add_monitor([viewer = std::make_shared<SolutionViewer>(system_, *option)](
+                    double t, std::span<const double> u) { viewer->show(t, u); });
+  }
   options_.note_forwarded();
 }
 

@@ -111,6 +111,11 @@ class Choice(Case):
         self.assertLess(max(map(int, re.findall(r"iterations (\d+)", text))), 15)
 
 
+def numbers_in(matlab_file):
+    return [float(line) for line in matlab_file.read_text().splitlines()
+            if re.fullmatch(r"[-+.\de]+", line.strip())]
+
+
 class GridOfTheSolver(Case):
     PAIR = PLATE | {"domain": {"x": [0, 1], "y": [0, 1], "cells": 16, "periodic": ["y"]},
                     "equations": {"u": "lap(u) + u*(1 - v(t - 1))", "v": "lap(v) + 5*(u - v)"},
@@ -137,6 +142,43 @@ class GridOfTheSolver(Case):
             self.assertEqual(result["unknowns"], 2 * cells * (cells + 1))
             self.assertIn(f"levels={4 + doublings}", text)
             self.assertLess(self.iterations(text), 12)
+
+    def test_geometric_multigrid_is_the_default_where_it_converges(self):
+        words = ("-ts_type", "imexbdf", "-ts_dt", 0.5, "-ts_error_if_far_off", 0)
+        for height, preconditioner in ((1, "mg"), (0.03, "gamg")):
+            model = PLATE | {"domain": {"x": [0, 1], "y": [0, height], "cells": 80}}
+            result, text = self.view(model, *words, ranks=2)
+            self.assertIn(f"gmres with {preconditioner},", text)
+            self.assert_close(result["observe"], self.solve(model, *words)["observe"], 1e-7)
+
+    def test_each_format_gives_the_same_solution(self):
+        for method, ranks in (("vbdf", 1), ("oneleg", 2), ("bdf", 1)):
+            words = ("-ts_type", method, *(("-ts_rtol", 1e-7) if method == "vbdf" else ("-ts_dt", 0.1)))
+            usual = self.solve(self.PAIR, *words)["observe"]
+            for kind in ("baij", "sell"):
+                with self.subTest(method=method, kind=kind):
+                    result, text = self.view(self.PAIR, *words, "-dm_mat_type", kind, "-ksp_view",
+                                             ranks=ranks)
+                    self.assertRegex(text, rf"type: (seq|mpi){kind}\n *rows=544, cols=544, bs=2")
+                    self.assert_close(result["observe"], usual, 1e-6)
+        self.assert_refused(self.PAIR, "-dm_mat_type must be", words=("-dm_mat_type", "sbaij"))
+
+    def test_newtons_method_sees_the_grid(self):
+        for method in ("oneleg", "beuler"):
+            words = ("-ts_type", method, "-ts_dt", 0.1)
+            seen = []
+            for ranks in (1, 2):
+                self.solve(self.PAIR, *words, "-da_processors_x", ranks, "-snes_view_solution",
+                           "ascii:newton:ascii_matlab", ranks=ranks)
+                seen.append(numbers_in(self.folder / "newton"))
+            self.assertEqual(len(seen[0]), 544)
+            self.assertLess(max(abs(a - b) for a, b in zip(*seen)), 1e-8)
+            self.assert_refused(self.PAIR, "other grids", words=(*words, "-snes_grid_sequence", 1))
+
+    def test_the_grid_is_viewed(self):
+        _, text = self.view(self.PAIR, "-dm_view", ranks=2)
+        self.assertIn("M 17 N 16 m 1 n 2 w 2", text)
+        self.assert_refused(DECAY, "-dm_view needs a domain", words=("-dm_view",))
 
     def test_levels_that_the_grid_lacks_are_refused(self):
         words = ("-pc_type", "mg", "-pc_mg_levels", 5)
@@ -238,9 +280,29 @@ class PetscMethods(Case):
 
     def test_a_monitor_that_would_never_run_is_not_used(self):
         done = self.launch("run", self.path_of(DECAY), "--no-output", "-ts_type", "rk",
-                           "-ts_monitor_solution", "ascii:states")
-        self.assertIn("-ts_monitor_solution is not used", done.stderr)
-        self.assertFalse((self.folder / "states").exists())
+                           "-ts_monitor_envelope")
+        self.assertIn("-ts_monitor_envelope is not used", done.stderr)
+
+
+class Solutions(Case):
+    def test_every_state_is_shown_in_the_order_of_the_grid(self):
+        model = {"domain": {"x": [0, 1], "y": [0, 1], "cells": [5, 2]}, "time": {"end": 0.5},
+                 "equations": {"u": "u(t - 1)"}, "history": {"u": "x + 10*y"}}
+        start = [i / 5 + 5 * j for j in range(3) for i in range(6)]
+        # The third rank is idle, so that there is no DM.
+        for method, ranks in (("expadams", 1), ("rk", 2), ("dp5", 3)):
+            self.solve(model, "-ts_type", method, "-ts_dt", 0.125, "-ts_monitor_solution",
+                       "ascii:states:ascii_matlab", ranks=ranks)
+            shown = numbers_in(self.folder / "states")
+            exact = [u * (1 + step / 8) for step in range(5) for u in start]
+            self.assertEqual(len(shown), len(exact))
+            self.assertLess(max(abs(a - b) for a, b in zip(shown, exact)), 1e-12)
+
+    def test_a_file_that_cannot_be_written_is_named_on_all_ranks(self):
+        done = self.launch("run", self.path_of(PLATE), "--no-output", "-ts_monitor_solution",
+                           "ascii:nowhere/states", ranks=2)
+        self.assertEqual(done.returncode, 2)
+        self.assertRegex(done.stderr, "-ts_monitor_solution fails: .*nowhere/states")
 
 
 class Records(Case):

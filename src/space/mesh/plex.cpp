@@ -12,6 +12,7 @@
 #include "core/options.hpp"
 #include "core/petsc.hpp"
 #include "core/scramble.hpp"
+#include "core/viewer.hpp"
 
 namespace tarry::mesh {
 namespace {
@@ -308,6 +309,7 @@ Piece distribute(const Comm& comm, const CoarseMesh& coarse, int refinements, Op
   if (comm.size() > 1)
     partition(comm, dm, coarse.summary, cells < 8LL * comm.size() ? types.back() : type);
   for (; refinements > 0; --refinements) refine(dm);
+  if (const auto option = options.take("-dm_view")) Viewer(comm, *option).show(dm.get());
   return Extractor(comm, dm.get(), coarse.summary).run();
 }
 

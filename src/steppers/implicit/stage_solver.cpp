@@ -6,13 +6,16 @@
 
 #include "algebra/combine.hpp"
 #include "algebra/newton.hpp"
+#include "algebra/own_dm.hpp"
 #include "steppers/implicit/jacobian_kinds.hpp"
 
 namespace tarry {
 
-StageSolver::StageSolver(const System& system, const char* prefix) : system_(system) {
+StageSolver::StageSolver(const System& system, const char* prefix)
+    : system_(system), dm_(own_dm(system.geometry(), prefix)), matrix_(system.geometry(), prefix) {
   check(SNESCreate(system_.comm.get(), snes_.out()));
   check(SNESSetOptionsPrefix(snes_.get(), prefix));
+  if (dm_) check(SNESSetDM(snes_.get(), dm_.get()));
   // Fixed steps have no tolerance, so Newton goes to near rounding, in any units.
   constexpr double no_absolute = 1e-300;
   constexpr double reduction = 1e-10;
@@ -68,9 +71,11 @@ PetscErrorCode StageSolver::jacobian(SNES /*snes*/, Vec x, Mat outer, Mat inner,
 void StageSolver::set_up(std::span<const double> u) {
   residual_ = Array(u.size());
   if (step_->has_renewal()) renewed_ = Array(u.size());
-  vectors_.emplace(std::array{ArrayVec(system_.comm, u.size()), ArrayVec(system_.comm, u.size())});
+  vectors_.emplace(std::array{vector_of(dm_.get(), system_.comm, u.size()),
+                              vector_of(dm_.get(), system_.comm, u.size())});
   const bool lacks_terms = jacobian_lacks_terms(system_);
-  prepare_newton(snes_.get(), choice_, update_matrix(u), equation_.shift, lacks_terms);
+  Mat first = update_matrix(u);
+  prepare_newton(snes_.get(), choice_, matrix_.get(), first, equation_.shift, lacks_terms);
   Mat outer = lacks_terms ? products_.emplace(matrix_.get(), *step_, guard_).get() : matrix_.get();
   check(SNESSetFunction(snes_.get(), (*vectors_)[1].on(residual_.data()), residual, this));
   check(SNESSetJacobian(snes_.get(), outer, matrix_.get(), jacobian, this));

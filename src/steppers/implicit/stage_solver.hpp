@@ -48,6 +48,7 @@ class StageSolver {
   void set_up(std::span<const double> u);
 
   const System& system_;
+  Owned<DM> dm_;
   // What the callbacks see.
   Step* step_ = nullptr;
   Equation equation_;

@@ -10,10 +10,11 @@
 
 namespace tarry {
 
-TsEquation::TsEquation(const System& system, Implicit implicit)
+TsEquation::TsEquation(const System& system, Implicit implicit, const char* prefix)
     : system_(system),
       implicit_(implicit == Implicit::linear && !system.linear.matrix ? Implicit::everything
                                                                       : implicit),
+      matrix_(system.geometry(), prefix),
       choice_(system.geometry()) {}
 
 void TsEquation::attach(TS ts, std::string_view type) {
@@ -42,7 +43,7 @@ void TsEquation::set_up(Step& step) {
   Mat matrix = matrix_.set(1 / step.h(), jacobian);
   Mat outer = needs_products_ ? products_.emplace(matrix, step, guard_).get() : matrix;
   check(TSSetIJacobian(ts_, outer, matrix, implicit_jacobian, this));
-  prepare_newton(snes(), choice_, jacobian, 1 / step.h(), needs_products_);
+  prepare_newton(snes(), choice_, matrix, jacobian, 1 / step.h(), needs_products_);
 }
 
 SNES TsEquation::snes() const {

@@ -19,7 +19,7 @@ enum class Implicit : std::uint8_t { nothing, linear, everything };
 /// An equation as the callbacks of a TS. Calls are collective.
 class TsEquation {
  public:
-  TsEquation(const System& system, Implicit implicit);
+  TsEquation(const System& system, Implicit implicit, const char* prefix);
 
   /// Before `ts` reads its options. It borrows `ts`.
   void attach(TS ts, std::string_view type);

@@ -10,6 +10,7 @@
 #include <tarry/error.hpp>
 
 #include "algebra/newton.hpp"
+#include "algebra/own_dm.hpp"
 #include "algebra/solver_choice.hpp"
 #include "steppers/implicit/newton_matrix.hpp"
 #include "steppers/interpolation_check.hpp"
@@ -25,10 +26,12 @@ class TsStepper final : public Stepper {
       : system_(setup.system),
         type_(std::move(type)),
         adaptive_(setup.adaptive),
-        callbacks_(system_, implicit) {
+        callbacks_(system_, implicit, setup.options.forward()),
+        dm_(own_dm(system_.geometry(), setup.options.forward())) {
     check(TSCreate(system_.comm.get(), ts_.out()));
     TS ts = ts_.get();
     check(TSSetOptionsPrefix(ts, setup.options.forward()));
+    if (dm_) check(TSSetDM(ts, dm_.get()));
     check(TSSetType(ts, type_.c_str()));
     if (type_ == TSBDF && setup.order) check(TSBDFSetOrder(ts, *setup.order));
     callbacks_.attach(ts, type_);
@@ -193,7 +196,7 @@ class TsStepper final : public Stepper {
 
   void set_up(Step& step) {
     const std::span<const double> u = step.u();
-    check(VecDuplicate(ArrayVec(system_.comm, u.size()).on(u.data()), state_.out()));
+    check(VecDuplicate(vector_of(dm_.get(), system_.comm, u.size()).on(u.data()), state_.out()));
     check(TSSetSolution(ts_.get(), state_.get()));
     if (adaptive_) {
       for (Owned<Vec>* tolerances : {&absolute_, &relative_}) {
@@ -223,6 +226,7 @@ class TsStepper final : public Stepper {
   std::string type_;
   bool adaptive_;
   TsEquation callbacks_;
+  Owned<DM> dm_;
   Owned<TS> ts_;
   Owned<Vec> state_;
   Owned<Vec> absolute_;  ///< each entry's tolerances in the step under way
