@@ -47,6 +47,13 @@ struct StudySettings {
   std::function<void(const std::string& warning)> on_warning;
 };
 
+/// Sizes a job for ranks that need not be there, without allocating the problem.
+struct JobSettings : StudySettings {
+  int ranks = 1;
+  /// By default one for every 64 ranks. It decides what messages are taken to cost.
+  std::optional<int> nodes;
+};
+
 /// For a study that can write a folder.
 template <class Result>
 struct RecordedSettings : StudySettings {
@@ -129,6 +136,7 @@ class Model {
 
   /// Sets a run up and tries a step, but solves nothing.
   [[nodiscard]] Description check(const StudySettings& settings = {}) const;
+  [[nodiscard]] Description size_job(const JobSettings& settings) const;
   /// Solves the model up to its end. @throws Stopped, MemoryShort
   RunResult run(const RunSettings& settings = {}) const;
   /// Halves the step or the cell size again and again, and measures the order.

@@ -51,6 +51,30 @@ struct Description : StudyResult {
     bool is_constant = true;
     double longest = 0;  ///< infinite if it has no bound
   };
+  /// What the busiest rank would have, in a job that `Model::size_job` sizes.
+  struct Share {
+    struct Sent {
+      double messages = 0;
+      double bytes = 0;
+    };
+    /// What it sends for one transform, or else for one product with a stencil.
+    struct Exchange {
+      bool is_transform = false;
+      Sent sent;
+    };
+    struct Step {
+      Sent sent;
+      double reductions = 0;
+    };
+    int ranks = 1;
+    int nodes = 1;
+    int idle_ranks = 0;
+    std::vector<int> division;  ///< the ranks along each axis; empty without a grid
+    std::int64_t unknowns = 0;
+    double memory_bytes = 0;
+    std::optional<Exchange> exchange;  ///< absent unless a grid is divided
+    std::optional<Step> step;          ///< an estimate, if the number of exchanges can be foreseen
+  };
   std::int64_t unknowns = 0;       ///< the entries of u on all ranks
   std::vector<std::string> names;  ///< of the unknown functions
   std::vector<Delay> delays;
@@ -59,6 +83,7 @@ struct Description : StudyResult {
   double memory_bytes = 0;
   std::optional<double> stiff_memory_bytes;  ///< after a change of method, if one may come
   std::optional<double> step_bound;          ///< for fixed steps of imexbdf, if one is proven
+  std::optional<Share> share;                ///< only from `Model::size_job`
   std::string text;                          ///< all that the model means, for a reader
 };
 

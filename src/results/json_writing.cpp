@@ -114,6 +114,24 @@ void put_roots(Json& json, const RootsSummary& summary) {
   put_space(json, summary.space);
 }
 
+void put_share(Json& json, const Description::Share& share) {
+  json.update({{"ranks", share.ranks},
+               {"nodes", share.nodes},
+               {"idle_ranks", share.idle_ranks},
+               {"division", share.division}});
+  Json& rank = json["rank"];
+  rank = {{"unknowns", share.unknowns}, {"memory_bytes", std::llround(share.memory_bytes)}};
+  const auto of = [](const Description::Share::Sent& sent) {
+    return Json{{"messages", sent.messages}, {"bytes", sent.bytes}};
+  };
+  if (share.exchange)
+    rank[share.exchange->is_transform ? "transform" : "product"] = of(share.exchange->sent);
+  if (share.step) {
+    rank["step"] = of(share.step->sent);
+    rank["step"]["reductions"] = share.step->reductions;
+  }
+}
+
 void put(Json& json, const Description& result) {
   Json delays = Json::array();
   for (const auto& [kind, is_constant, longest] : result.delays)
@@ -127,6 +145,7 @@ void put(Json& json, const Description& result) {
   if (result.stiff_memory_bytes)
     json["stiff_memory_bytes"] = std::llround(*result.stiff_memory_bytes);
   if (result.step_bound) json["step_bound"] = *result.step_bound;
+  if (result.share) put_share(json, *result.share);
 }
 
 void put(Json& json, const RunResult& result) {

@@ -140,7 +140,7 @@ void Integrator::size_stiff_method() {
   Traits both = find_method("vbdf")->make(setup)->traits();
   both.work_states += traits_.work_states;
   const double bytes = std::max(memory_bytes(both), memory_bytes());
-  if (bytes <= available_memory(system_.comm)) {
+  if (system_.planned || bytes <= available_memory(system_.comm)) {
     stiff_memory_bytes_ = bytes;
     return;
   }
@@ -171,7 +171,7 @@ double Integrator::memory_bytes(const Traits& traits) const {
   const double states = history_states(nodes + History::widest_stencil + 2, traits.degree) +
                         traits.work_states + system_.rhs.work_states + system_.work_states +
                         system_.delayed_states();
-  return states * sizeof(double) * static_cast<double>(system_.layout.global_size());
+  return states * sizeof(double) * static_cast<double>(system_.unknowns());
 }
 
 void Integrator::start() {

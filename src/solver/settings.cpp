@@ -22,8 +22,8 @@ std::optional<Setting> named_choice(Options& options, std::string_view name) {
 std::optional<std::string> why_ranks_need_vbdf(const System& system, Options& options) {
   const Operator& linear =
       system.linear.structure || !system.structured ? system.linear : system.structured->linear;
-  if (!linear.structure || system.comm.size() == 1 || system.dimension < 2) return std::nullopt;
-  const phi::Spread spread = phi::spread_of(linear, &linear.structure->layout);
+  if (!linear.structure || system.ranks() == 1 || system.dimension < 2) return std::nullopt;
+  const phi::Spread spread = system.spread();
   const auto rtol = options.take("-ts_rtol");
   return phi::why_implicit_steps_win(
       *linear.structure,

@@ -2,6 +2,7 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
+#include <cmath>
 #include <sstream>
 
 #include <tarry/error.hpp>
@@ -11,6 +12,7 @@
 #include "simulation/upwinding.hpp"
 #include "solver/view.hpp"
 #include "study/accuracy/trial_runs.hpp"
+#include "study/sizing.hpp"
 
 namespace tarry::study {
 namespace {
@@ -114,9 +116,9 @@ std::string describe_event(const model::Model& model, const model::EventText& ev
   return row("event", text + (timing.stops ? "; the run stops" : ""));
 }
 
-std::string describe_job(Job& job, const model::Model& written) {
+/// `loop` is the job's own, or one of the size of `written`.
+std::string describe_job(Job& job, const Integrator& loop, const model::Model& written) {
   const model::Model& model = job.model();
-  const Integrator& loop = job.loop();
   const System& equation = loop.system();
   std::vector<double> lags;
   std::vector<double> jumps;
@@ -139,9 +141,9 @@ std::string describe_job(Job& job, const model::Model& written) {
 
   std::string text;
   if (!parameters.empty()) text += row("parameters", abridged(parameters, longest_formula));
-  text += row("domain", model.mesh ? describe_mesh(model, equation.layout.global_size() /
-                                                              model.unknowns.size())
-                                   : describe_grid(model.box));
+  const auto unknowns = static_cast<std::size_t>(equation.unknowns());
+  text += row("domain", model.mesh ? describe_mesh(written, unknowns / model.unknowns.size())
+                                   : describe_grid(written.box));
   if (model.accuracy) {
     text += row("accuracy",
                 fmt::format("{:g}, for which a run tries more cells; all here is of its first try",
@@ -166,10 +168,9 @@ std::string describe_job(Job& job, const model::Model& written) {
           row("method", fmt::format("{}, {}", loop.settings().method->name, describe_steps(loop)));
   std::istringstream details(loop.stepper().describe());
   for (std::string line; std::getline(details, line);) text += row("", line);
-  text += row(
-      "size",
-      fmt::format("{}, about {} of memory on {}", counted(equation.layout.global_size(), "unknown"),
-                  readable_bytes(loop.memory_bytes()), counted(equation.comm.size(), "rank")));
+  text += row("size",
+              fmt::format("{}, about {} of memory on {}", counted(unknowns, "unknown"),
+                          readable_bytes(loop.memory_bytes()), counted(equation.ranks(), "rank")));
   if (const auto bytes = loop.stiff_memory_bytes())
     text += row("", fmt::format("or up to {} after a change to vbdf", readable_bytes(*bytes)));
   return text;
@@ -209,15 +210,41 @@ std::string compare_step(Job& job, Study& study, Description& result) {
   return row("step bound", fmt::format("{:.6g}, from the {}", *scheme.bound, scheme.theorem));
 }
 
-Description check_model(Study study) {
-  TrialRuns trials(study);
-  Job& job = trials.begin();
-  Integrator& loop = job.loop();
+std::string describe_sent(const Description::Share::Sent& sent) {
+  return fmt::format("{:.0f} messages, of {} in all", sent.messages, readable_bytes(sent.bytes));
+}
+
+std::string describe_share(const Description::Share& share) {
+  std::string division = counted(share.ranks, "rank") + " on " + counted(share.nodes, "node");
+  if (!share.division.empty()) division += fmt::format(", as {}", fmt::join(share.division, " x "));
+  if (share.idle_ranks > 0) division += fmt::format("; {} of them idle", share.idle_ranks);
+  const int on_a_node =
+      std::min((share.ranks - 1) / share.nodes + 1, share.ranks - share.idle_ranks);
+  std::string text =
+      row("division", division) +
+      row("a rank",
+          fmt::format("has up to {} and about {}, and a node {}, beside the libraries",
+                      counted(share.unknowns, "unknown"), readable_bytes(share.memory_bytes),
+                      readable_bytes(on_a_node * share.memory_bytes)));
+  if (share.exchange) {
+    text +=
+        row("", fmt::format("sends {}, for each {}", describe_sent(share.exchange->sent),
+                            share.exchange->is_transform ? "transform" : "product with a stencil"));
+  }
+  if (share.step) {
+    text += row("", fmt::format("and in a step about {}, with {:g} reduction{}",
+                                describe_sent(share.step->sent), share.step->reductions,
+                                share.step->reductions > 1 ? "s" : ""));
+  }
+  return text;
+}
+
+Description describe(Study& study, Job& job, const Integrator& loop) {
   job.warn_of_model();
   job.warn_of_options();
   Description result;
   result.title = study.heading(job.model());
-  result.unknowns = loop.system().layout.global_size();
+  result.unknowns = loop.system().unknowns();
   result.names = job.model().unknown_names();
   for (const Lag& delay : loop.system().delays)
     result.delays.push_back(
@@ -226,8 +253,25 @@ Description check_model(Study study) {
   result.engine = loop.stepper().traits().engine;
   result.memory_bytes = loop.memory_bytes();
   result.stiff_memory_bytes = loop.stiff_memory_bytes();
-  const std::string bound = compare_step(job, study, result);
-  result.text = describe_job(job, model::read_model(study.file())) + bound;
+  result.text = describe_job(job, loop, model::read_model(study.file()));
+  return result;
+}
+
+Description check_model(Study study) {
+  TrialRuns trials(study);
+  Job& job = trials.begin();
+  Description result = describe(study, job, job.loop());
+  result.text += compare_step(job, study, result);
+  study.stamp(result);
+  return result;
+}
+
+Description size_job(Study study, int ranks, std::optional<int> nodes) {
+  constexpr int usual_ranks_on_a_node = 64;
+  Sizing sizing(study, ranks, nodes.value_or((ranks - 1) / usual_ranks_on_a_node + 1));
+  Description result = describe(study, sizing.job(), sizing.loop());
+  result.share = sizing.share();
+  result.text += describe_share(sizing.share());
   study.stamp(result);
   return result;
 }
@@ -237,4 +281,8 @@ Description check_model(Study study) {
 
 tarry::Description tarry::Model::check(const StudySettings& settings) const {
   return study::check_model({*file_, settings});
+}
+
+tarry::Description tarry::Model::size_job(const JobSettings& settings) const {
+  return study::size_job({*file_, settings}, settings.ranks, settings.nodes);
 }

@@ -6,6 +6,9 @@
 
 #include "core/infinity.hpp"
 
+#include "phi/traffic.hpp"
+#include "system/varying_diffusion.hpp"
+
 namespace tarry {
 
 System::System(Comm ranks, StateLayout entries)
@@ -22,6 +25,19 @@ Geometry System::geometry() const {
   Geometry geometry{dimension, layout.components(), make_dm};
   if (dm) geometry.make_dm = [held = dm] { return held; };
   return geometry;
+}
+
+int System::ranks() const { return planned ? planned->ranks : comm.size(); }
+
+std::int64_t System::unknowns() const {
+  return planned ? std::llround(planned->unknowns) : layout.global_size();
+}
+
+phi::Spread System::spread() const {
+  if (planned) return *planned;
+  const Operator& known = linear.structure || !structured ? linear : structured->linear;
+  if (known.structure) return phi::spread_of(known, &known.structure->layout);
+  return phi::spread_of(linear, varying_diffusion ? &varying_diffusion->structure.layout : nullptr);
 }
 
 double System::max_delay() const {

@@ -23,6 +23,9 @@ class Problem;
 struct Events;
 struct VaryingDiffusion;
 struct Watch;
+namespace phi {
+struct Spread;
+}
 
 /// What is solved: u' = A u + g(t, u, delayed values), with its initial data. A model file and a
 /// C++ program both end here. Only those two builders write to it. A run holds it const, and keeps
@@ -103,6 +106,8 @@ struct System {
   std::function<std::vector<Array>(std::span<const double> u)> translations;
   std::string forced_term;  ///< the place of a term that is known to depend on t
 
+  /// If the system only stands in for a larger one that is being sized, the ranks and size of that.
+  std::shared_ptr<const phi::Spread> planned;
   Options options;         ///< defaults for its solvers
   double work_states = 0;  ///< the memory that the other callbacks hold, as a multiple of one state
 
@@ -116,6 +121,11 @@ struct System {
   [[nodiscard]] double delayed_states() const;
   [[nodiscard]] Resolution resolution() const;
   [[nodiscard]] Geometry geometry() const;
+  // What costs and memory go by: its own, or those that are `planned`.
+  [[nodiscard]] int ranks() const;
+  [[nodiscard]] std::int64_t unknowns() const;
+  /// Collective.
+  [[nodiscard]] phi::Spread spread() const;
 };
 
 }  // namespace tarry

@@ -21,11 +21,6 @@ double typical_step(const StepperSetup& setup) {
   return phi::likely_step(system.end.value_or(system.start) - system.start, system.longest_lag());
 }
 
-const Layout* box_of(const System& system) {
-  if (system.linear.structure) return &system.linear.structure->layout;
-  return system.varying_diffusion ? &system.varying_diffusion->structure.layout : nullptr;
-}
-
 EngineChoice choice_for(const StandIn& stand_in, const phi::Spread& spread, Options& options) {
   return {"transform", "a constant diffusion stands in for the one that varies",
           phi::fit_transform(stand_in.linear(), spread, options).work_states,
@@ -57,7 +52,7 @@ Exponent::Exponent(const StepperSetup& setup, Kind kind)
     operator_.obstacle = "the method works on the Jacobian, which changes from step to step";
     operator_.matrix_states = setup.system.rhs.jacobian_states;
   }
-  spread_ = phi::spread_of(operator_, box_of(setup.system));
+  spread_ = setup.system.spread();
   choice_ = kind == Kind::zero ? engine_for_zero() : choose_engine(operator_, spread_, options_);
   first_choice_ = choice_;
   // Where a stand-in takes short steps, only another method can help.

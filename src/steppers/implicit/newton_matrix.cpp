@@ -49,7 +49,7 @@ double implicit_solver_states(const System& system) {
   // Sparse factors take five times the Jacobian's memory at 10^5 unknowns, and grow faster than it.
   // Multigrid takes four or five times.
   const bool may_factorise =
-      is_worth_factorising(system.layout.global_size(), system.dimension, system.comm.size());
+      is_worth_factorising(system.unknowns(), system.dimension, system.ranks());
   return (may_factorise ? 12 : 6) * system.rhs.jacobian_states;
 }
 

@@ -7,6 +7,10 @@
 
 namespace tarry::study {
 
+/// With the study's options above its own, and `forced` above all others.
+model::Model with_options(model::Model model, const Study& study,
+                          const std::vector<Setting>& forced = {});
+
 /// One run of a study, ready to solve.
 class Job {
  public:
@@ -32,8 +36,7 @@ class Job {
   void warn_of_options();
 
  private:
-  Job(Study& study, model::ModelFile file, std::unique_ptr<model::Simulation> simulation,
-      const std::vector<Setting>& forced);
+  Job(Study& study, model::ModelFile file, std::unique_ptr<model::Simulation> simulation);
   void check_unused_keys();
 
   Study& study_;
