@@ -78,11 +78,11 @@ void set_multigrid(PC pc, PetscInt levels) {
   check(PCSetUseAmat(pc, PETSC_FALSE));
 }
 
-bool cycles_converge(PC pc) {
-  // The first cycles remove the rough parts, which any smoother does. A sound one then leaves about
-  // a tenth, and from a half on algebraic multigrid is quicker.
-  constexpr int cycles = 5;
-  constexpr double most_left = 0.5;
+bool cycles_diverge(PC pc) {
+  // The first cycles may raise a smooth error where the matrix is unsymmetric, and that is
+  // harmless.
+  constexpr int cycles = 4;
+  constexpr double most_growth = 2;
   check_options([&] { return PCSetUp(pc); });
   Mat matrix = nullptr;
   check(PCGetOperators(pc, nullptr, &matrix));
@@ -92,16 +92,16 @@ bool cycles_converge(PC pc) {
   check(MatCreateVecs(matrix, error.out(), residual.out()));
   check(VecDuplicate(error.get(), change.out()));
   check(VecSetRandom(error.get(), nullptr));
-  double left = 0;
+  double growth = 0;
   for (int cycle = 0; cycle < cycles; ++cycle) {
     check(MatMult(matrix, error.get(), residual.get()));
     check(PCApply(pc, residual.get(), change.get()));
     check(VecAXPY(error.get(), -1, change.get()));
-    check(VecNorm(error.get(), NORM_2, &left));
-    if (!std::isnormal(left)) return left == 0;
-    check(VecScale(error.get(), 1 / left));
+    check(VecNorm(error.get(), NORM_2, &growth));
+    if (!std::isnormal(growth)) return growth != 0;
+    check(VecScale(error.get(), 1 / growth));
   }
-  return left <= most_left;
+  return growth > most_growth;
 }
 
 void fit_levels(PC pc, DM dm) {

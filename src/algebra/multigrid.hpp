@@ -16,8 +16,8 @@ PetscInt default_levels(DM dm);
 /// Makes `pc`, which has been given the DM, a multigrid with Galerkin coarse matrices.
 void set_multigrid(PC pc, PetscInt levels);
 
-/// Sets `pc` up, and tries a few cycles on a random error. Coarser grids are no use where cells are
-/// long and thin, coefficients jump or drift is strong, and the cycles then hardly reduce it.
-bool cycles_converge(PC pc);
+/// Sets up a multigrid of either kind, and tries a few cycles on a random error. Strong drift makes
+/// the coarse matrices unstable, and the error then grows beyond what GMRES can mend.
+bool cycles_diverge(PC pc);
 
 }  // namespace tarry

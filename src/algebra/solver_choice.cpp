@@ -93,14 +93,6 @@ bool names_preconditioner(const std::vector<Setting>& options) {
   });
 }
 
-bool has_factors(Mat matrix) {
-  Mat block = nullptr;
-  PetscBool is_available = PETSC_FALSE;
-  check(MatGetDiagonalBlock(matrix, &block));
-  check(MatGetFactorAvailable(block, nullptr, MAT_FACTOR_ILU, &is_available));
-  return is_available == PETSC_TRUE;
-}
-
 }  // namespace
 
 bool has_type(PC pc, const char* type) {
@@ -130,7 +122,7 @@ void SolverChoice::choose(KSP ksp, Mat jacobian, double shift, double tolerance,
   // A DM takes longer than a small run.
   if (!options.empty()) lend_dm();
   has_usual_format_ = matrix_type(prefix).starts_with(MATAIJ);
-  may_coarsen_ = !names_preconditioner(options);
+  is_named_ = names_preconditioner(options);
   choose_preconditioner(jacobian, stiffness_of(jacobian, shift));
   const bool is_exact = is_direct(preconditioner_of(ksp)) && !only_preconditions;
   check(KSPSetType(ksp, is_exact ? KSPPREONLY : KSPGMRES));
@@ -152,15 +144,15 @@ void SolverChoice::lend_dm() {
 }
 
 bool SolverChoice::try_multigrid() {
-  if (!may_coarsen_) return false;
-  lend_dm();
-  const PetscInt levels = default_levels(dm_.get());
-  if (levels == 0) return false;
   PC pc = preconditioner_of(ksp_);
-  set_multigrid(pc, levels);
+  if (!is_named_) lend_dm();
+  if (const PetscInt levels = is_named_ ? 0 : default_levels(dm_.get()); levels > 0) {
+    set_multigrid(pc, levels);
+  } else {
+    check(PCSetType(pc, PCGAMG));
+  }
   read_preconditioner_options(pc, dm_.get());
-  may_coarsen_ = cycles_converge(pc);
-  return may_coarsen_;
+  return is_named_ || !cycles_diverge(pc);
 }
 
 void SolverChoice::follow(Mat jacobian, double shift) {
@@ -183,13 +175,9 @@ void SolverChoice::choose_preconditioner(Mat jacobian, double stiffness) {
   PetscInt size = 0;
   check(MatGetSize(jacobian, &size, nullptr));
   PC pc = preconditioner_of(ksp_);
-  Mat matrix = nullptr;
-  check(PCGetOperators(pc, nullptr, &matrix));
-  if (!has_usual_format_ && !has_factors(matrix)) {
-    check(PCSetType(pc, PCJACOBI));
-  } else if (is_worth_factorising(size, geometry_.dimension, ranks)) {
-    if (geometry_.dimension != 1 || !has_usual_format_ || tunes_redundant(ksp_) ||
-        !share_line_factors(pc, jacobian))
+  // Not every format can be gathered from several ranks.
+  if (is_worth_factorising(size, geometry_.dimension, ranks) && (has_usual_format_ || ranks == 1)) {
+    if (geometry_.dimension != 1 || tunes_redundant(ksp_) || !share_line_factors(pc, jacobian))
       check(PCSetType(pc, ranks == 1 ? PCLU : PCREDUNDANT));
     if (geometry_.dimension == 0 ||
         (geometry_.dimension == 1 && !has_sparse_band(comm, jacobian))) {
@@ -197,11 +185,10 @@ void SolverChoice::choose_preconditioner(Mat jacobian, double stiffness) {
     } else if (geometry_.components > few_fields) {
       check(PCFactorSetMatOrderingType(pc, two_sided_dissection()));
     }
-  } else if (stiffness <= multigrid_stiffness || !has_usual_format_) {
-    check(PCSetType(pc, PCBJACOBI));
   } else {
-    if (try_multigrid()) return;
-    check(PCSetType(pc, PCGAMG));
+    if (stiffness > multigrid_stiffness && has_usual_format_ && try_multigrid()) return;
+    check(PCSetType(pc, PCBJACOBI));
+    check(PCSetUseAmat(pc, PETSC_FALSE));
   }
   read_preconditioner_options(pc, dm_.get());
 }

@@ -37,7 +37,7 @@ class SolverChoice {
 
  private:
   void choose_preconditioner(Mat jacobian, double stiffness);
-  /// Returns false if the grid or the matrix does not suit geometric multigrid.
+  /// Returns false if it would diverge.
   bool try_multigrid();
   void lend_dm();
 
@@ -46,7 +46,7 @@ class SolverChoice {
   KSP ksp_ = nullptr;
   double stiffness_ = 0;  ///< for which the preconditioner was chosen
   bool has_usual_format_ = true;
-  bool may_coarsen_ = true;
+  bool is_named_ = false;  ///< options ask for a certain preconditioner
 };
 
 /// The format that `-dm_mat_type` names under `prefix`. @throws InputError

@@ -32,7 +32,8 @@ class Sizing(Case):
                          "boundary": None}
         sized = self.command("check", model, "--ranks", 4096, "-ts_type", "rk",
                              "-da_processors_x", 64)
-        self.assertEqual((sized["division"], sized["nodes"], sized["idle_ranks"]), ([64, 64], 64, 0))
+        self.assertEqual(sized["division"], [64, 64])
+        self.assertEqual((sized["nodes"], sized["idle_ranks"]), (64, 0))
         self.assertEqual(sized["rank"]["unknowns"], 512 ** 2)
         self.assertEqual(sized["rank"]["product"], {"messages": 4, "bytes": 4 * 512 * 8})
 

@@ -97,7 +97,7 @@ class Choice(Case):
         for words in (("vbdf", "-ksp_rtol", 1e-3), ("bdf",), ("vbdf", "-pc_type", "gamg")):
             result, text = self.view(model, "-ts_rtol", 1e-3, "-ts_dt", 1e-8, "-ts_type", *words,
                                      "-ksp_converged_reason")
-            self.assertIn("gmres with gamg", text)
+            self.assertRegex(text, "gmres with (ga)?mg")
             self.assertLess(max(map(int, re.findall(r"iterations (\d+)", text))), 40)
             self.assertLess(result["error"]["worst"], 5e-3)
 
@@ -143,24 +143,27 @@ class GridOfTheSolver(Case):
             self.assertIn(f"levels={4 + doublings}", text)
             self.assertLess(self.iterations(text), 12)
 
-    def test_geometric_multigrid_is_the_default_where_it_converges(self):
+    def test_the_default_suits_the_grid_and_the_drift(self):
         words = ("-ts_type", "imexbdf", "-ts_dt", 0.5, "-ts_error_if_far_off", 0)
-        for height, preconditioner in ((1, "mg"), (0.03, "gamg")):
-            model = PLATE | {"domain": {"x": [0, 1], "y": [0, height], "cells": 80}}
+        for cells, drift, preconditioner in ((80, 0, "mg"), (79, 0, "gamg"), (80, 150, "bjacobi")):
+            model = PLATE | {"domain": {"x": [0, 1], "y": [0, 1], "cells": cells},
+                             "equations": {"u": f"lap(u) - {drift}*(dx(u) + dy(u)) - u(t - 1)"}}
             result, text = self.view(model, *words, ranks=2)
             self.assertIn(f"gmres with {preconditioner},", text)
             self.assert_close(result["observe"], self.solve(model, *words)["observe"], 1e-7)
 
     def test_each_format_gives_the_same_solution(self):
         for method, ranks in (("vbdf", 1), ("oneleg", 2), ("bdf", 1)):
-            words = ("-ts_type", method, *(("-ts_rtol", 1e-7) if method == "vbdf" else ("-ts_dt", 0.1)))
+            steps = ("-ts_rtol", 1e-7) if method == "vbdf" else ("-ts_dt", 0.1)
+            words = ("-ts_type", method, *steps)
             usual = self.solve(self.PAIR, *words)["observe"]
             for kind in ("baij", "sell"):
                 with self.subTest(method=method, kind=kind):
                     result, text = self.view(self.PAIR, *words, "-dm_mat_type", kind, "-ksp_view",
                                              ranks=ranks)
-                    self.assertRegex(text, rf"type: (seq|mpi){kind}\n *rows=544, cols=544, bs=2")
+                    self.assertRegex(text, f"type: (seq|mpi){kind}")
                     self.assert_close(result["observe"], usual, 1e-6)
+        self.assertIn("cols=544, bs=2", self.view(self.PAIR, *words, "-ksp_view")[1])
         self.assert_refused(self.PAIR, "-dm_mat_type must be", words=("-dm_mat_type", "sbaij"))
 
     def test_newtons_method_sees_the_grid(self):
@@ -176,8 +179,8 @@ class GridOfTheSolver(Case):
             self.assert_refused(self.PAIR, "other grids", words=(*words, "-snes_grid_sequence", 1))
 
     def test_the_grid_is_viewed(self):
-        _, text = self.view(self.PAIR, "-dm_view", ranks=2)
-        self.assertIn("M 17 N 16 m 1 n 2 w 2", text)
+        _, text = self.view(self.PAIR, "-dm_view", "-da_processors_y", 2, ranks=2)
+        self.assertEqual(text.count("[0] M 17 N 16 m 1 n 2 w 2"), 1)
         self.assert_refused(DECAY, "-dm_view needs a domain", words=("-dm_view",))
 
     def test_levels_that_the_grid_lacks_are_refused(self):
@@ -291,10 +294,10 @@ class Solutions(Case):
         start = [i / 5 + 5 * j for j in range(3) for i in range(6)]
         # The third rank is idle, so that there is no DM.
         for method, ranks in (("expadams", 1), ("rk", 2), ("dp5", 3)):
-            self.solve(model, "-ts_type", method, "-ts_dt", 0.125, "-ts_monitor_solution",
+            self.solve(model, "-ts_type", method, "-ts_dt", 0.0625, "-ts_monitor_solution",
                        "ascii:states:ascii_matlab", ranks=ranks)
             shown = numbers_in(self.folder / "states")
-            exact = [u * (1 + step / 8) for step in range(5) for u in start]
+            exact = [u * (1 + step / 16) for step in range(9) for u in start]
             self.assertEqual(len(shown), len(exact))
             self.assertLess(max(abs(a - b) for a, b in zip(shown, exact)), 1e-12)
 

@@ -79,6 +79,8 @@ std::shared_ptr<_p_DM> Grid::make_dm(std::span<const std::string> unknowns) cons
   const auto held = std::make_shared<std::pair<Comm, Owned<DM>>>(comm(), Owned<DM>());
   check(DMDACreate(comm().get(), held->second.out()));
   DM dm = held->second.get();
+  // Else every one that is set up would answer to -dm_view.
+  check(DMSetOptionsPrefix(dm, "grid_"));
   check(DMSetDimension(dm, layout_.dimension));
   check(DMDASetSizes(dm, points(0), points(1), points(2)));
   check(DMDASetNumProcs(dm, processes_[0], processes_[1], processes_[2]));
