@@ -31,3 +31,13 @@ class Signals(Case):
                            "--no-output")
         self.assertNotEqual(done.returncode, 0)
         self.assertIn("outside the domain", done.stderr)
+
+    def test_a_past_that_the_history_has_thinned_or_cut_down_to_the_place(self):
+        exact = {"u": "(1 + x)*cos(t)"}
+        for field in ("0", "0.01*(u(t - 9) - (1 + x)*cos(t - 9))"):
+            rate = f"-(1 + x)*sin(t) + {field} + 0.1*(u(t - 8 - x, x = 0.31) - 1.31*cos(t - 8 - x))"
+            model = {"domain": {"x": [0, 1], "cells": 2000}, "equations": {"u": rate},
+                     "history": exact, "exact": exact, "time": {"end": 20},
+                     "solver": {"rtol": 1e-8}}
+            result = self.solve(model, "-ts_type", "hb")
+            self.assertLess(result["error"]["worst"], 1e-6, field)
