@@ -41,8 +41,63 @@ set = {{ gut = "gut + 1" }}
 """
 
 
+def sheet(source: str) -> str:
+    return f"""
+[domain]
+x = [0, 32]
+y = [0, 32]
+cells = 256
+periodic = true
+[equations]
+u = "-u - 2.5*{source}"
+[history]
+u = "0.5 + cos(pi*x/16)*sin(pi*y/8)"
+[time]
+end = 20
+[output]
+fields_every = 20
+"""
+
+
+FIELD_POINTS = 200
+
+
+def field(source: str) -> str:
+    return f"""
+[domain]
+x = [0, 10]
+cells = {FIELD_POINTS}
+periodic = true
+[equations]
+u = "-u + {source}"
+[history]
+u = "0.1*cos(pi*x/5)"
+[time]
+end = 100
+"""
+
+
+def signal(distance: str, place: str) -> str:
+    return (f"(5*exp(-{distance}/1.5) - 12*exp(-{distance}))/2"
+            f"*tanh(u(t - 0.3 - {distance}/4, x = {place}))")
+
+
+def signals_written_out() -> str:
+    step = 10 / FIELD_POINTS
+    shifts = range(1 - FIELD_POINTS // 2, 1 + FIELD_POINTS // 2)
+    return " + ".join(f"{step}*" + signal(f"{abs(k) * step:g}", f"x + {k * step:g}")
+                      for k in shifts)
+
+
 PAIRS = {
     "doses": Pair("10,000 doses", doses(10_000), "1,000 doses", doses(1_000), 15),
+    "convolution": Pair(
+        "a convolution on 256²",
+        sheet("integral(exp(-distance(p, q)^2)/pi*tanh(u(t - 1, x = p, y = q)), p = x, q = y)"),
+        "its local twin", sheet("tanh(u(t - 1))"), 3),
+    "axons": Pair("delays by distance on 200 points",
+                  field(f"integral({signal('distance(p)', 'p')}, p = x)"),
+                  "the sum written out", field(signals_written_out()), 1),
 }
 
 

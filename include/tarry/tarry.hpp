@@ -1,5 +1,6 @@
 #pragma once
 
+#include <tarry/convolution.hpp>
 #include <tarry/error.hpp>
 #include <tarry/events.hpp>
 #include <tarry/linear_part.hpp>

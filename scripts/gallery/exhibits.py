@@ -38,4 +38,5 @@ EXHIBITS = [
     Exhibit("gallery/laser.toml", facts.laser,
             "--picture phase-portrait --show n --show intensity"),
     Exhibit("gallery/dosing.toml", facts.dosing, "--picture observations"),
+    Exhibit("gallery/neural-field.toml", facts.neural_field, "--picture space-time"),
 ]

@@ -147,3 +147,22 @@ def dosing(runner: Runner) -> list[Fact]:
                  dose * absorption / (absorption - clearance)
                  * (left_of_all_doses(clearance) - left_of_all_doses(absorption)),
                  found["observe"]["blood"], 1e-3)]
+
+
+def neural_field(runner: Runner) -> list[Fact]:
+    speed, synapse, length = 8, 0.4, 12
+    wave_number = 4 * math.pi / length
+
+    def mismatch(root: complex) -> complex:
+        rates = [(height, decay + root / speed + turn * wave_number)
+                 for height, decay in ((4, 0.5), (-8, 1.0)) for turn in (1j, -1j)]
+        transform = sum(height * (1 - cmath.exp(-rate * length / 2)) / rate
+                        for height, rate in rates)
+        return root + 1 - cmath.exp(-root * synapse) * transform
+
+    root = 3.5j
+    for _ in range(30):
+        root -= 1e-6 * mismatch(root) / (mismatch(root + 1e-6) - mismatch(root))
+    found = runner.result("roots --count 1")["roots"][0]
+    return [Fact("the growth rate of two waves round the ring", root.real, found["re"], 0.005),
+            Fact("their angular frequency", root.imag, found["im"], 0.005)]

@@ -85,6 +85,7 @@ Range range_after(const Node& node, Range a, Range b, Range c) {
       return {a.low, node.value == between_points ? Range{}.high : a.high};
     case Op::minimum:
       return {node.value == between_points ? Range{}.low : a.low, a.high};
+    case Op::second_point:
     case Op::mean:
     case Op::probe:
       return a;

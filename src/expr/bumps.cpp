@@ -37,7 +37,7 @@ class BumpFinder {
   void visit(Id id) {
     const Node node = graph_[id];
     if (!changes(id) || !is_pointwise(node.op) ||
-        graph_.reads(id, reads_direction | reads_variable) ||
+        graph_.reads(id, reads_direction | reads_variable | reads_second) ||
         (operations_ > most_bump_operations && !is_known(id)))
       return;
     note_peaks(id, node);

@@ -161,9 +161,9 @@ Id propagate(Graph& graph, Id root, Role role, const std::function<Id(const Node
     if (is_leaf(node.op)) {
       const Id change = has_origin(id) ? of.at(node.origin()) : of_leaf(node);
       of[id] = change;
-    } else if (operands == std::array<Id, 3>{} || (is_local && is_reduction(node.op))) {
+    } else if (operands == std::array<Id, 3>{} || (is_local && is_nonlocal(node.op))) {
       of[id] = zero;
-    } else if (role == Role::partial && is_reduction(node.op)) {
+    } else if (role == Role::partial && is_nonlocal(node.op)) {
       of[id] = graph.remake({Op::quadrature, role, no_variable, Node::varying, {id, zero, zero}});
     } else if (node.op == Op::upwind) {
       of[id] = of_upwind(graph, node, role, operands[0]);

@@ -4,14 +4,11 @@
 
 namespace tarry::expr {
 
-/// The `index` of a quadrature leaf that stands for its operand, a reduction.
-inline constexpr int no_variable = -1;
-
 /// The change of `root`, in leaves of `role`. A jump counts as flat. What varies depends on the
 /// role:
-/// - `tangent` and `pattern`: the present and constant delays, but not under a reduction;
+/// - `tangent` and `pattern`: the present and constant delays, but nothing nonlocal;
 /// - `direction`: everything, t and the parameters included;
-/// - `partial`: everything but those two, and each reduction becomes a leaf that varies alone.
+/// - `partial`: everything but those two, and each nonlocal part becomes a leaf that varies alone.
 Id variation(Graph& graph, Id root, Role role);
 
 /// The chain rule through the pointwise operations, from the derivatives of all other nodes,

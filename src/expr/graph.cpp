@@ -17,6 +17,8 @@ std::uint8_t leaf_reads(const Node& leaf) {
       return reads_time;
     case Op::variable:
       return reads_variable;
+    case Op::offset:
+      return reads_point | reads_second;
     case Op::coordinate:
     case Op::random:
       return reads_point;
@@ -155,7 +157,8 @@ Id Graph::unknown_before(int index, Id delay) {
 Id Graph::variable(int index) { return intern({.op = Op::variable, .index = index}); }
 
 Id Graph::quadrature(int index, Id integrand) {
-  if (!reads(integrand, reads_variable)) return integrand;
+  if (index < 0 ? nodes_[integrand].op != Op::pairs : !reads(integrand, reads_variable))
+    return integrand;
   return intern({.op = Op::quadrature,
                  .index = index,
                  .value = Node::varying,
@@ -254,9 +257,11 @@ std::optional<Id> Graph::simplified(const Node& node) {
       break;
     case Op::closed:
     case Op::inflow:
+    case Op::pairs:
     case Op::integral:
       if (a == zero) return zero;
       break;
+    case Op::second_point:
     case Op::mean:
     case Op::maximum:
     case Op::minimum:
@@ -283,10 +288,11 @@ std::uint8_t Graph::varying_reads(const Node& leaf) const {
         open.insert(nodes_[id].index);
       if (nodes_[id].op == Op::quadrature) open.erase(nodes_[id].index);
     }
+    if (leaf.index == no_variable_nor_delay) bits |= reads_present;
     if (open.empty()) bits &= ~static_cast<unsigned>(reads_variable);
   }
   return static_cast<std::uint8_t>(
-      leaf.role == Role::value ? bits : (bits & reads_point) | reads_direction);
+      leaf.role == Role::value ? bits : (bits & (reads_point | reads_second)) | reads_direction);
 }
 
 Id Graph::intern(Node node) {
@@ -306,8 +312,10 @@ Id Graph::intern(Node node) {
   }
   if (node.is_varying()) ++node.varying_depth;
   if (node.op == Op::quadrature) ++node.integral_depth;
-  if (is_difference(node.op) || is_reduction(node.op) || node.op == Op::filter) ++node.nesting;
+  if (is_difference(node.op) || is_nonlocal(node.op) || node.op == Op::filter) ++node.nesting;
   if (node.op >= Op::first && node.op != Op::place) node.reads |= reads_point;
+  if (node.op == Op::second_point) node.reads |= reads_second;
+  if (node.op == Op::pairs) node.reads &= reads_changing | reads_point;
   if (is_reduction(node.op)) node.reads &= reads_changing;
   const auto [entry, is_new] = ids_.try_emplace(node, static_cast<Id>(nodes_.size()));
   if (is_new) nodes_.push_back(node);

@@ -41,6 +41,7 @@ enum Reads : std::uint8_t {
   reads_direction = 8U,  ///< a leaf that is neither a `value` nor `lifted`
   reads_point = 16U,     ///< differs from point to point
   reads_variable = 32U,  ///< that of an integral around it
+  reads_second = 64U,    ///< the second point of an integral around it
   reads_changing = reads_time | reads_present | reads_past | reads_direction | reads_variable,
 };
 

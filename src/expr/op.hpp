@@ -16,6 +16,7 @@ enum class Op : std::uint8_t {
   parameter,   // number `index` of those by which derivatives are taken; see `Graph::parameter`
   variable,    // that of integral number `index`, from 0 to 1
   branch,      // the side on which guard number `index` is frozen; undefined if it is not
+  offset,      // x - p along the axis `index`, for a second point p, or with a `value` its distance
   quadrature,  // the integral over it
   unknown,
   // Pointwise, with one operand.
@@ -88,6 +89,10 @@ enum class Op : std::uint8_t {
   upwind,
   // The operand, weighted near the ends of the axis `index` for a quadrature of high order.
   end_weighted,
+  // The integral over a second point that runs along the axes in the bits of `index`, and within
+  // its operand, a field as it is at that point. See `expr/pairs.hpp`.
+  pairs,
+  second_point,
   // One value for the whole domain. A probe's `index` selects a position of the graph.
   integral,
   mean,
@@ -106,6 +111,11 @@ inline constexpr double between_points = 1;
 
 inline constexpr int all_axes = -1;
 
+/// The `index` of a quadrature leaf that stands for its operand, which is nonlocal.
+inline constexpr int no_variable = -1;
+/// The same for an integral over pairs of points, some of which may have no delay.
+inline constexpr int no_variable_nor_delay = -2;
+
 constexpr bool is_leaf(Op op) { return op <= Op::unknown; }
 constexpr bool is_pointwise(Op op) { return op >= Op::negate && op <= Op::select; }
 constexpr bool is_condition(Op op) {
@@ -113,6 +123,8 @@ constexpr bool is_condition(Op op) {
 }
 constexpr bool is_difference(Op op) { return op >= Op::first && op <= Op::flux; }
 constexpr bool is_reduction(Op op) { return op >= Op::integral; }
+/// Whether a point's value takes in more than its neighbours.
+constexpr bool is_nonlocal(Op op) { return op == Op::pairs || is_reduction(op); }
 constexpr bool is_place(Op op) { return op >= Op::argmax; }
 
 constexpr int arity(Op op) {

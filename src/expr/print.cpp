@@ -50,6 +50,26 @@ std::string arguments_of(const Graph& graph, const Node& leaf, const Texts& text
 
 std::string variable_name(int index) { return index <= 0 ? "s" : fmt::format("s{}", index + 1); }
 
+constexpr std::string_view second_names = "pqr";
+
+/// `pattern` takes the name of an axis, and that of the second point on it.
+std::string named_axes(int bits, std::string_view pattern) {
+  std::vector<std::string> parts;
+  for (int axis = 0; axis < 3; ++axis) {
+    if ((bits >> axis & 1) != 0)
+      parts.push_back(fmt::format(fmt::runtime(pattern), "xyz"[axis], second_names[axis]));
+  }
+  return fmt::format("{}", fmt::join(parts, ", "));
+}
+
+Text at_second_point(const Node& field, const Text& own, int axes) {
+  if (field.op == Op::coordinate) return {std::string(1, second_names[field.index])};
+  const std::string place = named_axes(axes, "{0} = {1}");
+  if (field.op == Op::unknown && field.value > 0)
+    return {fmt::format("{}, {})", own.text.substr(0, own.text.size() - 1), place)};
+  return {fmt::format("{}({})", own.at_least(atom), place)};
+}
+
 Text spell(const Graph& graph, const Node& node, const Texts& texts,
            const std::function<std::string(int)>& name_unknown) {
   std::vector<Text> of;
@@ -68,7 +88,15 @@ Text spell(const Graph& graph, const Node& node, const Texts& texts,
       return {fmt::format("random({})", node.value)};
     case Op::variable:
       return {variable_name(node.index)};
+    case Op::offset:
+      if (node.value != 0) return {fmt::format("distance({})", second_names[node.index])};
+      return {fmt::format("{} - {}", axes[node.index], second_names[node.index]), sum};
+    case Op::pairs:
+      return {fmt::format("integral({}, {})", of[0].text, named_axes(node.index, "{1} = {0}"))};
+    case Op::second_point:
+      return at_second_point(graph[node.operands[0]], of[0], node.index);
     case Op::quadrature:
+      if (node.index < 0) return texts.at(node.integrand());
       return {fmt::format("integral({}, {}, 0, 1)", texts.at(node.integrand()).text,
                           variable_name(node.index))};
     case Op::table:

@@ -6,14 +6,17 @@
 #include <cmath>
 #include <map>
 #include <set>
+#include <utility>
 
 #include "core/limits.hpp"
 #include "core/text.hpp"
 #include "expr/linear.hpp"
+#include "expr/pairs.hpp"
 #include "expr/shift.hpp"
 #include "model/advice.hpp"
 #include "model/differences.hpp"
 #include "model/extremes.hpp"
+#include "model/second_point.hpp"
 #include "model/times_and_places.hpp"
 
 namespace tarry::model {
@@ -29,6 +32,11 @@ bool has_labels(const Item& call) {
   return std::ranges::any_of(call.labels, [](const std::string& label) { return !label.empty(); });
 }
 
+/// As in integral(e, p = x).
+bool names_second_point(const Item& call) {
+  return call.operands.size() > 1 && !call.labels[1].empty();
+}
+
 class Binder {
  public:
   Binder(Model& model, const Scope& scope, const Value& entry, const expr::Syntax& syntax)
@@ -39,7 +47,8 @@ class Binder {
     for (std::size_t i = 0; i < items_.size(); ++i) {
       const Item& item = items_[i];
       starts_.push_back(item.operands.empty() ? i : starts_[std::ranges::min(item.operands)]);
-      if (item.kind == Item::Kind::call && item.name == "integral" && item.operands.size() == 4)
+      if (item.kind == Item::Kind::call && item.name == "integral" &&
+          (item.operands.size() == 4 || names_second_point(item)))
         integrals_.emplace(starts_[i], i);
     }
     return bind_item(items_.size() - 1);
@@ -74,11 +83,56 @@ class Binder {
     check(node.varying_depth, limits::varying_delays, "delays that vary");
   }
 
+  [[nodiscard]] bool is_taken(const std::string& name) const {
+    return scope_.find(name) != nullptr || variables_.contains(name) ||
+           expr::find_function(name) != nullptr;
+  }
+
+  /// The axis that each label of an integral over a second point stands for.
+  [[nodiscard]] std::map<std::string, int> second_names(const Item& call) const {
+    if (model_.box.dimension == 0) refuse(call, "acts over space, and the model has no [domain]");
+    std::map<std::string, int> names;
+    std::set<int> axes;
+    for (std::size_t i = 1; i < call.operands.size(); ++i) {
+      const Item& target = items_[call.operands[i]];
+      const auto axis = std::ranges::find(axis_names, target.name) - axis_names.begin();
+      if (!call.labels[0].empty() || call.labels[i].empty() || target.kind != Item::Kind::name ||
+          axis == std::ssize(axis_names))
+        refuse(call, "must give each new name an axis, as in integral(u(x = p), p = x)");
+      if (axis >= model_.box.dimension)
+        refuse(call, fmt::format("needs the axis {}, which the [domain] lacks", target.name));
+      if (is_taken(call.labels[i]) || !names.emplace(call.labels[i], axis).second)
+        refuse(call, fmt::format("needs a new name in place of {}", call.labels[i]));
+      if (!axes.insert(static_cast<int>(axis)).second)
+        refuse(call, fmt::format("names the axis {} twice", target.name));
+    }
+    if (model_.mesh && std::ssize(axes) < model_.box.dimension)
+      refuse(call, "must name every axis on a mesh, whose points form no lines");
+    return names;
+  }
+
+  Id integrate_pairs(const Item& call) {
+    const std::map<std::string, int> names = second_names(call);
+    const int outer_axes = std::exchange(second_axes_, 0);
+    const std::set<std::string> outer_hidden = hidden_;
+    for (const auto& [name, id] : variables_) {
+      if (graph_.reads(id, expr::reads_second)) hidden_.insert(name);
+    }
+    for (const auto& [name, axis] : names) second_axes_ |= 1 << axis;
+    for (const auto& [name, axis] : names)
+      variables_[name] = graph_.over_space(Op::second_point, second_axes_, graph_.coordinate(axis));
+    const Id integral = pair_integral(model_, bind_item(call.operands[0]), second_axes_);
+    for (const auto& [name, axis] : names) variables_.erase(name);
+    second_axes_ = outer_axes;
+    hidden_ = outer_hidden;
+    if (graph_[integral].is_varying()) note_term(call, graph_[integral].integrand());
+    return integral;
+  }
+
   Id integrate(const Item& call) {
+    if (names_second_point(call)) return integrate_pairs(call);
     const Item& name = items_[call.operands[1]];
-    const bool is_taken = scope_.find(name.name) != nullptr || variables_.contains(name.name) ||
-                          expr::find_function(name.name) != nullptr;
-    if (name.kind != Item::Kind::name || is_taken) {
+    if (name.kind != Item::Kind::name || is_taken(name.name)) {
       refuse(call, "needs a new name for its variable, as in integral(u(t - s), s, 0, 1)");
     }
     if (has_labels(call)) refuse(call, "takes no named arguments");
@@ -94,6 +148,9 @@ class Binder {
     variables_[name.name] = graph_.add(low, graph_.multiply(width, graph_.variable(index)));
     const Id integrand = bind_item(call.operands[0]);
     variables_.erase(name.name);
+    if (graph_.reads(integrand, expr::reads_second))
+      return graph_.multiply(width,
+                             quadrature_at_second_point(model_, index, integrand, second_axes_));
     note_term(call, integrand);
     return graph_.multiply(width, graph_.quadrature(index, integrand));
   }
@@ -136,9 +193,18 @@ class Binder {
       case Item::Kind::operation:
         return graph_.make(item.op, operand(item, 0), operand(item, 1));
       case Item::Kind::name:
+        if (hidden_.contains(item.name))
+          refuse(item, "belongs to an outer integral; one over a second point cannot read a third");
         return variables_.contains(item.name) ? variables_[item.name] : meaning(item).id.value();
       case Item::Kind::call:
         break;
+    }
+    // A model may have taken this name for a field of its own.
+    const Scope::Name* own = scope_.find(item.name);
+    if (item.name == "distance" && (own == nullptr || own->kind == Kind::parameter)) {
+      std::vector<Id> coordinates;
+      for (const std::size_t part : item.operands) coordinates.push_back(ids_[part]);
+      return distance_to(graph_, coordinates);
     }
     const expr::Function* function = scope_.function(item.name);
     if (function == nullptr) return read_elsewhere(index);
@@ -188,7 +254,9 @@ class Binder {
     const Where where = arguments_of(index);
     if (where.time) note_term(item, *where.time);
     const std::size_t size_before = graph_.size();
-    const Id value = value_at(model_, field, where);
+    const Id value = reads_second_point(graph_, where)
+                         ? value_at_second_point(model_, field, where, second_axes_)
+                         : value_at(model_, field, where);
     if (graph_[field].op != Op::unknown) model_.shifted_operations += graph_.size() - size_before;
     if (model_.shifted_operations > limits::shifted_operations) {
       refuse(item, fmt::format("brings the defines that are read at other times or places to more "
@@ -232,6 +300,11 @@ class Binder {
       return graph_.random(*seed);
     }
     if (model_.box.dimension == 0) refuse(call, "acts over space, and the model has no [domain]");
+    if (graph_.reads(first, expr::reads_second)) {
+      refuse(call,
+             "acts over space on the second point; put the operator in a [define] and read that "
+             "there, or take it outside the integral");
+    }
     if (function.index >= model_.box.dimension) {
       refuse(call, fmt::format("needs the axis {}, which the [domain] lacks",
                                axis_names[function.index]));
@@ -309,6 +382,8 @@ class Binder {
   std::vector<std::size_t> starts_;  ///< the first item of each one's operands
   std::set<std::pair<std::size_t, std::size_t>> integrals_;  ///< by their first item and their own
   std::map<std::string, Id> variables_;
+  int second_axes_ = 0;           ///< of the innermost integral over a second point, as bits
+  std::set<std::string> hidden_;  ///< the variables of those around it
 };
 
 }  // namespace

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "expr/linear.hpp"
+#include "expr/pairs.hpp"
 
 namespace tarry::model {
 namespace {
@@ -13,6 +14,11 @@ using expr::Graph;
 using expr::Id;
 using expr::Node;
 using expr::Op;
+
+/// Whether the operands of a node are read at or near the point in hand.
+bool is_near(const Graph& graph, Id id) {
+  return graph.reads(id, expr::reads_point) && graph[id].op != Op::pairs;
+}
 
 /// The `index` that closes the inner operator `inner`.
 int closing_of(const Model& model, const Node& inner) {
@@ -50,11 +56,10 @@ Id checked_at_sides(const Model& model, int axis, Id operand) {
   bool has_sides = false;
   for (int side = 0; side < model.side_count(); ++side)
     has_sides = has_sides || (model.has_side(side) && (model.mesh || axis < 0 || axis == side / 2));
-  for (const Id id :
-       graph.below(operand, [&](Id part) { return !graph.reads(part, expr::reads_point); })) {
+  for (const Id id : graph.below(operand, [&](Id part) { return !is_near(graph, part); })) {
     const Node node = graph[id];
     if (!has_sides || !node.is_varying() || !graph.reads(id, expr::reads_point) ||
-        model.reads_whole_state(node))
+        model.reads_whole_state(node) || expr::is_delayed_pairs(graph, node))
       continue;
     throw OperandError(node.op == Op::quadrature
                            ? "takes a difference of an integral; move the operator inside it"
@@ -72,7 +77,7 @@ Id with_inner_closed(Model& model, Id operand) {
   return graph.substitute(operand, [&](Id id) -> std::optional<Id> {
     const Node node = graph[id];
     if (node.nesting == 0 || node.op == Op::closed || node.op == Op::first ||
-        expr::is_reduction(node.op))
+        expr::is_nonlocal(node.op))
       return id;
     if (!expr::is_difference(node.op)) return std::nullopt;
     return graph.over_space(Op::closed, closing_of(model, node), id);
@@ -98,7 +103,7 @@ void require_crosswise(const Model& model, Op op, int axis, Id operand) {
   const Graph& graph = model.graph;
   if (model.side_count() == 0) return;
   for (const Id id : graph.below(operand, [&](Id part) {
-         return graph[part].nesting == 0 || expr::is_reduction(graph[part].op);
+         return graph[part].nesting == 0 || expr::is_nonlocal(graph[part].op);
        })) {
     const Node node = graph[id];
     if (node.op != Op::first || model.box.periodic[node.index]) continue;
@@ -165,13 +170,13 @@ bool is_drift(const Model& model, int own, const Node& node) {
 
 int order_across(const Model& model, Id root, int unknown, int side) {
   const Graph& graph = model.graph;
-  const auto is_uniform = [&](Id id) { return !graph.reads(id, expr::reads_point); };
+  const auto is_far = [&](Id id) { return !is_near(graph, id); };
   std::unordered_map<Id, int> orders;  // of the parts that read the unknown
-  for (const Id id : graph.below(root, is_uniform)) {
+  for (const Id id : graph.below(root, is_far)) {
     const Node node = graph[id];
     if (node.op == Op::unknown && node.index == unknown) orders[id] = 0;
     for (const Id input : node.inputs()) {
-      if (is_uniform(id) || !orders.contains(input)) continue;
+      if (is_far(id) || !orders.contains(input)) continue;
       int order = orders[input];
       if (expr::is_difference(node.op) && crosses(model, node, side))
         order += node.op == Op::first || input != differenced(node) ? 1 : 2;
@@ -184,8 +189,7 @@ int order_across(const Model& model, Id root, int unknown, int side) {
 std::vector<Node> leaves_in_reach(const Model& model, Id operand) {
   const Graph& graph = model.graph;
   std::vector<Node> leaves;
-  for (const Id id :
-       graph.below(operand, [&](Id part) { return !graph.reads(part, expr::reads_point); })) {
+  for (const Id id : graph.below(operand, [&](Id part) { return !is_near(graph, part); })) {
     if (graph[id].op == Op::unknown) leaves.push_back(graph[id]);
   }
   return leaves;

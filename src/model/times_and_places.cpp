@@ -48,25 +48,6 @@ std::optional<double> constant_delay(const Graph& graph, const Where& where) {
   return -affine->offset;
 }
 
-/// The owner of a point answers for the unknowns there, and for nothing that needs its neighbours.
-void require_pointwise(const Model& model, Id field, bool moves_place) {
-  const Graph& graph = model.graph;
-  for (const Id id : graph.all_below({&field, 1})) {
-    const Op op = graph[id].op;
-    const bool changes = graph.reads(id, expr::reads_changing);
-    if (moves_place && (expr::is_difference(op) || op == Op::random)) {
-      throw OperandError(
-          fmt::format("holds {}, which cannot be read at a place that differs from point to point",
-                      model.spell(id)));
-    }
-    if (!moves_place && changes && (expr::is_difference(op) || expr::is_reduction(op))) {
-      throw OperandError(
-          fmt::format("holds {}, which cannot be read at a time that differs from point to point",
-                      model.spell(id)));
-    }
-  }
-}
-
 bool is_within_extent(const Model& model, int axis, double coordinate) {
   if (!model.mesh) return is_inside(model.box, axis, coordinate);
   const mesh::CoarseMesh::Summary& summary = model.mesh->summary;
@@ -75,6 +56,24 @@ bool is_within_extent(const Model& model, int axis, double coordinate) {
 }
 
 }  // namespace
+
+void require_pointwise(const Model& model, Id field, bool moves_place) {
+  const Graph& graph = model.graph;
+  for (const Id id : graph.all_below({&field, 1})) {
+    const Op op = graph[id].op;
+    const bool changes = graph.reads(id, expr::reads_changing);
+    if (moves_place && (expr::is_difference(op) || op == Op::random || op == Op::pairs)) {
+      throw OperandError(
+          fmt::format("holds {}, which cannot be read at a place that differs from point to point",
+                      model.spell(id)));
+    }
+    if (!moves_place && changes && (expr::is_difference(op) || expr::is_nonlocal(op))) {
+      throw OperandError(
+          fmt::format("holds {}, which cannot be read at a time that differs from point to point",
+                      model.spell(id)));
+    }
+  }
+}
 
 Id value_at(Model& model, Id field, const Where& where) {
   Graph& graph = model.graph;
@@ -162,6 +161,11 @@ expr::Range delay_range(Model& model, Id time) {
   return expr::range_of(graph, delay, [&](const expr::Node& leaf) -> expr::Range {
     if (leaf.op == Op::time) return {model.start, model.end};
     if (leaf.op == Op::random || leaf.op == Op::variable) return {0, 1};
+    if (leaf.op == Op::offset) {
+      const double length = model.box.length[leaf.index];
+      if (leaf.value == 0) return {-length, length};
+      return {0, model.box.periodic[leaf.index] ? length / 2 : length};
+    }
     if (leaf.op != Op::coordinate) return {};
     return {model.box.origin[leaf.index],
             model.box.origin[leaf.index] + model.box.length[leaf.index]};
@@ -170,11 +174,14 @@ expr::Range delay_range(Model& model, Id time) {
 
 Id guarded(Model& model, Id branch, Id is_taken) {
   Graph& graph = model.graph;
-  if (graph.reads(is_taken, expr::reads_present | expr::reads_past)) return branch;
+  if (graph.reads(is_taken, expr::reads_present | expr::reads_past | expr::reads_second))
+    return branch;
   return graph.substitute(branch, [&](Id id) -> std::optional<Id> {
     expr::Node node = graph[id];
     // Under an operator over space, the condition at one point says nothing of the others.
-    if (node.varying_depth == 0 || expr::is_difference(node.op) || expr::is_reduction(node.op))
+    if (node.varying_depth == 0 || expr::is_difference(node.op) || expr::is_nonlocal(node.op) ||
+        node.op == Op::second_point ||
+        (expr::is_leaf(node.op) && graph.reads(id, expr::reads_second)))
       return id;
     if (node.op != Op::unknown || !node.is_varying()) return std::nullopt;
     auto& [time, place, unused] = node.operands;

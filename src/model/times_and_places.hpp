@@ -22,6 +22,11 @@ struct Where {
 /// An unknown or a define at another time or place. @throws OperandError
 expr::Id value_at(Model& model, expr::Id field, const Where& where);
 
+/// The owner of a point answers for the unknowns there, and for nothing that needs its neighbours.
+/// @throws OperandError if `field` cannot be read at a place, or else a time, that differs by
+/// point.
+void require_pointwise(const Model& model, expr::Id field, bool moves_place);
+
 /// Bounds on t - `time` over the run.
 expr::Range delay_range(Model& model, expr::Id time);
 

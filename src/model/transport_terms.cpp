@@ -148,7 +148,7 @@ void warn_of_ripples(Model& model) {
     bool diffuses = false;
     for (const Id id : graph.below(rate.id, [&](Id part) {
            return graph[part].nesting == 0 || graph[part].op == Op::upwind ||
-                  expr::is_reduction(graph[part].op);
+                  expr::is_nonlocal(graph[part].op);
          })) {
       const Node node = graph[id];
       if (expr::is_difference(node.op) && is_in_reach(model, own, differenced(node)))

@@ -7,8 +7,11 @@
 
 #include "core/infinity.hpp"
 #include "expr/linear.hpp"
+#include "expr/pairs.hpp"
 #include "expr/shift.hpp"
 #include "model/times_and_places.hpp"
+#include "simulation/pairs/pair_store.hpp"
+#include "simulation/pairs/pair_sum.hpp"
 #include "simulation/past_integral.hpp"
 #include "simulation/point_reader.hpp"
 #include "simulation/program.hpp"
@@ -52,10 +55,11 @@ std::size_t DelayTable::index_of(Node leaf) {
   if (is_whole) leaf.index = 0;
   const Id key = model.graph.remake(leaf);
   if (!indices_.contains(key)) {
-    Lag lag = !leaf.is_varying()       ? Lag::of(leaf.value)
-              : is_whole               ? whole_state_at(leaf.time())
-              : leaf.op == Op::unknown ? gathered(leaf)
-                                       : distributed(leaf);
+    Lag lag = !leaf.is_varying()                          ? Lag::of(leaf.value)
+              : is_whole                                  ? whole_state_at(leaf.time())
+              : leaf.op == Op::unknown                    ? gathered(leaf)
+              : expr::is_delayed_pairs(model.graph, leaf) ? over_pairs(leaf)
+                                                          : distributed(leaf);
     if (leaf.is_varying()) {
       const auto written = model.terms.find(leaf.operands[0]);
       lag.term = written != model.terms.end()
@@ -137,6 +141,40 @@ Lag DelayTable::gathered(const Node& leaf) {
   };
   lag.gather = [reader](const Lag& own, const StateData& state, HistoryFunction& past,
                         std::span<double> values) { reader->read(own, state, past, values); };
+  return lag;
+}
+
+Lag DelayTable::over_pairs(const Node& leaf) {
+  // The breaks of more delays than this are left to error control.
+  constexpr std::size_t most_edges = 32;
+  Model& model = space_->model();
+  Lag lag{.kind = Lag::Kind::remote, .shortest = infinity, .longest = 0};
+  bool has_all_edges = true;
+  for (const Id id : expr::pair_leaves(model.graph, model.graph[leaf.integrand()].operands[0])) {
+    const Node read = model.graph[id];
+    Lag part = bounded(lag.kind, read.time());
+    std::vector<double> delays = distinct_delays(*space_, read);
+    has_all_edges = has_all_edges && !delays.empty();
+    // The pairs with no delay read the present.
+    std::erase(delays, 0.0);
+    if (!delays.empty()) part.shortest = std::max(part.shortest, delays.front());
+    lag.edges.insert(lag.edges.end(), delays.begin(), delays.end());
+    lag.shortest = std::min(lag.shortest, part.shortest);
+    if (part.longest >= lag.longest) lag.longest_origin = part.longest_origin;
+    lag.longest = std::max(lag.longest, part.longest);
+    limit_to_known_past(lag, model, model.unknowns[read.index]);
+  }
+  std::ranges::sort(lag.edges);
+  lag.edges.erase(std::ranges::unique(lag.edges).begin(), lag.edges.end());
+  if (!has_all_edges || lag.edges.size() > most_edges) lag.edges.clear();
+  const auto program = std::make_shared<Program>(space_, std::vector{leaf.integrand()}, this);
+  lag.size = space_->domain().size();
+  lag.work_states += program->work_states();
+  lag.gather = [program, &store = space_->pairs()](const Lag& own, const StateData& state,
+                                                   HistoryFunction& past, std::span<double> out) {
+    store.lend_past({&own, &state, &past, {}, {}});
+    program->run(state, out);
+  };
   return lag;
 }
 

@@ -34,6 +34,7 @@ class DelayTable {
   [[nodiscard]] Lag bounded(Lag::Kind kind, expr::Id time) const;
   Lag whole_state_at(expr::Id time);
   Lag gathered(const expr::Node& leaf);
+  Lag over_pairs(const expr::Node& leaf);
   Lag distributed(const expr::Node& leaf);
 
   std::shared_ptr<Discretisation> space_;

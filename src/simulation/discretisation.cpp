@@ -16,6 +16,7 @@
 #include "simulation/breaks.hpp"
 #include "simulation/division.hpp"
 #include "simulation/interfaces.hpp"
+#include "simulation/pairs/pair_store.hpp"
 #include "space/grid/grid.hpp"
 #include "space/mesh/coarse_mesh.hpp"
 #include "space/mesh/mesh.hpp"
@@ -84,6 +85,11 @@ Discretisation::Discretisation(const Comm& comm, Model model, std::shared_ptr<co
 
 const Probe& Discretisation::probe(int index) {
   return probes_.try_emplace(index, *domain_, model_.graph.position(index)).first->second;
+}
+
+PairStore& Discretisation::pairs() {
+  if (!pairs_) pairs_ = std::make_shared<PairStore>(*this);
+  return *pairs_;
 }
 
 const Layers* Discretisation::layers(const Domain& domain, int axis, expr::Id coefficient) {

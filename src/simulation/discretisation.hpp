@@ -11,6 +11,8 @@
 
 namespace tarry::model {
 
+class PairStore;
+
 /// Collective. @throws InputError if it is too large for the memory or for PETSc.
 std::shared_ptr<const Domain> make_domain(const Comm& comm, Model& model);
 
@@ -44,6 +46,9 @@ class Discretisation {
   /// The expressions that its programs write out, as far as those may read the past.
   std::vector<expr::Id>& outputs() { return outputs_; }
 
+  /// What the integrals over a second point share.
+  PairStore& pairs();
+
   /// The value of an integral's variable, for the programs of its integrand.
   double& variable(int index) { return variables_[index]; }
 
@@ -70,6 +75,7 @@ class Discretisation {
   std::map<std::tuple<const Domain*, int, std::vector<expr::Id>>, Layers> layers_;
   std::map<int, double> variables_;
   std::vector<expr::Id> outputs_;
+  std::shared_ptr<PairStore> pairs_;
   std::vector<FixedSide> fixed_sides_;
   StateLayout layout_;
 };

@@ -60,7 +60,7 @@ std::vector<Guide> find_guides(Model& model, std::span<const Id> observations) {
   std::vector<Id> bells;
   for (const Id id : graph.below(observations, is_fixed)) {
     const Node node = graph[id];
-    if (is_fixed(id)) continue;
+    if (is_fixed(id) || graph.reads(id, expr::reads_second)) continue;
     if (const auto bell = operand_of_bell(graph, node)) bells.push_back(*bell);
     const auto guide = guide_of_switch(graph, node);
     if (!guide || is_fixed(guide->id)) continue;

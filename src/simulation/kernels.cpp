@@ -78,7 +78,7 @@ std::set<GuideNode> guides_in(Graph& graph, const Node& leaf) {
   const Id variable = graph.variable(leaf.index);
   std::set<GuideNode> guides;
   for (const Id id : parts) {
-    if (!graph.reads(id, expr::reads_variable)) continue;
+    if (!graph.reads(id, expr::reads_variable) || graph.reads(id, expr::reads_second)) continue;
     const std::optional<GuideNode> guide = guide_of_kernel(graph, graph[id]);
     if (!guide || !std::ranges::binary_search(graph.below(guide->first), variable)) continue;
     if (std::ranges::none_of(graph.all_below({&guide->first, 1}),

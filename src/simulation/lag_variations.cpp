@@ -6,8 +6,10 @@
 #include <numeric>
 
 #include "expr/derivative.hpp"
+#include "expr/pairs.hpp"
 #include "expr/shift.hpp"
 #include "model/times_and_places.hpp"
+#include "simulation/pairs/pair_store.hpp"
 #include "simulation/past_integral.hpp"
 #include "simulation/point_reader.hpp"
 #include "simulation/solution_slope.hpp"
@@ -25,6 +27,19 @@ struct LagQuery {
   void read_change(std::span<const std::size_t> entries, std::span<const double> times,
                    std::span<double> out) const {
     change ? change(entries, times, out) : std::fill(out.begin(), out.end(), 0.0);
+  }
+
+  /// The same where some of the times may be the present, whose change holds u' dt already.
+  void read_change_or_present(SolutionSlope& slope, std::span<const std::size_t> entries,
+                              std::span<const double> times, std::span<double> out) const {
+    read_change(entries, times, out);
+    for (std::size_t i = 0; i < entries.size(); ++i) {
+      if (times[i] != state.t) continue;
+      double now = 0;
+      if (direction.t != 0)
+        slope.sample(past, state.limit, entries.subspan(i, 1), times.subspan(i, 1), {&now, 1});
+      out[i] = direction.present.owned[entries[i]] - now * direction.t;
+    }
   }
 };
 
@@ -156,15 +171,7 @@ class EntryVariation final : public LagVariation {
       slope_.sample(query.past, state.limit, entries, times, values);
     };
     const auto changes = [&](auto entries, auto times, auto values) {
-      query.read_change(entries, times, values);
-      for (std::size_t i = 0; i < entries.size(); ++i) {
-        if (times[i] != state.t) continue;
-        // This reads the present, whose change holds u' dt already.
-        double now = 0;
-        if (direction.t != 0)
-          slopes(entries.subspan(i, 1), times.subspan(i, 1), std::span(&now, 1));
-        values[i] = direction.present.owned[entries[i]] - now * direction.t;
-      }
+      query.read_change_or_present(slope_, entries, times, values);
     };
     reader_.read(lag, state, query.past, changes, out);
     const auto find_slopes = [&](std::span<double> values) {
@@ -206,6 +213,32 @@ class IntegralVariation final : public LagVariation {
   LagVariations inner_;
 };
 
+/// An integral over a second point whose delays differ between the pairs.
+class PairVariation final : public LagVariation {
+ public:
+  PairVariation(const std::shared_ptr<Discretisation>& space, DelayTable& table, const Node& leaf,
+                const std::shared_ptr<SolutionSlope>& slope)
+      : store_(space->pairs()),
+        slope_(*slope),
+        program_(space, {expr::change_of_pairs(space->model().graph, leaf.integrand())}, &table) {}
+
+  void vary(const Lag& lag, const LagQuery& query, std::span<double> out) override {
+    store_.lend_past({&lag, &query.state, &query.past,
+                      [&](auto entries, auto times, auto values) {
+                        query.read_change_or_present(slope_, entries, times, values);
+                      },
+                      [&](auto entries, auto times, auto values) {
+                        slope_.sample(query.past, query.state.limit, entries, times, values);
+                      }});
+    program_.run(query.state, out, &query.direction);
+  }
+
+ private:
+  PairStore& store_;
+  SolutionSlope& slope_;
+  Program program_;
+};
+
 }  // namespace
 
 LagVariations::LagVariations(std::shared_ptr<Discretisation> space, DelayTable& table,
@@ -222,6 +255,8 @@ LagVariations::~LagVariations() = default;
 
 std::unique_ptr<LagVariation> LagVariations::part_for(std::size_t lag) {
   const Node leaf = table_.leaf(lag);
+  if (expr::is_delayed_pairs(space_->model().graph, leaf))
+    return std::make_unique<PairVariation>(space_, table_, leaf, slope_);
   if (leaf.op == expr::Op::quadrature)
     return std::make_unique<IntegralVariation>(space_, leaf, slope_);
   if (table_.lags()[lag].gather)

@@ -6,6 +6,7 @@
 #include <set>
 
 #include "expr/derivative.hpp"
+#include "expr/pairs.hpp"
 #include "simulation/program.hpp"
 
 namespace tarry::model {
@@ -32,6 +33,9 @@ class RestLineariser {
   Id at_rest(Id root) {
     return graph_.substitute(root, [&](Id id) -> std::optional<Id> {
       const Node node = graph_[id];
+      if (node.op == Op::unknown && graph_.reads(id, expr::reads_second))
+        return expr::without_delay(graph_, node);
+      if (expr::is_delayed_pairs(graph_, node)) return at_rest(node.integrand());
       if (node.op == Op::unknown) return graph_.unknown(node.index);
       if (node.op == Op::variable) return graph_.constant(variables_[node.index]);
       if (node.op == Op::upwind) return at_rest(node.operands[0]);
@@ -79,7 +83,7 @@ class RestLineariser {
   void add_part(const Node& node, TermFormulas outer) {
     if (node.op == Op::unknown) {
       add_unknown(node, outer);
-    } else if (node.op == Op::quadrature) {
+    } else if (node.op == Op::quadrature && !expr::is_delayed_pairs(graph_, node)) {
       for_nodes(node, [&](double weight, int count) {
         outer.term.nodes = count;
         add_terms(node.integrand(), times(outer, graph_.constant(weight)));

@@ -17,7 +17,8 @@ PastIntegral::PastIntegral(const std::shared_ptr<Discretisation>& space, const e
       program_(space, {leaf.integrand()}, &table_, points_),
       delayed_(table_.lags()),
       quadrature_(space->domain().comm()),
-      linear_(LinearIntegrand::of(space, leaf, table_)) {
+      linear_(LinearIntegrand::of(space, leaf, table_)),
+      along_(PlaceIntegral::of(space, leaf)) {
   show_kernels(space, leaf, quadrature_, [this](DelayedValues& values) {
     StateData state{within_.t, within_.present, {}, within_.limit};
     values.fetch(*past_, within_.t, state);
@@ -27,11 +28,12 @@ PastIntegral::PastIntegral(const std::shared_ptr<Discretisation>& space, const e
 
 double PastIntegral::work_states() const {
   return 4 + (linear_ ? linear_->work_states() : 0) + program_.work_states() +
-         quadrature_.guide_fields() / unknowns_;
+         (along_ ? along_->fields() / unknowns_ : 0) + quadrature_.guide_fields() / unknowns_;
 }
 
 void PastIntegral::evaluate(const Lag& own, const StateData& state, HistoryFunction& past,
                             std::span<double> out) {
+  if (along_ && along_->evaluate(state, past, out)) return;
   // Clipping is not linear.
   if (linear_ && !past.clips()) {
     linear_->begin(state);

@@ -8,6 +8,7 @@
 #include "delays/delayed_values.hpp"
 #include "delays/quadrature.hpp"
 #include "simulation/linear_integrand.hpp"
+#include "simulation/pairs/place_integral.hpp"
 #include "simulation/program.hpp"
 
 namespace tarry::model {
@@ -45,6 +46,7 @@ class PastIntegral {
   DelayedValues delayed_;
   Quadrature quadrature_;
   std::unique_ptr<LinearIntegrand> linear_;  ///< null unless the integrand is such
+  std::unique_ptr<PlaceIntegral> along_;     ///< null unless it runs along a line
   // During an evaluation.
   StateData within_;
   HistoryFunction* past_ = nullptr;

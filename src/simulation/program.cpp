@@ -3,9 +3,11 @@
 #include <algorithm>
 #include <iterator>
 
+#include "expr/pairs.hpp"
 #include "expr/pointwise.hpp"
 #include "model/differences.hpp"
 #include "simulation/guard_table.hpp"
+#include "simulation/pairs/pair_sum.hpp"
 #include "simulation/side_values.hpp"
 #include "space/grid/crossing_finder.hpp"
 #include "space/grid/extreme_finder.hpp"
@@ -36,7 +38,7 @@ Program::Program(std::shared_ptr<Discretisation> space, std::vector<Id> outputs,
 
 double Program::work_states() const {
   const auto own = static_cast<std::size_t>(std::ranges::count(slots_, true, &Slot::needs_field));
-  return static_cast<double>(own + leaf_fields_) / static_cast<double>(space_->unknowns());
+  return static_cast<double>(own + other_fields_) / static_cast<double>(space_->unknowns());
 }
 
 bool Program::reads_delayed() const {
@@ -129,7 +131,7 @@ const Program::Slot& Program::slot(Id id) {
   } else if (node.op == Op::coordinate || node.op == Op::random) {
     Slot& shared = slots_.emplace_back();
     add_step(id, [this, id, &shared] { shared.source.data = space_->leaf_field(id); });
-    ++leaf_fields_;
+    ++other_fields_;
     found = &shared;
   } else if (node.op == Op::unknown || node.op == Op::quadrature) {
     found = node.role == expr::Role::lifted ? &plan_lifted(node.index) : &plan_unknown(node);
@@ -141,6 +143,8 @@ const Program::Slot& Program::slot(Id id) {
     found = &plan_upwind(id);
   } else if (node.op == Op::end_weighted) {
     found = &plan_end_weighted(id);
+  } else if (node.op == Op::pairs) {
+    found = &plan_pairs(id);
   } else if (node.op == Op::inflow) {
     found = &plan_inflow(id);
   } else if (expr::is_difference(node.op)) {
@@ -357,6 +361,21 @@ const Program::Slot& Program::plan_extreme(Id id) {
     if (op == Op::influence) return finder->fill_influence(result.field.data());
     result.scalar = expr::is_place(op) ? finder->place(0) : finder->value();
   });
+  return result;
+}
+
+const Program::Slot& Program::plan_pairs(Id id) {
+  if (graph_[id].value != expr::one_term) return field(expr::in_terms(graph_, id));
+  const std::shared_ptr sum = make_pair_sum(*space_, id);
+  std::vector<const Slot*> inputs;
+  for (const Id input : sum->inputs()) inputs.push_back(&field(input));
+  other_fields_ += sum->fields();
+  Slot& result = new_field();
+  add_step(id,
+           [sum, inputs, &result, values = std::vector<const double*>(inputs.size())]() mutable {
+             for (std::size_t i = 0; i < inputs.size(); ++i) values[i] = inputs[i]->source.data;
+             sum->apply(values, result.field);
+           });
   return result;
 }
 

@@ -97,6 +97,7 @@ class Program {
   std::function<const Drift&()> plan_drift(expr::Id id, expr::Role role);
   const Slot& plan_end_weighted(expr::Id id);
   [[nodiscard]] const Domain& domain_for(expr::Id id) const;
+  const Slot& plan_pairs(expr::Id id);
   const Slot& plan_reduction(expr::Id id);
   /// An extreme between the points, its place or its influence.
   const Slot& plan_extreme(expr::Id id);
@@ -128,7 +129,7 @@ class Program {
   Pass* last_pass_ = nullptr;
   std::vector<expr::Target> targets_;
   std::size_t hoisted_ = 0;
-  std::size_t leaf_fields_ = 0;
+  std::size_t other_fields_ = 0;  ///< that it shares with other programs
   bool reads_present_ = false;
   bool has_run_ = false;
   bool has_upwinded_ = false;

@@ -16,6 +16,7 @@
 #include "simulation/jumps.hpp"
 #include "simulation/late_reads.hpp"
 #include "simulation/outflow.hpp"
+#include "simulation/pairs/pair_store.hpp"
 #include "simulation/run_histories.hpp"
 #include "simulation/smooth_start.hpp"
 #include "simulation/stability_data.hpp"
@@ -83,6 +84,8 @@ Simulation::Simulation(const Comm& comm, Model model, std::shared_ptr<const Doma
   }
   equation_.smooth_start = joins_smoothly(space_, equation_);
 }
+
+std::vector<std::string> Simulation::describe_integrals() const { return space_->pairs().notes(); }
 
 void Simulation::describe() {
   equation_.dimension = model().dimension();

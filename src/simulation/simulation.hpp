@@ -25,6 +25,8 @@ class Simulation {
     return space_->shared_domain();
   }
   [[nodiscard]] const System& system() const { return equation_; }
+  /// For each integral over a second point, how it is summed and what that costs.
+  [[nodiscard]] std::vector<std::string> describe_integrals() const;
   [[nodiscard]] Observer& observer() { return observer_; }
   /// Null if the model has no exact solution.
   [[nodiscard]] ErrorMeter* error_meter() { return error_meter_.get(); }

@@ -34,7 +34,9 @@ bool marks_position(Graph& graph, Id root, int axis) {
   return std::ranges::any_of(graph.below(root), [&](Id id) {
     const Node node = graph[id];
     if (node.op == Op::quadrature) return marks_position(graph, node.integrand(), axis);
-    if (node.is_varying())
+    // x - p tells where a periodic axis begins, as a distance does not.
+    if (node.op == Op::offset) return node.index == axis && node.value == 0;
+    if (node.is_varying() && !graph.reads(id, expr::reads_second))
       return node.place() != Graph::zero && !follows_point(graph, node.place(), axis);
     return (node.op == Op::coordinate && node.index == axis) || node.op == Op::random ||
            node.op == Op::probe;

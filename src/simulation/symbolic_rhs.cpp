@@ -8,6 +8,7 @@
 
 #include "core/petsc.hpp"
 #include "expr/derivative.hpp"
+#include "expr/pairs.hpp"
 #include "simulation/colouring.hpp"
 #include "simulation/dirichlet_data.hpp"
 #include "simulation/lag_variations.hpp"
@@ -108,7 +109,9 @@ bool couples_distant_points(const Model& model) {
   std::vector<Id> roots;
   for (const Formula* formula : model.rates_and_conditions()) roots.push_back(formula->id);
   return std::ranges::any_of(model.graph.below(roots), [&](Id id) {
-    return expr::is_reduction(model.graph[id].op) && model.graph.reads(id, expr::reads_present);
+    const expr::Node node = model.graph[id];
+    return (expr::is_nonlocal(node.op) || expr::is_delayed_pairs(model.graph, node)) &&
+           model.graph.reads(id, expr::reads_present);
   });
 }
 

@@ -8,8 +8,10 @@
 #include "delays/probing.hpp"
 #include "delays/quadrature.hpp"
 #include "expr/derivative.hpp"
+#include "expr/pairs.hpp"
 #include "model/times_and_places.hpp"
 #include "simulation/kernels.hpp"
+#include "simulation/pairs/pair_couplings.hpp"
 #include "simulation/program.hpp"
 #include "space/sampling.hpp"
 
@@ -61,6 +63,10 @@ class Tangent {
       const Couplings outer = entries_by(
           direction.delayed[i], lags[i].gather ? lags[i].size : context_.space->state_size());
       if (!context_.chain.comm().any(!outer.empty())) continue;
+      if (expr::is_delayed_pairs(context_.graph(), table_.leaf(i))) {
+        context_.chain.add_product(outer, of_pairs(table_.leaf(i).integrand()), lags[i].size, sum);
+        continue;
+      }
       if (lags[i].kind == Lag::Kind::distributed) {
         context_.chain.add_product(outer, of_integral(i), lags[i].size, sum);
         continue;
@@ -114,6 +120,49 @@ class Tangent {
       }
     }
     variable = outer;
+    return sum;
+  }
+
+  /// By the chain rule through each value that the integrand reads.
+  Couplings of_pairs(Id integral) {
+    Graph& graph = context_.graph();
+    const int axes = graph[integral].index;
+    const Id integrand = graph[integral].operands[0];
+    const auto is_part = [&](Id id) {
+      return !expr::is_pointwise(graph[id].op) || !graph.reads(id, expr::reads_second);
+    };
+    Couplings sum;
+    Id local = Graph::zero;
+    for (const Id id : graph.below(integrand, is_part)) {
+      if (!is_part(id) || !graph.reads(id, expr::reads_present | expr::reads_past)) continue;
+      const auto of_part = [&](Id other) { return other == id ? Graph::one : Graph::zero; };
+      const Id slope = expr::without_delays(
+          graph, expr::pointwise_derivative(graph, integrand, of_part, is_part));
+      if (slope == Graph::zero) continue;
+      const Node node = graph[id];
+      if (!graph.reads(id, expr::reads_second)) {
+        local = graph.add(
+            local, graph.multiply(graph.over_space(Op::pairs, axes, slope), context_.varied(id)));
+        continue;
+      }
+      const bool is_field = node.op == Op::second_point;
+      Couplings pairs = pair_couplings(context_.space, axes, slope,
+                                       is_field ? graph.time() : node.time(), context_.held);
+      if (is_field) {
+        context_.chain.add_product(
+            pairs, Tangent(context_, {context_.varied(node.operands[0])}).couplings(),
+            context_.space->domain().size(), sum);
+        continue;
+      }
+      const EntryOrder order = context_.space->layout().order();
+      for (Coupling term : pairs) {
+        term.column = static_cast<std::int64_t>(
+            order.entry(static_cast<std::size_t>(term.column), node.index));
+        sum.push_back(term);
+      }
+    }
+    if (local == Graph::zero) return sum;
+    for (const Coupling& term : Tangent(context_, {local}).couplings()) sum.push_back(term);
     return sum;
   }
 

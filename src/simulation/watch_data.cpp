@@ -16,7 +16,7 @@ bool has_switch_at_points(Model& model, std::span<const Id> roots) {
   expr::Graph& graph = model.graph;
   return model.box.dimension > 0 && std::ranges::any_of(graph.below(roots), [&](Id id) {
            return graph.reads(id, expr::reads_point) && graph.reads(id, expr::reads_present) &&
-                  expr::guard_of(graph, id);
+                  !graph.reads(id, expr::reads_second) && expr::guard_of(graph, id);
          });
 }
 

@@ -154,6 +154,9 @@ std::string describe_job(Job& job, const Integrator& loop, const model::Model& w
   text += varying;
   if (varying_count > most_described)
     text += row("", fmt::format("and {} more", varying_count - most_described));
+  const std::vector<std::string> integrals = job.simulation().describe_integrals();
+  for (std::size_t i = 0; i < std::min(integrals.size(), most_described); ++i)
+    text += row("integral", integrals[i]);
   text += row("jumps", short_list(jumps));
   for (std::size_t i = 0; i < std::min(written.events.size(), most_described); ++i)
     text += describe_event(written, written.events[i]);

@@ -167,7 +167,7 @@ void check_data(const Model& model, const Condition& condition) {
            condition.data.id, [&](expr::Id part) { return expr::is_reduction(graph[part].op); })) {
     if (!expr::is_leaf(graph[id].op)) continue;
     for (const expr::Node& leaf : model.unknowns_in(id)) {
-      if ((leaf.reads & expr::reads_present) == 0) continue;
+      if (((leaf.reads | graph[id].reads) & expr::reads_present) == 0) continue;
       condition.data.refuse(fmt::format(
           "reads the present value of {0}; it may depend on position, t, delayed values and values "
           "of the whole domain such as integral({0}), and neumann also on present ones",

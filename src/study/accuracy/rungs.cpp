@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "model/second_point.hpp"
 #include "model/waves.hpp"
 #include "simulation/breaks.hpp"
 
@@ -51,7 +52,8 @@ Rungs::Rungs(const model::Model& model)
                                                              : longest_spectral_line) {
   // A mesh has about two triangles or six tetrahedra for each point.
   if (is_mesh_) first_points_ /= dimension_ == 2 ? 2 : 6;
-  if (may_change_order_ && model::has_unaligned_jump(model)) first_.order = 2;
+  if (may_change_order_ && (model::has_unaligned_jump(model) || model::has_rough_kernel(model)))
+    first_.order = 2;
 }
 
 double Rungs::growth(const Rung& from, const Rung& to, int axis) const {
