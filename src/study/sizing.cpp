@@ -64,11 +64,13 @@ Sizing::Sizing(Study& study, int ranks, int nodes)
     : model_(with_options(model::read_model(study.file()), study)) {
   if (ranks < 1 || nodes < 1 || nodes > ranks)
     throw InputError(fmt::format("{} ranks cannot run on {} nodes", ranks, nodes));
-  std::vector<Setting> undivided;
-  for (int axis = 0; axis < model_.box.dimension; ++axis)
-    undivided.push_back({fmt::format("-da_processors_{}", "xyz"[axis]), "1", "", ""});
-  job_ = std::make_unique<Job>(study, stand_in(study.file().on(Comm(MPI_COMM_SELF)), model_),
-                               undivided);
+  const model::ModelFile file = stand_in(study.file().on(Comm(MPI_COMM_SELF)), model_);
+  model::Model small = with_options(model::read_model(file), study);
+  for (const char* name : {"-da_processors_x", "-da_processors_y", "-da_processors_z"})
+    small.options.force({name, "1", name, ""});
+  job_ = std::make_unique<Job>(study, file,
+                               std::make_unique<model::Simulation>(file.comm(), std::move(small)),
+                               std::vector<Setting>());
   share_.ranks = spread_.ranks = ranks;
   share_.nodes = nodes;
   spread_.shares_memory = nodes == 1;

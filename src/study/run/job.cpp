@@ -9,41 +9,42 @@
 namespace tarry::study {
 namespace {
 
-System equation_of(const model::Simulation& simulation) {
+System equation_of(const model::Simulation& simulation, const std::vector<Setting>& forced) {
   System equation = simulation.system();
   // Every rank keeps the outlines for the statistics.
   const std::size_t curves = simulation.model().observations.size();
   equation.work_states +=
       static_cast<double>(curves * Series::capacity_among(curves) * sizeof(Arc)) *
       equation.comm.size() / (sizeof(double) * static_cast<double>(equation.layout.global_size()));
+  for (const Setting& setting : forced) equation.options.force(setting);
   equation.options.take("-ts_max_time");
   return equation;
 }
 
 }  // namespace
 
-model::Model with_options(model::Model model, const Study& study,
-                          const std::vector<Setting>& forced) {
+model::Model with_options(model::Model model, const Study& study) {
   for (const Setting& setting : study.options().unused()) model.options.set(setting);
-  for (const Setting& setting : forced) model.options.force(setting);
   return model;
 }
 
 Job::Job(Study& study, const model::ModelFile& file, const std::vector<Setting>& forced)
     : Job(study, file,
-          std::make_unique<model::Simulation>(
-              file.comm(), with_options(model::read_model(file), study, forced))) {}
+          std::make_unique<model::Simulation>(file.comm(),
+                                              with_options(model::read_model(file), study)),
+          forced) {}
 
 Job::Job(Study& study, model::Family& family, std::span<const double> values,
          const std::vector<Setting>& forced)
     : Job(study, family.file_at(values),
-          family.simulation_of(with_options(family.model_at(values), study, forced))) {}
+          family.simulation_of(with_options(family.model_at(values), study)), forced) {}
 
-Job::Job(Study& study, model::ModelFile file, std::unique_ptr<model::Simulation> simulation)
+Job::Job(Study& study, model::ModelFile file, std::unique_ptr<model::Simulation> simulation,
+         const std::vector<Setting>& forced)
     : study_(study),
       file_(std::move(file)),
       simulation_(std::move(simulation)),
-      loop_(equation_of(*simulation_)) {
+      loop_(equation_of(*simulation_, forced)) {
   check_unused_keys();
   pass_on_process_options(study, file_.comm(), loop_.options());
 }

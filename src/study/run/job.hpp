@@ -7,9 +7,8 @@
 
 namespace tarry::study {
 
-/// With the study's options above its own, and `forced` above all others.
-model::Model with_options(model::Model model, const Study& study,
-                          const std::vector<Setting>& forced = {});
+/// With the study's options above its own.
+model::Model with_options(model::Model model, const Study& study);
 
 /// One run of a study, ready to solve.
 class Job {
@@ -20,6 +19,9 @@ class Job {
   /// The same for a member of `family`.
   Job(Study& study, model::Family& family, std::span<const double> values,
       const std::vector<Setting>& forced = {});
+  /// The same for a simulation of `file` that has the options of the study.
+  Job(Study& study, model::ModelFile file, std::unique_ptr<model::Simulation> simulation,
+      const std::vector<Setting>& forced);
 
   [[nodiscard]] const model::Model& model() const { return simulation_->model(); }
   [[nodiscard]] model::Simulation& simulation() { return *simulation_; }
@@ -36,7 +38,6 @@ class Job {
   void warn_of_options();
 
  private:
-  Job(Study& study, model::ModelFile file, std::unique_ptr<model::Simulation> simulation);
   void check_unused_keys();
 
   Study& study_;
