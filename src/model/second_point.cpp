@@ -45,6 +45,12 @@ Id at_time_of_pair(Model& model, Id field, Id time, int axes) {
   return value;
 }
 
+std::vector<Id> parts_of_rates(const Model& model) {
+  std::vector<Id> rates;
+  for (const Unknown& unknown : model.unknowns) rates.push_back(unknown.rate.id);
+  return model.graph.all_below(rates);
+}
+
 }  // namespace
 
 Id pair_integral(Model& model, Id integrand, int axes) {
@@ -115,25 +121,20 @@ Id quadrature_at_second_point(Model& model, int index, Id integrand, int axes) {
   return graph.over_space(Op::second_point, axes, graph.quadrature(index, *field));
 }
 
+bool has_kernel(const Model& model) {
+  return std::ranges::any_of(parts_of_rates(model),
+                             [&](Id id) { return model.graph[id].op == Op::pairs; });
+}
+
 bool has_rough_kernel(const Model& model) {
   const Graph& graph = model.graph;
-  int bounded = 0;
-  for (int axis = 0; axis < model.box.dimension; ++axis)
-    bounded |= model.box.periodic[axis] ? 0 : 1 << axis;
-  std::vector<Id> rates;
-  for (const Unknown& unknown : model.unknowns) rates.push_back(unknown.rate.id);
-  const std::vector<Id> parts = graph.all_below(rates);
-  const auto is_bounded = [&](Id id) {
-    return graph[id].op == Op::pairs && (graph[id].index & bounded) != 0;
-  };
-  if (model.mesh || std::ranges::none_of(parts, is_bounded)) return false;
   std::set<Id> of_offsets;
   const auto is_magnitude = [&](Id id) {
     const expr::Node node = graph[id];
     return of_offsets.contains(id) && (node.op == Op::abs || node.op == Op::sqrt ||
                                        (node.op == Op::offset && node.value == expr::as_distance));
   };
-  for (const Id id : parts) {
+  for (const Id id : parts_of_rates(model)) {
     const expr::Node node = graph[id];
     const bool reads_offset =
         std::ranges::any_of(node.inputs(), [&](Id input) { return of_offsets.contains(input); });

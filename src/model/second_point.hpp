@@ -1,7 +1,7 @@
 #pragma once
 
-// Binds what stands within integral(e, p = x). `axes` has a bit for each axis that it names. All of
-// these throw `OperandError`.
+// Binds what stands within integral(e, p = x). `axes` has a bit for each axis that it names. A bad
+// operand throws `OperandError`.
 
 #include <span>
 
@@ -21,8 +21,9 @@ expr::Id value_at_second_point(Model& model, expr::Id field, const Where& where,
 /// The integral over the variable `index` of an integrand that reads the second point.
 expr::Id quadrature_at_second_point(Model& model, int index, expr::Id integrand, int axes);
 
-/// Whether an equation sums a kernel with a kink or a jump along a bounded axis. No order above 2
-/// gains on that, and their uneven points would rule out the FFT. It throws nothing.
+/// Whether an equation has an integral over a second point.
+bool has_kernel(const Model& model);
+/// Whether one has a kink or a jump in the offset, with which its sum is of order 2 at best.
 bool has_rough_kernel(const Model& model);
 
 }  // namespace tarry::model

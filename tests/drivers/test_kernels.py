@@ -149,6 +149,13 @@ class Runs(Case):
         self.assertEqual(found["space"]["order"], 2)
         self.assertLess(found["error"]["worst"], 1e-4)
 
+    def test_the_automatic_choice_resolves_a_kernel_that_the_solution_does_not_show(self):
+        found = self.solve({
+            "domain": {"x": [0, 10], "periodic": True}, "history": {"u": 1}, "time": {"end": 1},
+            "equations": {"u": "-integral(exp(-100*distance(p)^2)*u(x = p), p = x)*10/sqrt(pi)"},
+            "exact": {"u": "exp(-t)"}})
+        self.assertLess(found["error"]["worst"], 1e-4)
+
     def test_check_names_the_form(self):
         self.assertIn("9 rings", self.launch("check", self.path_of(self.DELAYED)).stdout)
 

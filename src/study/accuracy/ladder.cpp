@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "core/archive.hpp"
+#include "model/second_point.hpp"
 #include "study/accuracy/data_jumps.hpp"
 #include "study/accuracy/estimator.hpp"
 #include "study/accuracy/reach.hpp"
@@ -54,6 +55,7 @@ Ladder::Ladder(const model::Model& model, Steps steps)
       has_plain_start_(has_plain_start(model)),
       has_lasting_jump_(sides_disagree(model)),
       has_smooth_data_(!has_lasting_jump_ && has_smooth_formulas(model)),
+      has_kernel_(model::has_kernel(model)),
       loose_rtol_(std::min(rtol_share * accuracy_, loosest_rtol)) {
   now_ = {.rung = rungs_.first(), .rtol = loose_rtol_};
 }
@@ -124,6 +126,9 @@ void Ladder::see(const Findings& findings) {
 }
 
 bool Ladder::seems_chaotic(const Findings& findings) const {
+  // Points that resolve the solution may still be too few for a kernel.
+  const double enough_for_a_kernel = rungs_.is_line() ? 500 : 4000;
+  if (has_kernel_ && rungs_.points(before_.rung) < enough_for_a_kernel) return false;
   // Empty ground that can grow magnifies errors as chaos does, but finer rungs keep them from it.
   return steps_ != Steps::none && !findings.has_empty_ground && now_.is_compared() &&
          std::max(before_.tail, now_.tail) < std::min(accuracy_, tail_in_chaos) &&

@@ -89,6 +89,7 @@ class Ladder {
   bool has_plain_start_;
   bool has_lasting_jump_;
   bool has_smooth_data_;
+  bool has_kernel_;
 
   Trial now_;
   Trial before_;

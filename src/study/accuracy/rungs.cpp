@@ -52,7 +52,8 @@ Rungs::Rungs(const model::Model& model)
                                                              : longest_spectral_line) {
   // A mesh has about two triangles or six tetrahedra for each point.
   if (is_mesh_) first_points_ /= dimension_ == 2 ? 2 : 6;
-  if (may_change_order_ && (model::has_unaligned_jump(model) || model::has_rough_kernel(model)))
+  if (may_change_order_ &&
+      (model::has_unaligned_jump(model) || (!is_mesh_ && model::has_rough_kernel(model))))
     first_.order = 2;
 }
 
