@@ -124,6 +124,11 @@ class Problem {
   void set_dirichlet(std::vector<std::size_t> entries, Function values,
                      const std::vector<Delay>& reads = {});
 
+  /// Collective. From the start on, the given local entries of u have no rate: their rows say
+  /// 0 = A u + g, which must fix them, and are solved together. The initial state is only their
+  /// first guess. The lines may read the delayed values listed in `reads`.
+  void set_algebraic(std::vector<std::size_t> entries, const std::vector<Delay>& reads = {});
+
   /// u(t) for t <= start.
   void set_history(std::function<void(double t, std::span<double> u)> history);
   void set_history_function(VecHistory history);

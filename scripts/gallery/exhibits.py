@@ -39,4 +39,5 @@ EXHIBITS = [
             "--picture phase-portrait --show n --show intensity"),
     Exhibit("gallery/dosing.toml", facts.dosing, "--picture observations"),
     Exhibit("gallery/neural-field.toml", facts.neural_field, "--picture space-time"),
+    Exhibit("gallery/keller-segel.toml", facts.keller_segel, "--picture space-time --show u"),
 ]

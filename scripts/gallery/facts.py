@@ -166,3 +166,12 @@ def neural_field(runner: Runner) -> list[Fact]:
     found = runner.result("roots --count 1")["roots"][0]
     return [Fact("the growth rate of two waves round the ring", root.real, found["re"], 0.005),
             Fact("their angular frequency", root.imag, found["im"], 0.005)]
+
+
+def keller_segel(runner: Runner) -> list[Fact]:
+    # The wave cos(k x) has a root at zero where chi = (k² + r)(k² + 1)/k², whatever the delay. That
+    # is least at k⁴ = r, and the box is cut to half of that wave.
+    return [Fact(f"the least `chi` at which cells gather, (1 + √`r`)², at `r` = {r}",
+                 (1 + math.sqrt(r))**2,
+                 runner.threshold(f"chi=2:12 --set r={r} --set L={math.pi / r**0.25} "
+                                  "--set domain.cells=16"), 1e-6) for r in (1, 4)]

@@ -17,7 +17,7 @@ ShiftedMatrix::ShiftedMatrix(const Geometry& geometry, const char* prefix) : pre
     block_size_ = static_cast<PetscInt>(geometry.components);
 }
 
-Mat ShiftedMatrix::set(double shift, Mat jacobian) {
+Mat ShiftedMatrix::set(double shift, Mat jacobian, Vec mass) {
   if (!matrix_) {
     type_ = matrix_type(prefix_);
     check(MatDuplicate(jacobian, MAT_COPY_VALUES, matrix_.out()));
@@ -35,7 +35,14 @@ Mat ShiftedMatrix::set(double shift, Mat jacobian) {
                   own.nz_used == given.nz_used ? SAME_NONZERO_PATTERN : SUBSET_NONZERO_PATTERN));
   }
   check(MatScale(matrix_.get(), -1));
-  check(MatShift(matrix_.get(), shift));
+  if (mass == nullptr) {
+    check(MatShift(matrix_.get(), shift));
+  } else {
+    Owned<Vec> shifts;
+    check(VecDuplicate(mass, shifts.out()));
+    check(VecAXPBY(shifts.get(), shift, 0, mass));
+    check(MatDiagonalSet(matrix_.get(), shifts.get(), ADD_VALUES));
+  }
   if (type_ == MATAIJ) return get();
   // Not every conversion can refill its result, and the solvers hold on to the first.
   Owned<Mat> fresh;
@@ -62,7 +69,7 @@ ShiftedSolver::ShiftedSolver(const Comm& comm, std::size_t local_size, const Geo
 
 void ShiftedSolver::set(double shift, Mat jacobian, Mat products) {
   const bool is_first = matrix_.get() == nullptr;
-  Mat matrix = matrix_.set(shift, jacobian);
+  Mat matrix = matrix_.set(shift, jacobian, mass_ ? b_.on(mass_->data()) : nullptr);
   shift_ = shift;
   // PETSc takes a pivot below 2e-14 for zero, whatever the unit of time.
   constexpr double least_unscaled_shift = 1e-6;
@@ -70,8 +77,10 @@ void ShiftedSolver::set(double shift, Mat jacobian, Mat products) {
   factor_ = is_scaled ? 1 / power_of_two_below(shift) : 1;
   if (factor_ != 1) check(MatScale(matrix, factor_));
   check(KSPSetOperators(ksp_.get(), products != nullptr ? products : matrix, matrix));
-  if (!is_first) return choice_.follow(jacobian, shift);
-  choice_.choose(ksp_.get(), jacobian, shift, tolerance_, products != nullptr);
+  // A row with no mass is as stiff as with no shift.
+  const double least_shift = mass_ ? 0 : shift;
+  if (!is_first) return choice_.follow(jacobian, least_shift);
+  choice_.choose(ksp_.get(), jacobian, least_shift, tolerance_, products != nullptr);
   check_true_residual(ksp_.get());
   check_options([&] { return KSPSetUp(ksp_.get()); });
 }

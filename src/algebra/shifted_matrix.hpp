@@ -2,7 +2,10 @@
 
 #include <petscksp.h>
 
+#include <optional>
 #include <string>
+#include <utility>
+#include <vector>
 
 #include "algebra/solver_choice.hpp"
 #include "core/petsc.hpp"
@@ -15,8 +18,8 @@ class ShiftedMatrix {
  public:
   ShiftedMatrix(const Geometry& geometry, const char* prefix);
 
-  /// Collective. `jacobian` has the same pattern at every call.
-  Mat set(double shift, Mat jacobian);
+  /// Collective. `jacobian` has the same pattern at every call. A `mass` takes the place of I.
+  Mat set(double shift, Mat jacobian, Vec mass = nullptr);
   [[nodiscard]] Mat get() const { return (converted_ ? converted_ : matrix_).get(); }
 
  private:
@@ -32,6 +35,9 @@ class ShiftedSolver {
  public:
   ShiftedSolver(const Comm& comm, std::size_t local_size, const Geometry& geometry,
                 const char* prefix, double tolerance = 1e-10);
+
+  /// From now on a diagonal of ones and zeros takes the place of I.
+  void set_mass(std::vector<double> mass) { mass_ = std::move(mass); }
 
   // All collective.
   /// If `jacobian` lacks terms, `products` is the whole shifted matrix, at every call.
@@ -52,6 +58,7 @@ class ShiftedSolver {
   Owned<KSP> ksp_;
   ArrayVec b_;
   ArrayVec x_;
+  std::optional<std::vector<double>> mass_;
 };
 
 }  // namespace tarry

@@ -10,6 +10,7 @@
 #include "core/numbering.hpp"
 #include "delays/chain_rule.hpp"
 #include "delays/frozen_history.hpp"
+#include "system/algebraic.hpp"
 
 namespace tarry {
 
@@ -26,6 +27,9 @@ DelaySystem::DelaySystem(FrozenHistory& held, int panels)
 
   is_free_ = equation.layout.mass_diagonal();
   is_free_.resize(chain.size());
+  for (const double mass : is_free_) is_given_.push_back(1 - mass);
+  for (const std::size_t entry : equation.layout.algebraic()) is_given_[entry] = 0;
+  has_algebraic_ = equation.algebraic != nullptr;
   weights_.assign(size(), 1);
   if (equation.linear.weigh) equation.linear.weigh(std::span(weights_).first(state_size_));
   first_row_ = first_number(comm_, size());
@@ -35,6 +39,7 @@ DelaySystem::DelaySystem(FrozenHistory& held, int panels)
   columns_ = ColumnReader(comm_, first_row_, size(), couplings_);
   for (const Coupling& term : couplings_) longest_delay_ = std::max(longest_delay_, term.delay);
   longest_delay_ = comm_.max(longest_delay_);
+  if (has_algebraic_) refuse_neutral_lines(equation);
   guess_rate(equation);
   measure_depth();
   // A panel of 21 points integrates a wave over 20 radians to rounding.
@@ -66,7 +71,7 @@ void DelaySystem::add_diagonal() {
     couplings_.push_back({row, first_row_ + static_cast<std::int64_t>(row), marker, 1});
   merge(couplings_);
   for (Coupling& term : couplings_) {
-    if (term.delay == marker) term = {term.row, term.column, 0, is_free(term.row) ? 0.0 : -1.0};
+    if (term.delay == marker) term = {term.row, term.column, 0, is_given(term.row) ? -1.0 : 0.0};
   }
   couplings_.shrink_to_fit();
 }
@@ -89,21 +94,40 @@ void DelaySystem::guess_rate(const System& equation) {
   if (longest_delay_ > 0) rate_ = std::min(rate_, 1 / longest_delay_);
 }
 
+void DelaySystem::refuse_neutral_lines(const System& equation) const {
+  std::vector<double> labels(size(), -1);
+  for (const std::size_t entry : equation.layout.algebraic())
+    labels[entry] = static_cast<double>(order_.component_of(entry));
+  const std::vector<double> read = at_columns(labels);
+  double found = -1;
+  for (std::size_t k = 0; k < read.size(); ++k) {
+    if (couplings_[k].delay > 0 && read[k] == labels[couplings_[k].row])
+      found = std::max(found, read[k]);
+  }
+  found = comm_.max(found);
+  if (found < 0) return;
+  throw InputError(equation.algebraic->line_of(static_cast<std::size_t>(found)) +
+                   " reads its own past, so its roots may crowd towards a vertical line, which "
+                   "roots cannot bound; watch the solution with run");
+}
+
 void DelaySystem::measure_depth() {
-  for (std::vector<double> reached = is_free_; depth_ < deepest; ++depth_) {
+  std::vector<double> reached;
+  for (const double given : is_given_) reached.push_back(1 - given);
+  for (; depth_ < deepest; ++depth_) {
     const std::vector<double> read = at_columns(reached);
     std::ranges::fill(reached, 0.0);
     bool goes_on = false;
     for (std::size_t k = 0; k < couplings_.size(); ++k) {
       const Coupling& term = couplings_[k];
       const bool is_own = term.delay == 0 && is_diagonal(term);
-      if (is_free(term.row) || is_own || read[k] == 0) continue;
+      if (!is_given(term.row) || is_own || read[k] == 0) continue;
       reached[term.row] = 1;
       goes_on = true;
     }
     // The first round starts from every entry, so that a circle that nothing feeds is seen too.
     for (std::size_t k = 0; k < couplings_.size() && depth_ == 0; ++k) {
-      if (is_free(couplings_[k].row) || couplings_[k].delay == 0) continue;
+      if (!is_given(couplings_[k].row) || couplings_[k].delay == 0) continue;
       reached[couplings_[k].row] = 1;
       goes_on = true;
     }
@@ -182,7 +206,7 @@ double DelaySystem::magnitude(Complex lambda, const Mode& x) const {
 void DelaySystem::complete(Complex lambda, Mode& x) const {
   for (int round = 0; round < depth_; ++round) {
     const Mode excess = apply(lambda, x);
-    for (std::size_t i = 0; i < x.size(); ++i) x[i] -= (1 - is_free_[i]) * excess[i];
+    for (std::size_t i = 0; i < x.size(); ++i) x[i] -= is_given_[i] * excess[i];
   }
 }
 

@@ -25,9 +25,9 @@ using Mode = std::vector<Complex>;
 /// A linearised equation, M x' = sum of value * x[column](t - delay) over its couplings.
 ///
 /// The entries of the state come first on each rank, then any auxiliary ones. M is 1 at the free
-/// entries. It is 0 at Dirichlet and auxiliary ones, whose rows say what they equal.
-/// The characteristic matrix is Δ(λ) = λ M - sum of value * exp(-λ delay). Calls that take or give
-/// a vector or a matrix are collective.
+/// entries. It is 0 at Dirichlet and auxiliary ones, whose rows say what they equal, and at
+/// algebraic ones, whose rows are their lines. The characteristic matrix is Δ(λ) = λ M - sum of
+/// value * exp(-λ delay). Calls that take or give a vector or a matrix are collective.
 class DelaySystem {
  public:
   /// Collective. Linearises about the past that `held` holds, which is at rest. An integral over
@@ -45,6 +45,9 @@ class DelaySystem {
   [[nodiscard]] EntryOrder order() const { return order_; }
   [[nodiscard]] int dimension() const { return dimension_; }
   [[nodiscard]] bool is_free(std::size_t row) const { return is_free_[row] != 0; }
+  /// Whether it is a Dirichlet or an auxiliary entry.
+  [[nodiscard]] bool is_given(std::size_t row) const { return is_given_[row] != 0; }
+  [[nodiscard]] bool has_algebraic() const { return has_algebraic_; }
   /// Of the inner product in which a diffusion is symmetric.
   [[nodiscard]] std::span<const double> weights() const { return weights_; }
   /// Sorted by row, column and delay. Every row has one on its diagonal, with no delay.
@@ -70,7 +73,7 @@ class DelaySystem {
   /// For each row, the sum of the moduli of its terms, on a state at rest of these sizes.
   [[nodiscard]] std::vector<double> term_sizes(std::span<const double> state) const;
 
-  /// A change of the state, with the entries that are not free completed for a past at rest.
+  /// A change of the state, with the given entries completed for a past at rest.
   [[nodiscard]] Mode mode_at_rest(std::span<const double> state) const;
 
   /// Δ(λ) x, and its derivative by λ.
@@ -80,9 +83,9 @@ class DelaySystem {
   [[nodiscard]] Mode magnitudes(Complex lambda, const Mode& x) const;
   /// The norm of those.
   [[nodiscard]] double magnitude(Complex lambda, const Mode& x) const;
-  /// Gives the entries that are not free the values that their rows ask for, from the others.
+  /// Sets the given entries to the values that their rows ask for, from the others.
   void complete(Complex lambda, Mode& x) const;
-  /// The most rows that are not free on a chain of couplings, counted up to a limit.
+  /// The most given rows on a chain of couplings, counted up to a limit.
   [[nodiscard]] int depth() const { return depth_; }
   /// Whether such rows read each other in a circle, as Dirichlet data that reads itself does.
   [[nodiscard]] bool is_circular() const { return depth_ == deepest; }
@@ -109,6 +112,7 @@ class DelaySystem {
   void add_diagonal();
   void guess_rate(const System& equation);
   void measure_depth();
+  void refuse_neutral_lines(const System& equation) const;
   template <class Term>
   Mode sum_by_row(Complex lambda, const Mode& x, Term term) const;
 
@@ -119,6 +123,8 @@ class DelaySystem {
   std::int64_t global_size_ = 0;
   std::int64_t first_row_ = 0;
   std::vector<double> is_free_;
+  std::vector<double> is_given_;
+  bool has_algebraic_ = false;
   std::vector<double> weights_;
   Couplings couplings_;
   ColumnReader columns_;

@@ -170,6 +170,28 @@ class WaveSystem {
   double size_ = 0;
 };
 
+/// The terms of one wave by their row, column and delay.
+using WaveTerms = std::map<std::tuple<int, int, double>, Complex>;
+
+/// Solves the row of an unknown for it, and puts that in its place. Those after it move up by one.
+WaveTerms without_algebraic(const WaveTerms& terms, int unknown) {
+  const auto renumbered = [&](int index) { return index > unknown ? index - 1 : index; };
+  const auto pivot = terms.find({unknown, unknown, 0});
+  WaveTerms others;
+  for (const auto& [key, value] : terms) {
+    const auto [row, column, delay] = key;
+    if (row == unknown) continue;
+    if (column != unknown) others[{renumbered(row), renumbered(column), delay}] += value;
+    if (column != unknown || pivot == terms.end() || pivot->second == 0.0) continue;
+    for (const auto& [inner, factor] : terms) {
+      const auto [line, read, lag] = inner;
+      if (line == unknown && read != unknown)
+        others[{renumbered(row), renumbered(read), delay + lag}] -= value * factor / pivot->second;
+    }
+  }
+  return others;
+}
+
 /// The growth of waves in one direction, by their number.
 class GrowthCurve {
  public:
@@ -278,14 +300,23 @@ class GrowthCurve {
   }
 
   [[nodiscard]] Point at(double number) const {
-    WaveSystem system(unknowns_);
+    WaveSystem system(unknowns_ - static_cast<int>(search_.algebraic.size()));
+    WaveTerms coupled;
     for (const Term& term : terms_) {
       // A kernel averages such a wave away, which its few nodes would not.
       if (term.nodes > 1 && number * kernel_radius_ > term.nodes) continue;
       Complex value = term.value * std::polar(1.0, number * term.shift);
       for (int i = 0; i < term.order; ++i) value *= Complex(0, number);
-      system.add(term.row, term.column, term.delay, value);
+      if (search_.algebraic.empty()) {
+        system.add(term.row, term.column, term.delay, value);
+      } else {
+        coupled[{term.row, term.column, term.delay}] += value;
+      }
     }
+    for (std::size_t k = search_.algebraic.size(); k-- > 0;)
+      coupled = without_algebraic(coupled, search_.algebraic[k]);
+    for (const auto& [key, value] : coupled)
+      system.add(std::get<0>(key), std::get<1>(key), std::get<2>(key), value);
     std::vector<Complex> roots = system.roots(search_.level);
     return {{number, roots[0], system.rounding()}, std::move(roots)};
   }

@@ -35,9 +35,10 @@ struct WaveSearch {
   double lowest = 0;                  ///< the wave number that spans the domain
   double held = 0;                    ///< the largest that needs no look
   bool meets_sides = false;
-  double level = 0;       ///< the real part to exceed
-  double tolerance = 0;   ///< as a part of a root's modulus
-  double least_rate = 0;  ///< no modulus counts as less
+  double level = 0;              ///< the real part to exceed
+  double tolerance = 0;          ///< as a part of a root's modulus
+  double least_rate = 0;         ///< no modulus counts as less
+  std::vector<int> algebraic{};  ///< the unknowns whose terms add up to zero, ascending
 };
 
 /// The highest peak of the growth rate beyond `held`, if it is above the level. Where the growth

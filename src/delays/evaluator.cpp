@@ -2,14 +2,19 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 #include <numeric>
+
+#include <tarry/error.hpp>
 
 #include "algebra/combine.hpp"
 #include "core/archive.hpp"
 #include "core/infinity.hpp"
 #include "core/log.hpp"
 #include "core/petsc.hpp"
+#include "delays/algebraic_solver.hpp"
 #include "history/landmarks.hpp"
+#include "system/algebraic.hpp"
 
 namespace tarry {
 namespace {
@@ -43,7 +48,7 @@ bool Evaluator::begin() {
   const double start = system_.start;
   const std::span<double> u = history().append(start).values;
   faults_.guarded([&] { system_.initial ? system_.initial(u) : system_.history(start, u); });
-  constrain(start, Limit::after, u);
+  settle(start, Limit::after, u);
   faults_.look_at(start, u, Faults::Fault::Kind::state);
   if (!std::ranges::all_of(system_.delays, &Lag::is_constant)) show(start, Limit::after, u);
   if (system_.max_delay() == 0 || !system_.history) return false;
@@ -94,17 +99,17 @@ void Evaluator::begin_segment() {
   const double t = history().newest().t;
   const std::span<double> u = history().append(t, true).values;
   std::ranges::copy(history().newest(1).values, u.begin());
-  constrain(t, Limit::after, u);
+  settle(t, Limit::after, u);
 }
 
 void Evaluator::move_newest(double t) {
   history().move_newest(t);
   delayed_.forget();
-  constrain(t, Limit::before, history().newest().values);
+  settle(t, Limit::before, history().newest().values);
 }
 
 void Evaluator::constrain_newest() {
-  constrain(history().newest().t, Limit::after, history().newest().values);
+  settle(history().newest().t, Limit::after, history().newest().values);
 }
 
 void Evaluator::drop_newest(std::size_t nodes) {
@@ -197,10 +202,10 @@ void Evaluator::show(double t, Limit limit, std::span<const double> u, const Del
   }
 }
 
-void Evaluator::evaluate(Rhs::Part part, std::span<double> out) {
+void Evaluator::evaluate(Rhs::Part part, std::span<double> out, bool keeps_lines) {
   const Timed timed(Event::rhs);
   faults_.guarded([&] { rhs_->evaluate(part, state_, out); });
-  system_.layout.clear_dirichlet(out);
+  keeps_lines ? system_.layout.clear_dirichlet(out) : system_.layout.clear_constrained(out);
   if (first_not_finite(out) == out.size()) return;
   faults_.look_at(state_.t, state_.present.owned, Faults::Fault::Kind::state);
   faults_.look_at(state_.t, out, Faults::Fault::Kind::rhs);
@@ -214,8 +219,8 @@ void Evaluator::nonlinear_term(double t, Limit limit, std::span<const double> u,
 }
 
 bool Evaluator::is_pointwise() const {
-  return rhs_->is_pointwise() && !system_.dirichlet_varies && !system_.renew && !past_.clips() &&
-         !ghosts_.back();
+  return rhs_->is_pointwise() && !system_.dirichlet_varies && !system_.renew &&
+         !system_.algebraic && !past_.clips() && !ghosts_.back();
 }
 
 void Evaluator::begin_stretches(double t, Limit limit, std::span<const double> u) {
@@ -233,6 +238,13 @@ void Evaluator::rate(double t, Limit limit, std::span<const double> u, const Del
                      std::span<double> f) {
   show(t, limit, u, held);
   evaluate(Rhs::Part::whole, f);
+  ++faults_.evaluations;
+}
+
+void Evaluator::rate_and_lines(double t, Limit limit, std::span<const double> u,
+                               std::span<double> f) {
+  show(t, limit, u);
+  evaluate(Rhs::Part::whole, f, true);
   ++faults_.evaluations;
 }
 
@@ -323,6 +335,69 @@ void Evaluator::total_derivative(double t, Limit limit, std::span<const double> 
 }
 
 void Evaluator::constrain(double t, Limit limit, std::span<double> u) {
+  constrain_sides(t, limit, u);
+  if (system_.algebraic) solve_lines(t, limit, u, false);
+}
+
+void Evaluator::settle(double t, Limit limit, std::span<double> u) {
+  constrain_sides(t, limit, u);
+  if (system_.algebraic) solve_lines(t, limit, u, true);
+}
+
+std::span<double> Evaluator::show_lines(double t, Limit limit, std::span<double> u) {
+  show(t, limit, u);
+  if (!past_.clips()) return u;
+  for (const std::size_t entry : system_.layout.algebraic()) clipped_[entry] = u[entry];
+  if (ghosts_.back()) state_.present.ghosted = ghosts_.back()->of(clipped_);
+  return clipped_;
+}
+
+AlgebraicLines Evaluator::lines_at(double t, Limit limit, std::span<double> u) {
+  if (!algebraic_) algebraic_ = std::make_unique<AlgebraicSolver>(system_, tolerance());
+  const auto evaluate_lines = [=, this](std::span<double> out) {
+    if (system_.renew) constrain_sides(t, limit, u);
+    show_lines(t, limit, u);
+    faults_.guarded([&] { rhs_->evaluate(Rhs::Part::algebraic, state_, out); });
+  };
+  const auto matrix = [=, this] {
+    show_lines(t, limit, u);
+    const Timed timed(Event::jacobian);
+    return rhs_->jacobian(state_, {}, past_.step_length());
+  };
+  return {evaluate_lines, matrix, state_};
+}
+
+void Evaluator::find_rounding_of_lines(double t, Limit limit, std::span<double> u,
+                                       std::span<double> out) {
+  std::ranges::fill(out, 0.0);
+  if (!system_.algebraic->solve) {
+    const AlgebraicLines lines = lines_at(t, limit, u);
+    return algebraic_->find_rounding(lines, u, out);
+  }
+  show_lines(t, limit, u);
+  system_.algebraic->term_sizes(state_, out);
+  for (double& size : out) size *= std::numeric_limits<double>::epsilon();
+}
+
+void Evaluator::solve_lines(double t, Limit limit, std::span<double> u, bool is_node) {
+  if (system_.algebraic->solve) {
+    const std::span<double> shown = show_lines(t, limit, u);
+    system_.algebraic->solve(state_, shown);
+    if (!past_.clips()) return;
+    for (const std::size_t entry : system_.layout.algebraic()) u[entry] = shown[entry];
+    return;
+  }
+  const AlgebraicLines lines = lines_at(t, limit, u);
+  const auto failure =
+      is_node ? algebraic_->solve(lines, t, u) : algebraic_->follow(lines, history(), t, u);
+  if (system_.renew) constrain_sides(t, limit, u);
+  if (!failure) return;
+  if (is_node) return faults_.guarded([&] { throw SolveError(*failure); });
+  faults_.look_at(t, u, Faults::Fault::Kind::state);
+  faults_.report(t, Faults::Fault::Kind::argument, *failure);
+}
+
+void Evaluator::constrain_sides(double t, Limit limit, std::span<double> u) {
   if (!system_.constrain) return;
   if (system_.renew) {
     show(t, limit, u);

@@ -11,6 +11,9 @@
 
 namespace tarry {
 
+class AlgebraicSolver;
+struct AlgebraicLines;
+
 /// Evaluates a system's `Rhs` on the solution so far. It fetches the delayed values for each
 /// evaluation, so that neither a method nor a right-hand side has delay logic of its own.
 ///
@@ -40,7 +43,7 @@ class Evaluator {
   void begin_segment();
   /// Moves the newest node along its interpolant.
   void move_newest(double t);
-  /// Sets its Dirichlet entries to those just after its time.
+  /// Sets its Dirichlet and algebraic entries to those just after its time.
   void constrain_newest();
   void drop_newest(std::size_t nodes);
   /// Says that the values of a node have been written anew.
@@ -115,6 +118,7 @@ class Evaluator {
   void save_delayed(double t, Limit limit, std::span<const double> u, Delayed& out);
   void rate(double t, Limit limit, std::span<const double> u, const Delayed* held,
             std::span<double> f);
+  void rate_and_lines(double t, Limit limit, std::span<const double> u, std::span<double> f);
   _p_Mat* jacobian(double t, Limit limit, std::span<const double> u, const Delayed* held,
                    std::span<const double> shares = {});
   void jacobian_times(double t, Limit limit, std::span<const double> u, const Delayed* held,
@@ -127,6 +131,8 @@ class Evaluator {
                         std::span<const double> velocity, const Delayed& delayed_velocity,
                         double scale, std::span<double> out);
   void constrain(double t, Limit limit, std::span<double> u);
+  void constrain_sides(double t, Limit limit, std::span<double> u);
+  void find_rounding_of_lines(double t, Limit limit, std::span<double> u, std::span<double> out);
 
   /// Whether g can be had stretch by stretch, beside Dirichlet data that never changes.
   [[nodiscard]] bool is_pointwise() const;
@@ -140,11 +146,18 @@ class Evaluator {
   void find_fault(std::span<double> g) { evaluate(Rhs::Part::nonlinear, g); }
 
  private:
+  /// Constrains a node. Its algebraic entries are the first guess, and a failure ends the run.
+  void settle(double t, Limit limit, std::span<double> u);
+  void solve_lines(double t, Limit limit, std::span<double> u, bool is_node);
+  /// They read `u` as it is at each call.
+  AlgebraicLines lines_at(double t, Limit limit, std::span<double> u);
+  /// As `show`, with no algebraic entry clipped. Returns the present that is shown.
+  std::span<double> show_lines(double t, Limit limit, std::span<double> u);
   void set_present(double t, Limit limit, std::span<const double> u);
   /// Makes `state_` whole. Its delayed values are `held`, or else fetched.
   void show(double t, Limit limit, std::span<const double> u, const Delayed* held = nullptr);
   void show_held(const Delayed& held);
-  void evaluate(Rhs::Part part, std::span<double> out);
+  void evaluate(Rhs::Part part, std::span<double> out, bool keeps_lines = false);
   /// The product at `state_`. Unless `holds_delayed`, those follow the present and `past_change`.
   void multiply(std::span<const double> change, bool holds_delayed,
                 const Links::Answer& past_change, std::span<double> out);
@@ -161,6 +174,7 @@ class Evaluator {
   Array zeros_;                                  ///< the change of a delayed value that is held
   std::vector<std::unique_ptr<Ghosts>> ghosts_;  ///< for each delay, then for the present
   std::unique_ptr<MatrixProduct> product_;
+  std::unique_ptr<AlgebraicSolver> algebraic_;
 };
 
 /// What the system reads between two times, on the inner side of any jumps at them.

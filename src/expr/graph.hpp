@@ -121,6 +121,9 @@ class Graph {
   Id unknown_at(int index, double delay, Id time);
   /// The same at a `delay` that is a positive parametric constant.
   Id unknown_before(int index, Id delay);
+  /// `split_linear` leaves such an unknown in the rest. Say so before anything is split.
+  void keep_out_of_linear_parts(int index) { kept_out_.insert(index); }
+  [[nodiscard]] bool is_kept_out(int index) const { return kept_out_.contains(index); }
   Id variable(int index);
   /// The integral from 0 to 1 over that variable.
   Id quadrature(int index, Id integrand);
@@ -195,6 +198,7 @@ class Graph {
   std::unordered_map<Id, double> parametric_values_;  ///< by origin
   mutable std::unordered_set<Id> pinned_;             ///< origins and times
   std::map<std::array<Id, 3>, Images> images_;
+  std::set<int> kept_out_;
   std::vector<std::array<double, 3>> positions_;
   std::map<std::array<double, 3>, int> position_indices_;
   std::vector<std::shared_ptr<const Spline>> splines_;

@@ -119,7 +119,7 @@ Parts split_linear(Graph& graph, Id root) {
     if (rests.contains(id)) continue;
     const Node node = graph[id];
     Parts parts{Graph::zero, id};
-    if (node.op == Op::unknown && node.value == 0) {
+    if (node.op == Op::unknown && node.value == 0 && !graph.is_kept_out(node.index)) {
       parts = {graph.unknown(node.index, 0, Role::linear), Graph::zero};
     } else if (!is_opaque(id)) {
       Node linear = node;

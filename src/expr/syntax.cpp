@@ -51,6 +51,21 @@ class Parser {
     return std::move(syntax_);
   }
 
+  Syntax run_equation() && {
+    const bool is_empty = next().kind == Token::Kind::end;
+    const std::size_t left = is_empty ? 0 : expression(either);
+    if (next().kind == Token::Kind::end) {
+      throw TextError(0,
+                      "the line must be an equation with one equals sign, as in 0 = lap(v) + u or "
+                      "q = u^2");
+    }
+    if (!take("=")) refuse_after_operand();
+    const std::size_t right = expression(either);
+    if (next().kind != Token::Kind::end) refuse_after_operand();
+    operation(Op::subtract, {right, left}, 0);
+    return std::move(syntax_);
+  }
+
  private:
   [[nodiscard]] const Token& next() const { return tokens_[at_]; }
   [[nodiscard]] const Token& last() const { return tokens_[at_ - 1]; }
@@ -210,6 +225,10 @@ class Parser {
 
 Syntax parse(std::string_view text, bool is_where_a_field) {
   return Parser(text, is_where_a_field).run();
+}
+
+Syntax parse_equation(std::string_view text, bool is_where_a_field) {
+  return Parser(text, is_where_a_field).run_equation();
 }
 
 }  // namespace tarry::expr

@@ -30,5 +30,7 @@ struct Syntax {
 /// The argument of where(e = c) becomes e == c, unless the model has taken that name for a field,
 /// so that where(x = 1) is its value at a place. @throws TextError
 Syntax parse(std::string_view text, bool is_where_a_field = false);
+/// The right side of "a = b" less the left. @throws TextError
+Syntax parse_equation(std::string_view text, bool is_where_a_field = false);
 
 }  // namespace tarry::expr

@@ -71,19 +71,6 @@ Id checked_at_sides(const Model& model, int axis, Id operand) {
   return operand;
 }
 
-/// Second differences take one more condition from each side. First ones need none.
-Id with_inner_closed(Model& model, Id operand) {
-  Graph& graph = model.graph;
-  return graph.substitute(operand, [&](Id id) -> std::optional<Id> {
-    const Node node = graph[id];
-    if (node.nesting == 0 || node.op == Op::closed || node.op == Op::first ||
-        expr::is_nonlocal(node.op))
-      return id;
-    if (!expr::is_difference(node.op)) return std::nullopt;
-    return graph.over_space(Op::closed, closing_of(model, node), id);
-  });
-}
-
 /// What crosses such a side would need the slope along it, which a mesh has only to first order.
 void require_no_slopes(const Model& model, const Node& inner) {
   for (const Node& leaf : leaves_in_reach(model, inner.operands[0])) {
@@ -134,6 +121,18 @@ void require_flat(const Model& model, int axis) {
 }
 
 }  // namespace
+
+Id with_inner_closed(Model& model, Id operand) {
+  Graph& graph = model.graph;
+  return graph.substitute(operand, [&](Id id) -> std::optional<Id> {
+    const Node node = graph[id];
+    if (node.nesting == 0 || node.op == Op::closed || node.op == Op::first ||
+        expr::is_nonlocal(node.op))
+      return id;
+    if (!expr::is_difference(node.op)) return std::nullopt;
+    return graph.over_space(Op::closed, closing_of(model, node), id);
+  });
+}
 
 Id difference(Model& model, Op op, int axis, Id operand) {
   Graph& graph = model.graph;

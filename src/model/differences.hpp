@@ -10,6 +10,10 @@ namespace tarry::model {
 /// under dx, become fluxes, and inner operators are closed at the sides. @throws OperandError
 expr::Id difference(Model& model, expr::Op op, int axis, expr::Id operand);
 
+/// `operand` as a difference sees it. Second differences in it take one more condition from each
+/// side, and first ones need none. @throws OperandError
+expr::Id with_inner_closed(Model& model, expr::Id operand);
+
 /// The unknowns' leaves that a difference of `operand` reads around each point.
 std::vector<expr::Node> leaves_in_reach(const Model& model, expr::Id operand);
 

@@ -85,6 +85,15 @@ struct Unknown {
   expr::Id viscosity = expr::Graph::zero;
   /// Its first derivatives in its rate are all `Transport`, and need no condition where it leaves.
   bool is_carried = false;
+  /// Its `rate` is then a line of [algebraic], as an expression that must be zero.
+  bool is_algebraic = false;
+  /// For a line that fixes its unknown v only up to a constant. The rate is then
+  /// line - mean(line) - pull * mean(v), which holds the mean of v at zero.
+  struct Anchor {
+    expr::Id line;
+    expr::Id pull;
+  };
+  std::optional<Anchor> anchor;
 };
 
 /// A term k*dx(f) or k*div(f*grad(p)) of an unknown's rate, in which f carries that unknown along.

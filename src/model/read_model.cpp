@@ -45,8 +45,9 @@ void shorten(std::vector<std::string>& warnings) {
 
 Model read_model(const ModelFile& file, std::vector<std::string> active_parameters, Use use) {
   const Value& document = file.document();
-  document.allow({"title", "parameters", "define", "domain", "equations", "boundary", "history",
-                  "initial", "exact", "steady", "time", "events", "solver", "observe", "output"});
+  document.allow({"title", "parameters", "define", "domain", "equations", "algebraic", "boundary",
+                  "history", "initial", "exact", "steady", "time", "events", "solver", "observe",
+                  "output"});
   const std::string_view hint = "it gives each unknown's time derivative, as in u = \"-u(t - 1)\"";
   const Value& equations = document.need("equations", hint);
   if (equations.entries().empty()) equations.refuse(fmt::format("is empty; {}", hint));
@@ -64,9 +65,10 @@ Model read_model(const ModelFile& file, std::vector<std::string> active_paramete
   read_time(model, scope, document);
   read_boundary_kinds(model, document);
   scope.read_defines();
-  for (std::size_t i = 0; i < model.unknowns.size(); ++i) {
+  for (std::size_t i = 0; i < equations.items.size(); ++i) {
     model.unknowns[i].rate = scope.formula(equations.items[i]);
   }
+  read_algebraic(model, scope, document);
   read_boundary_data(model, scope, document);
   mark_carried_unknowns(model);
   std::unordered_set<Id> checked;

@@ -22,6 +22,9 @@ using Kind = Scope::Name::Kind;
 
 expr::Syntax syntax_of(const Value& entry, const Scope& scope) {
   expr::Syntax syntax;
+  const bool is_equation = entry.path.starts_with("algebraic.");
+  if (is_equation && entry.kind != Value::Kind::text)
+    entry.refuse(fmt::format("must be an equation in quotes, not {}", entry.kind_name()));
   if (entry.kind == Value::Kind::number) {
     if (!std::isfinite(entry.number))
       entry.refuse(fmt::format("must be finite, not {}", entry.number));
@@ -33,7 +36,8 @@ expr::Syntax syntax_of(const Value& entry, const Scope& scope) {
         fmt::format("must be a number or an expression in quotes, not {}", entry.kind_name()));
   }
   try {
-    return expr::parse(entry.text, scope.function("where") == nullptr);
+    return (is_equation ? expr::parse_equation : expr::parse)(entry.text,
+                                                              scope.function("where") == nullptr);
   } catch (const expr::TextError& error) {
     entry.refuse_at(error.offset, error.what());
   }
@@ -80,6 +84,13 @@ Scope::Scope(Model& model, const Value& document, Use use)
     model.unknown_indices[entry.key] = model.unknowns.size();
     model.unknowns.emplace_back().name = entry.key;
     model.unknowns.back().sides.resize(model.side_count());
+  }
+  for (const Value& entry : document.entries_of("algebraic")) {
+    declare(entry, Kind::unknown, graph.unknown(static_cast<int>(model.unknowns.size())));
+    model.unknown_indices[entry.key] = model.unknowns.size();
+    model.unknowns.emplace_back().name = entry.key;
+    model.unknowns.back().sides.resize(model.side_count());
+    model.unknowns.back().is_algebraic = true;
   }
   for (const Value& entry : document.entries_of("parameters")) declare(entry, Kind::parameter);
   for (const Value& entry : document.entries_of("define")) declare(entry, Kind::define);

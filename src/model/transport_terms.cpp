@@ -122,6 +122,24 @@ std::vector<Transport> find_transports(Model& model) {
   return all;
 }
 
+Id least_diffusion(Model& model, int own) { return diffusion_along(model, own, expr::all_axes); }
+
+bool diffuses_backwards(Model& model, int own) {
+  Graph& graph = model.graph;
+  const Id rate = model.unknowns[own].rate.id;
+  bool is_backwards = false;
+  for (const Id term : outer_differences(graph, rate)) {
+    const Node node = graph[term];
+    if (node.op == Op::first || node.nesting > 1 || !is_in_reach(model, own, differenced(node)))
+      continue;
+    const Id factor = derivative_by(graph, rate, term);
+    if (!graph.is_number(factor)) continue;
+    if (graph.number(graph.make(Op::less, factor, Graph::zero)) != 1.0) return false;
+    is_backwards = true;
+  }
+  return is_backwards;
+}
+
 void mark_carried_unknowns(Model& model) {
   const std::vector<Transport> transports = find_transports(model);
   for (const Transport& transport : transports) {

@@ -42,12 +42,13 @@ std::vector<Wave> waves_of(Model& model) {
   for (int u = 0; u < std::ssize(model.unknowns); ++u) {
     const Id rate = model.unknowns[u].rate.id;
     // One that diffuses loses its short waves by itself.
-    if (order_across(model, rate, u, 0) > 1) continue;
+    if (model.unknowns[u].is_algebraic || order_across(model, rate, u, 0) > 1) continue;
     const expr::Expansion form = expr::expand(
         graph, rate, [&](Id id) { return graph[id].op == Op::unknown && graph[id].value == 0; });
     for (const auto [factor, atom] : form.terms) {
       const int v = graph[atom].index;
-      if (v == u || graph[model.unknowns[v].rate.id].nesting == 0) continue;
+      if (v == u || model.unknowns[v].is_algebraic || graph[model.unknowns[v].rate.id].nesting == 0)
+        continue;
       waves.push_back({u, v, factor,
                        form.terms.size() == 1 && form.rest == Graph::zero &&
                            !graph.reads(factor, expr::reads_changing)});
@@ -140,6 +141,7 @@ bool carries_waves(const Model& model) {
   for (int v = 0; v < std::ssize(model.unknowns); ++v) {
     const Id rate = model.unknowns[v].rate.id;
     for (const Node& leaf : leaves_in_reach(model, rate)) {
+      if (model.unknowns[v].is_algebraic || model.unknowns[leaf.index].is_algebraic) continue;
       if (is_local(leaf.index) && order_across(model, rate, leaf.index, 0) > 1) return true;
     }
   }

@@ -35,6 +35,8 @@ class CallbackRhs final : public Rhs {
     call(part == Part::source ? given_.source : given_.g, state, out);
     if (part == Part::whole && system_.linear.matrix)
       add_product(system_.linear.matrix(), state.present.owned, out);
+    if (part != Part::source && given_.algebraic_part)
+      add_product(given_.algebraic_part(), state.present.owned, out);
   }
 
   void jvp(const StateData& state, const StateData& direction, double time_scale,
@@ -66,6 +68,7 @@ class CallbackRhs final : public Rhs {
         add_product(assembled(given_.by_delayed[i], state), direction.delayed[i].owned, out);
     }
     if (system_.linear.matrix) add_product(system_.linear.matrix(), direction.present.owned, out);
+    if (given_.algebraic_part) add_product(given_.algebraic_part(), direction.present.owned, out);
   }
 
   Mat jacobian(const StateData& state, std::span<const double> /*shares*/,
@@ -83,6 +86,8 @@ class CallbackRhs final : public Rhs {
       check(MatAXPY(whole_.get(), 1, system_.linear.entries(),
                     is_first ? DIFFERENT_NONZERO_PATTERN : SUBSET_NONZERO_PATTERN));
     }
+    if (given_.algebraic_part)
+      check(MatAXPY(whole_.get(), 1, given_.algebraic_part(), SUBSET_NONZERO_PATTERN));
     if (system_.constrain) clear_dirichlet(whole_.get(), system_);
     return whole_.get();
   }
@@ -90,8 +95,9 @@ class CallbackRhs final : public Rhs {
   Couplings linearise(FrozenHistory& frozen, ChainRule& chain, int panels) override {
     const StateData& state = frozen.state();
     Couplings sum = partial(state, std::nullopt, given_.by_present);
-    if (system_.linear.matrix) {
-      const Couplings linear = entries_of(system_.linear.matrix());
+    for (const auto& matrix : {system_.linear.matrix, given_.algebraic_part}) {
+      if (!matrix) continue;
+      const Couplings linear = entries_of(matrix());
       sum.insert(sum.end(), linear.begin(), linear.end());
     }
     for (std::size_t i = 0; i < system_.delays.size(); ++i) {
@@ -147,7 +153,7 @@ class CallbackRhs final : public Rhs {
                     const Callbacks::Matrix& given) {
     if (!given) return differenced(given_.g, state, lag);
     Couplings entries = entries_of(assembled(given, state));
-    const std::vector<double> mass = system_.layout.mass_diagonal();
+    const std::vector<double> mass = system_.layout.free_diagonal();
     std::erase_if(entries, [&](const Coupling& entry) { return mass[entry.row] == 0; });
     // A program's Jacobian knows neither the Dirichlet data nor what A makes of it.
     const Couplings boundary = differenced(given_.source, state, lag);
@@ -192,7 +198,7 @@ class CallbackRhs final : public Rhs {
 }  // namespace
 
 void clear_dirichlet(Mat matrix, const System& system) {
-  const std::vector<double> mass = system.layout.mass_diagonal();
+  const std::vector<double> mass = system.layout.free_diagonal();
   ArrayVec rows(system.comm, mass.size());
   ArrayVec columns(system.comm, mass.size());
   check(MatDiagonalScale(matrix, rows.on(mass.data()), columns.on(mass.data())));

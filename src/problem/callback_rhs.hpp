@@ -20,6 +20,8 @@ struct Callbacks {
   bool by_present_has_rows = false;  ///< else differences stand in wherever entries are needed
   std::vector<Matrix> by_delayed;
   System::Function by_time;
+  /// The rows and columns of the program's matrix that A has left out. They belong to g.
+  std::function<_p_Mat*()> algebraic_part;
 };
 
 /// An `Rhs` that takes differences for the derivatives that `callbacks` lack. Their `g` includes

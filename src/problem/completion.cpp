@@ -10,6 +10,7 @@
 
 #include "core/array.hpp"
 #include "core/petsc.hpp"
+#include "problem/algebraic_rows.hpp"
 #include "problem/dirichlet_columns.hpp"
 #include "problem/draft.hpp"
 #include "problem/matrix_entries.hpp"
@@ -102,6 +103,7 @@ System System::of(const Problem& problem) {
     recognise_structure(system);
   }
   if (system.constrain && system.linear.matrix) move_dirichlet_columns(system, callbacks);
+  if (draft.algebraic) make_algebraic(system, callbacks, *draft.algebraic);
   offer_entries(system.linear);
   system.rhs = callback_rhs(std::move(callbacks), system.delays);
   if (draft.adopt_history) draft.adopt_history(system);

@@ -22,6 +22,7 @@ struct Problem::Draft {
   std::optional<GridOperator> described{};
   /// Supplies a history that is constant or from a checkpoint, once the start and delays are known.
   std::function<void(System&)> adopt_history{};
+  std::optional<std::vector<std::size_t>> algebraic{};
   std::vector<EventRule> events{};
 };
 

@@ -214,7 +214,7 @@ Owned<Mat> GridOperator::assemble(DM dmda) const {
 
 std::string GridOperator::first_difference(const Comm& comm, const StateLayout& layout, Mat matrix,
                                            bool reads_sides) const {
-  const std::vector<double> mass = layout.mass_diagonal();
+  const std::vector<double> mass = layout.free_diagonal();
   Array probe(layout.size());
   Array product(layout.size());
   ArrayVec in(comm, layout.size());
@@ -296,7 +296,7 @@ void GridOperator::describe(const StateLayout& layout, Operator& linear) const {
     });
   };
 
-  const std::vector<double> mass = layout.mass_diagonal();
+  const std::vector<double> mass = layout.free_diagonal();
   if (linear.comm.any(std::ranges::count(mass, 0.0) != std::ssize(dirichlet_entries()))) {
     linear.obstacle = "the Dirichlet entries are not whole sides of the grid";
     return;

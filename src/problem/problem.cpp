@@ -75,6 +75,18 @@ Callbacks::Matrix filler(Mat matrix, Problem::MatrixFunction fill) {
   };
 }
 
+/// Collective.
+void require_entries(const System& system, std::span<const std::size_t> entries,
+                     std::string_view kind) {
+  system.comm.together([&] {
+    for (const std::size_t entry : entries) {
+      if (entry < system.layout.size()) continue;
+      throw InputError(fmt::format("the {} entry {} is beyond the {} entries of u on rank {}", kind,
+                                   entry, system.layout.size(), system.comm.rank()));
+    }
+  });
+}
+
 }  // namespace
 
 Problem::Problem(Draft draft) : draft_(std::make_unique<Draft>(std::move(draft))) {}
@@ -180,14 +192,7 @@ void Problem::request_ghosts(Delay delay) {
 void Problem::set_dirichlet(std::vector<std::size_t> entries, Function values,
                             const std::vector<Delay>& reads) {
   for (const Delay delay : reads) lag_at(edit(), delay.index_).smooths = false;
-  edit().comm.together([&] {
-    for (const std::size_t entry : entries) {
-      if (entry < edit().layout.size()) continue;
-      throw InputError(
-          fmt::format("the Dirichlet entry {} is beyond the {} entries of u on rank {}", entry,
-                      edit().layout.size(), edit().comm.rank()));
-    }
-  });
+  require_entries(edit(), entries, "Dirichlet");
   edit().layout = edit().layout.with_dirichlet(entries);
   edit().dirichlet_varies = true;
   std::vector<double> data(entries.size());
@@ -196,6 +201,12 @@ void Problem::set_dirichlet(std::vector<std::size_t> entries, Function values,
     values(state.view(), data);
     for (std::size_t i = 0; i < entries.size(); ++i) u[entries[i]] = data[i];
   };
+}
+
+void Problem::set_algebraic(std::vector<std::size_t> entries, const std::vector<Delay>& reads) {
+  for (const Delay delay : reads) lag_at(edit(), delay.index_).smooths = false;
+  require_entries(edit(), entries, "algebraic");
+  edit_draft().algebraic = std::move(entries);
 }
 
 void Problem::set_history(std::function<void(double, std::span<double>)> history) {

@@ -31,7 +31,7 @@ double above_rounding(double sum, double scale) {
 
 /// Collective. Components with no terms yet. A side is Dirichlet if all its entries are fixed.
 std::vector<LinearPart::Component> find_sides(const System& system, const Layout& box) {
-  const std::vector<double> mass = system.layout.mass_diagonal();
+  const std::vector<double> mass = system.layout.free_diagonal();
   std::vector<LinearPart::Component> components(system.layout.components());
   std::vector<double> free_entries(6 * components.size());
   for_each_point(box, [&](const GridOperator::Point& point, std::size_t number) {

@@ -160,7 +160,7 @@ void add_varying_diffusion(System& equation, const std::shared_ptr<Discretisatio
   Model& model = space->model();
   Graph& graph = model.graph;
   // On a line, banded solves cost no more than transforms.
-  if (model.mesh || model.box.dimension < 2) return;
+  if (model.mesh || model.box.dimension < 2 || equation.algebraic) return;
   std::vector<PrincipalPart> parts;
   std::vector<Id> coefficients;
   for (int own = 0; own < std::ssize(model.unknowns); ++own) {

@@ -78,6 +78,13 @@ Discretisation::Discretisation(const Comm& comm, Model model, std::shared_ptr<co
       layout_(comm, points(), unknowns(), model_.unknown_names()) {
   average_at_breaks(model_);
   layout_ = layout_.with_dirichlet(find_fixed_sides());
+  std::vector<std::size_t> algebraic;
+  for (std::size_t unknown = 0; unknown < unknowns(); ++unknown) {
+    if (!model_.unknowns[unknown].is_algebraic) continue;
+    for (std::size_t point = 0; point < layout_.points(); ++point)
+      algebraic.push_back(layout_.entry(point, unknown));
+  }
+  layout_ = layout_.with_algebraic(std::move(algebraic));
   for (const auto& [index, written] : model_.probes) {
     if (!probe(index).is_inside()) written.refuse("lies outside the domain");
   }

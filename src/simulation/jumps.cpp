@@ -8,6 +8,7 @@
 #include "expr/switches.hpp"
 #include "history/instant.hpp"
 #include "model/differences.hpp"
+#include "simulation/algebraic_lines.hpp"
 #include "space/axis/axis_scheme.hpp"
 
 namespace tarry::model {
@@ -75,6 +76,27 @@ std::vector<Id> new_switches(const expr::Graph& graph, Id root, std::unordered_s
   return found;
 }
 
+/// Whether a break that a delay brings into an algebraic line goes on only through rates that
+/// smooth it. Its level is then that of the other unknowns. That is not so if the past of an
+/// algebraic unknown is read, or if a rate takes a difference of one that is not elliptic.
+bool lines_pass_to_rates(const Model& model) {
+  if (std::ranges::none_of(model.unknowns, &Unknown::is_algebraic)) return true;
+  const expr::Graph& graph = model.graph;
+  std::vector<Id> roots;
+  for (const Formula* formula : model.rates_and_conditions()) roots.push_back(formula->id);
+  const auto is_pointwise_line = [&](const expr::Node& leaf) {
+    const Unknown& unknown = model.unknowns[leaf.index];
+    return unknown.is_algebraic && order_across(model, unknown.rate.id, leaf.index, 0) < 2;
+  };
+  return std::ranges::none_of(graph.all_below(roots), [&](Id id) {
+    const expr::Node node = graph[id];
+    if (node.op == expr::Op::unknown)
+      return node.value != 0 && model.unknowns[node.index].is_algebraic;
+    return expr::is_difference(node.op) &&
+           std::ranges::any_of(leaves_in_reach(model, differenced(node)), is_pointwise_line);
+  });
+}
+
 }  // namespace
 
 std::vector<Break> find_jumps(Model& model, std::span<const Formula> forcing, double reach) {
@@ -97,6 +119,14 @@ std::vector<Break> find_jumps(Model& model, std::span<const Formula> forcing, do
   std::unordered_set<Id> searched;
   for (const Formula& formula : forcing)
     search(new_switches(model.graph, formula.id, searched), formula, model.start, model.end, 1);
+  // An algebraic unknown jumps with its line.
+  searched.clear();
+  for (int own = 0; own < std::ssize(model.unknowns); ++own) {
+    const Unknown& unknown = model.unknowns[own];
+    if (!unknown.is_algebraic) continue;
+    for (const Id root : line_and_conditions(model, own))
+      search(new_switches(model.graph, root, searched), unknown.rate, model.start, model.end, 0);
+  }
   for (const Unknown& unknown : model.unknowns) {
     for (const Condition& side : unknown.sides) {
       if (side.kind == Condition::Kind::dirichlet)
@@ -115,13 +145,17 @@ std::vector<Break> find_jumps(Model& model, std::span<const Formula> forcing, do
 std::vector<expr::Node> rough_leaves(const Model& model) {
   std::vector<Id> rates;
   std::vector<expr::Node> stiff;
+  const bool smooths_in_lines = lines_pass_to_rates(model);
   const auto add = [&](const std::vector<expr::Node>& leaves) {
     stiff.insert(stiff.end(), leaves.begin(), leaves.end());
   };
   for (const Unknown& unknown : model.unknowns) {
     rates.push_back(unknown.rate.id);
+    const bool is_rough = unknown.is_algebraic && !smooths_in_lines;
+    if (is_rough) add(leaves_read(model.graph, unknown.rate.id));
     for (const Condition& side : unknown.sides) {
-      if (side.kind == Condition::Kind::dirichlet) add(leaves_read(model.graph, side.data.id));
+      if (is_rough || side.kind == Condition::Kind::dirichlet)
+        add(leaves_read(model.graph, side.data.id));
     }
   }
   for (const Id id : model.graph.below(rates)) {

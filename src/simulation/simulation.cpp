@@ -7,6 +7,8 @@
 #include "algebra/structure_counts.hpp"
 #include "model/checkpoint_definition.hpp"
 #include "model/waves.hpp"
+#include "simulation/algebraic_data.hpp"
+#include "simulation/algebraic_lines.hpp"
 #include "simulation/assembly.hpp"
 #include "simulation/conservation.hpp"
 #include "simulation/diffusion_data.hpp"
@@ -42,9 +44,11 @@ Simulation::Simulation(const Comm& comm, Model model, std::shared_ptr<const Doma
       observer_(space_),
       table_(std::make_shared<DelayTable>(space_)),
       guards_(std::make_shared<GuardTable>(space_, GuardTable::Scope::domain)) {
+  substitute_explicit_lines(space_->model());
   damp_grid_waves(space_->model());
   balance_at_sides(space_);
   upwind_transports(space_);
+  anchor_floating_unknowns(space_->model());
   splitting_ = split(*space_);
   const Model& held = space_->model();
   if (std::ranges::any_of(held.unknowns,
@@ -57,9 +61,11 @@ Simulation::Simulation(const Comm& comm, Model model, std::shared_ptr<const Doma
   const std::shared_ptr<Program> g = program_of(splitting_.forcing);
   add_dirichlet_data();
   require_outflow(equation_, space_, *table_);
+  const std::shared_ptr<Program> lines = add_algebraic(equation_, space_, *table_, *guards_);
   const EventFormulas events = add_event_data(equation_, space_, *table_, *guards_);
   guards_->close();
-  const RhsPrograms programs = programs_beside(g);
+  RhsPrograms programs = programs_beside(g);
+  programs.lines = lines;
   equation_.rhs = symbolic_rhs(programs);
   add_structured_form(programs);
   add_varying_diffusion(equation_, space_, *table_, *guards_);
@@ -67,7 +73,9 @@ Simulation::Simulation(const Comm& comm, Model model, std::shared_ptr<const Doma
 
   std::vector<Formula> forcing;
   for (const Unknown& unknown : held.unknowns)
-    forcing.push_back({g->outputs()[forcing.size()], unknown.rate.where});
+    forcing.push_back(
+        {(unknown.is_algebraic ? lines : g)->outputs()[forcing.size()], unknown.rate.where});
+  if (lines) std::ranges::copy(lines->side_formulas(), std::back_inserter(forcing));
   std::ranges::copy(g->side_formulas(), std::back_inserter(forcing));
   add_watch(equation_, space_, table_, *guards_, forcing);
   std::ranges::copy(events.conditions, std::back_inserter(forcing));

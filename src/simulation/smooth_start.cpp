@@ -67,7 +67,7 @@ bool joins_smoothly(const std::shared_ptr<Discretisation>& space, const System& 
     at_sides.compare(found, u);
     evaluator.rate(t, Limit::before, u, nullptr, found);
     slope.run({.t = t, .present = {}, .delayed = {}}, wanted);
-    space->layout().clear_dirichlet(wanted);
+    space->layout().clear_constrained(wanted);
     inside.compare(found, wanted);
   }
   return at_sides.holds(equation.comm) && inside.holds(equation.comm);

@@ -18,6 +18,11 @@ using expr::Id;
 using expr::Op;
 using expr::Role;
 
+/// An algebraic line is no part of A or g.
+expr::Parts parts_of(Graph& graph, const Unknown& unknown) {
+  return unknown.is_algebraic ? expr::Parts{} : expr::split_linear(graph, unknown.rate.id);
+}
+
 /// @throws Obstacle
 void require_sound_blocks(const BoxStructure& structure, double span) {
   // The functions of a block take memory that grows with its square.
@@ -260,8 +265,7 @@ Splitting split(Discretisation& space) {
   Model& model = space.model();
   std::vector<expr::Parts> equations;
   equations.reserve(model.unknowns.size());
-  for (const Unknown& unknown : model.unknowns)
-    equations.push_back(expr::split_linear(model.graph, unknown.rate.id));
+  for (const Unknown& unknown : model.unknowns) equations.push_back(parts_of(model.graph, unknown));
   Splitting splitting = splitting_of(space, equations);
   try {
     splitting.structure = structure_of(space, equations, false);
@@ -281,7 +285,7 @@ std::optional<Splitting> split_for_structure(const std::shared_ptr<Discretisatio
   std::vector<expr::Parts> equations;
   std::vector<expr::Parts> with_plain_sides;
   for (int own = 0; own < std::ssize(model.unknowns); ++own) {
-    const expr::Parts whole = expr::split_linear(graph, model.unknowns[own].rate.id);
+    const expr::Parts whole = parts_of(graph, model.unknowns[own]);
     const auto symbol_of = [&](Id linear) -> std::optional<BoxStructure::Unknown> {
       try {
         return box_symbol(model, own, linear, blocks);

@@ -22,8 +22,16 @@ using expr::Role;
 
 std::vector<Id> variations(Model& model, Role role) {
   std::vector<Id> rows;
-  for (const Unknown& unknown : model.unknowns)
-    rows.push_back(expr::variation(model.graph, unknown.rate.id, role));
+  for (const Unknown& unknown : model.unknowns) {
+    Id row = expr::variation(model.graph, unknown.rate.id, role);
+    // The matrix has no means, and would be singular. A pull on each point does the same to a
+    // constant, and little to anything else.
+    if (unknown.anchor && role == Role::tangent) {
+      const Id itself = model.graph.unknown(static_cast<int>(rows.size()), 0, role);
+      row = model.graph.subtract(row, model.graph.multiply(unknown.anchor->pull, itself));
+    }
+    rows.push_back(row);
+  }
   return rows;
 }
 
@@ -143,6 +151,7 @@ class SymbolicRhs final : public Rhs {
   void evaluate(Part part, const StateData& state, std::span<double> out) override {
     (part == Part::whole       ? programs_.whole
      : part == Part::nonlinear ? programs_.nonlinear
+     : part == Part::algebraic ? programs_.lines
                                : programs_.source)
         ->run(state, out);
   }
@@ -213,7 +222,8 @@ RhsFactory symbolic_rhs(const RhsPrograms& programs) {
   return {.make = [programs](const System&,
                              Faults&) { return std::make_unique<SymbolicRhs>(programs); },
           .is_symbolic = true,
-          .g_reads_present = programs.nonlinear->reads_present() || has_renewal(model),
+          .g_reads_present =
+              programs.nonlinear->reads_present() || has_renewal(model) || programs.lines,
           .jacobian_is_exact = !is_twin && !couples_distant_points(model) && !is_upwinded(model),
           .jacobian_is_twin = is_twin,
           .work_states = programs.nonlinear->work_states(),

@@ -19,6 +19,7 @@ struct RhsPrograms {
   std::shared_ptr<Program> whole;
   std::shared_ptr<Program> nonlinear;
   std::shared_ptr<Program> source;
+  std::shared_ptr<Program> lines{};  ///< null if there are none
 };
 
 /// An `Rhs` whose derivatives are symbolic. They are worked out when they are first used.

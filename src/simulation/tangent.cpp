@@ -219,7 +219,7 @@ Couplings linearise(const std::shared_ptr<Discretisation>& space, FrozenHistory&
   for (const Unknown& unknown : space->model().unknowns)
     variations.push_back(context.varied(unknown.rate.id));
   Couplings rows = Tangent(context, variations).couplings();
-  const std::vector<double> mass = space->layout().mass_diagonal();
+  const std::vector<double> mass = space->layout().free_diagonal();
   std::erase_if(rows, [&](const Coupling& term) { return mass[term.row] == 0; });
   for (const auto& [unknown, side, points] : space->fixed_sides()) {
     const Id data = context.varied(space->model().unknowns[unknown].sides[side].data.id);

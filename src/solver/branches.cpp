@@ -137,6 +137,7 @@ std::vector<double> Branches::drifts(double t, double span, std::span<const doub
     evaluator_.rate(t, Limit::after, u, nullptr, rate);
     for (const auto& [part, weight] : {std::pair{0.0, -3.0}, {0.5, 4.0}, {1.0, -1.0}}) {
       for (std::size_t i = 0; i < u.size(); ++i) moved[i] = u[i] + part * span * rate[i];
+      if (evaluator_.system().algebraic) evaluator_.constrain(t + part * span, Limit::after, moved);
       watch_.guard_values(evaluator_.state_at(t + part * span, Limit::after, moved), values);
       for (std::size_t i = 0; i < sums.size(); ++i) sums[i] += weight * values[i];
     }

@@ -193,6 +193,10 @@ void Integrator::start() {
     if (fault->kind == Faults::Fault::Kind::missing_data) throw InputError(fault->text);
   }
 
+  if (system_.algebraic && system_.check_state)
+    run->evaluator.without_faults(
+        [&] { system_.check_state(run->evaluator.state_at(t_, Limit::after)); });
+
   std::vector<Break> known = system_.jumps;
   if (jumps || !settings_.smooth_start) known.push_back({t_, jumps ? 0 : 1});
   const StopBudget budget = stop_budget(settings_, traits_);

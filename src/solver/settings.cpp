@@ -64,6 +64,11 @@ const Method& read_method(const System& system, Options& options, std::string& r
                                 advice.ends_with('?') ? " A" : "; a"));
   }
   const std::size_t chosen = setting ? setting->choice(names) : 0;
+  if (chosen > 0 && system.algebraic && !methods()[chosen - 1].serves_algebraic) {
+    setting->refuse(
+        fmt::format("{} cannot serve algebraic unknowns; use auto, or vbdf for an implicit method",
+                    setting->value));
+  }
   return chosen == 0 ? automatic_method(system, options, reason) : methods()[chosen - 1];
 }
 

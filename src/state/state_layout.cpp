@@ -37,6 +37,20 @@ StateLayout::StateLayout(Comm comm, Points points, std::size_t components,
 StateLayout StateLayout::with_dirichlet(std::vector<std::size_t> entries) const {
   StateLayout layout = *this;
   layout.dirichlet_ = std::move(entries);
+  return layout.with_algebraic(algebraic_);
+}
+
+StateLayout StateLayout::with_algebraic(std::vector<std::size_t> entries) const {
+  StateLayout layout = *this;
+  if (!entries.empty()) {
+    const std::vector<double> is_free = free_diagonal();
+    std::erase_if(entries, [&](std::size_t entry) { return is_free[entry] == 0; });
+    std::ranges::sort(entries);
+    entries.erase(std::ranges::unique(entries).begin(), entries.end());
+  }
+  layout.constrained_ = dirichlet_;
+  layout.constrained_.insert(layout.constrained_.end(), entries.begin(), entries.end());
+  layout.algebraic_ = std::move(entries);
   return layout;
 }
 
@@ -57,9 +71,15 @@ std::string StateLayout::name_entry(std::size_t entry) const {
   return points_.name ? name + " at " + points_.name(order_.point_of(entry)) : name;
 }
 
-std::vector<double> StateLayout::mass_diagonal() const {
+std::vector<double> StateLayout::free_diagonal() const {
   std::vector<double> diagonal(size_, 1.0);
   clear_dirichlet(diagonal);
+  return diagonal;
+}
+
+std::vector<double> StateLayout::mass_diagonal() const {
+  std::vector<double> diagonal(size_, 1.0);
+  clear_constrained(diagonal);
   return diagonal;
 }
 

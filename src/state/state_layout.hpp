@@ -14,8 +14,8 @@
 
 namespace tarry {
 
-/// What each entry of a state is: its point, its component, its name, and whether Dirichlet data
-/// fixes it. Entries and points are this rank's, unless a name says "global".
+/// What each entry of a state is: its point, its component, its name, and whether Dirichlet data or
+/// an algebraic line fixes it. Entries and points are this rank's, unless a name says "global".
 ///
 /// An unknown is a set of entries with units of its own, which error control measures together.
 /// Each component is one unknown, unless the layout was made `with_scalar_unknowns`.
@@ -36,6 +36,8 @@ class StateLayout {
   StateLayout(Comm comm, Points points, std::size_t components = 1,
               std::vector<std::string> names = {});
   [[nodiscard]] StateLayout with_dirichlet(std::vector<std::size_t> entries) const;
+  /// Those of `entries` that have Dirichlet data stay as they are, so give that first.
+  [[nodiscard]] StateLayout with_algebraic(std::vector<std::size_t> entries) const;
   /// Collective. Every entry is an unknown of its own. The order in files stays.
   [[nodiscard]] StateLayout with_scalar_unknowns() const;
 
@@ -68,7 +70,20 @@ class StateLayout {
   void copy_dirichlet(std::span<const double> from, std::span<double> to) const {
     for (const std::size_t entry : dirichlet_) to[entry] = from[entry];
   }
-  /// The diagonal of M in M u' = F: one at the free entries, and zero at Dirichlet entries.
+  /// Zero at Dirichlet entries, and one at all others.
+  [[nodiscard]] std::vector<double> free_diagonal() const;
+
+  /// The entries at which F is not a rate, and must be zero. They ascend.
+  [[nodiscard]] const std::vector<std::size_t>& algebraic() const { return algebraic_; }
+  [[nodiscard]] bool is_algebraic(std::size_t entry) const {
+    return std::ranges::binary_search(algebraic_, entry);
+  }
+  /// The entries of both kinds, which follow from the others.
+  [[nodiscard]] const std::vector<std::size_t>& constrained() const { return constrained_; }
+  void clear_constrained(std::span<double> values) const {
+    for (const std::size_t entry : constrained_) values[entry] = 0;
+  }
+  /// The diagonal of M in M u' = F: zero at those, and one at all others.
   [[nodiscard]] std::vector<double> mass_diagonal() const;
 
   [[nodiscard]] std::size_t unknowns() const { return unknowns_; }
@@ -131,6 +146,8 @@ class StateLayout {
   EntryOrder order_;
   std::vector<std::string> names_;
   std::vector<std::size_t> dirichlet_;
+  std::vector<std::size_t> algebraic_;
+  std::vector<std::size_t> constrained_;
   std::size_t size_;
   std::int64_t global_size_;
   std::size_t unknowns_;

@@ -31,6 +31,9 @@ std::deque<Method> built_in() {
       {"dp5", "Dormand-Prince 5(4)", 5, 5, 5, either, make_dormand_prince},
       {"adams", "Adams-Bashforth", 1, 4, 4, fixed, make_classical_adams},
   };
+  // These two would take the Jacobian for that of an equation with no algebraic lines.
+  for (Method& method : all)
+    method.serves_algebraic = method.name != "exprosenbrock" && method.name != "oneleg";
   for (Method& method : petsc_methods()) all.push_back(std::move(method));
   return all;
 }

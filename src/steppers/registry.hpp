@@ -22,6 +22,7 @@ struct Method {
   std::function<std::unique_ptr<Stepper>(const StepperSetup&)> make{};
   bool uses_structure = false;  ///< whether it gains from a structure in A
   bool is_petsc = false;        ///< then PETSc starts it, and its own options may change its order
+  bool serves_algebraic = false;
 };
 
 /// Every method. The list feeds `-ts_type`, the help text and the test of orders.

@@ -82,6 +82,10 @@ class Step {
   /// F = A u + g and its derivatives, as in `Rhs`. `held` replaces the delayed values.
   void rate(double when, std::span<const double> state, std::span<double> f,
             const Delayed* held = nullptr);
+  /// That rate is zero at algebraic entries. This has their lines there, as the derivatives do.
+  void rate_and_lines(double when, std::span<const double> state, std::span<double> f) {
+    evaluator_.rate_and_lines(when, limit(when), state, f);
+  }
   _p_Mat* jacobian(double when, std::span<const double> state, const Delayed* held = nullptr);
   /// dF/du at the end of the step, with what a proposed node adds through delays shorter than the
   /// step.
@@ -115,13 +119,29 @@ class Step {
   [[nodiscard]] bool g_reads_state() const {
     return evaluator_.system().rhs.g_reads_present || may_overlap();
   }
-  [[nodiscard]] bool has_moving_data() const { return evaluator_.system().dirichlet_varies; }
+  [[nodiscard]] bool has_moving_data() const {
+    return system().dirichlet_varies || system().algebraic != nullptr;
+  }
   /// As `Rhs` has it, after `rate`.
   [[nodiscard]] bool jacobian_is_exact_here() const { return evaluator_.jacobian_is_exact_here(); }
-  /// Whether Dirichlet data reads the free entries, and so must follow each change of them.
-  [[nodiscard]] bool has_renewal() const { return evaluator_.system().renew != nullptr; }
-  /// Sets the Dirichlet entries of a state, or clears those of a difference of states.
+  /// Whether Dirichlet data or algebraic lines read the free entries, and so must follow each
+  /// change of them.
+  [[nodiscard]] bool has_renewal() const { return system().renew || system().algebraic; }
+  /// Sets the Dirichlet and algebraic entries of a state, or clears those of a difference of
+  /// states.
   void constrain(double when, std::span<double> state);
+  void clear_constrained(std::span<double> difference) const {
+    system().layout.clear_constrained(difference);
+  }
+  /// A sample of what the rounding of their lines does to the algebraic entries of a constrained
+  /// state, and zero at the others.
+  void find_rounding_of_lines(double when, std::span<double> state, std::span<double> out) {
+    evaluator_.find_rounding_of_lines(when, limit(when), state, out);
+  }
+  /// As `constrain`, for the Dirichlet entries alone.
+  void constrain_sides(double when, std::span<double> state) {
+    evaluator_.constrain_sides(when, limit(when), state);
+  }
   void clear_dirichlet(std::span<double> difference) const;
 
   /// For adaptive steps: ends this one earlier than planned, before a node is proposed.
@@ -211,7 +231,7 @@ class Step {
   static double shortest_delay(const System& system);
 
   std::span<double> work(std::size_t size);
-  double fit_dirichlet();
+  double fit_constrained();
 
   Evaluator& evaluator_;
   ErrorNorm* norm_;

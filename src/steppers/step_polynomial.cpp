@@ -37,10 +37,10 @@ std::span<double> Step::work(std::size_t size) {
   return work_;
 }
 
-/// No method integrates the Dirichlet entries, so they get a polynomial through their own data.
+/// No method integrates the constrained entries, so they get a polynomial through their own values.
 /// Returns this rank's sum of squares for its error.
-double Step::fit_dirichlet() {
-  const std::vector<std::size_t>& fixed = evaluator_.system().layout.dirichlet();
+double Step::fit_constrained() {
+  const std::vector<std::size_t>& fixed = evaluator_.system().layout.constrained();
   History::Polynomial& polynomial = evaluator_.history().newest().polynomial;
   const std::span<const double> start = u();
   const std::span<double> data = work(start.size());
@@ -84,7 +84,7 @@ double Step::fit_dirichlet() {
 Verdict Step::judge_polynomial(std::span<double> squares) {
   double& of_data = squares[squares.size() - 2];
   double& of_overlap = squares.back();
-  of_data = evaluator_.system().dirichlet_varies ? fit_dirichlet() : 0;
+  of_data = has_moving_data() ? fit_constrained() : 0;
   of_overlap = 0;
   if (overlap_time_) {
     const auto found =

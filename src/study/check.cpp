@@ -52,13 +52,20 @@ std::string describe_unknown(const model::Model& model, const model::Model& solv
                              std::size_t index, expr::Id linear) {
   const model::Unknown& unknown = model.unknowns[index];
   const auto spell = [&](expr::Id id) { return model.spell(id, longest_formula); };
-  std::string text = fmt::format("\n  d{}/dt = {}\n", unknown.name, spell(unknown.rate.id));
+  std::string text = unknown.is_algebraic
+                         ? fmt::format("\n  0 = {}\n", spell(unknown.rate.id))
+                         : fmt::format("\n  d{}/dt = {}\n", unknown.name, spell(unknown.rate.id));
   if (const expr::Id added = solved.unknowns[index].viscosity; added != expr::Graph::zero) {
     text += row("  added", solved.spell(added, longest_formula) +
                                ", for waves at the grid's scale, which a side cannot damp");
   }
-  text += row("  in A",
-              linear == expr::Graph::zero ? "nothing" : solved.spell(linear, longest_formula));
+  if (unknown.is_algebraic) {
+    text += row("  fixes",
+                unknown.name + (solved.unknowns[index].anchor ? ", with the mean zero" : ""));
+  } else {
+    text += row("  in A",
+                linear == expr::Graph::zero ? "nothing" : solved.spell(linear, longest_formula));
+  }
   for (const model::Transport& transport : solved.transports) {
     if (static_cast<std::size_t>(transport.unknown) != index) continue;
     text += row("  transport", fmt::format("{}: {}", solved.spell(transport.term),

@@ -22,13 +22,14 @@ struct System;
 
 /// The right-hand side F = A u + g(t, u, delayed values) and its derivatives. Each run has its own,
 /// which holds that run's work space. Calls are collective. What they write at Dirichlet entries
-/// means nothing.
+/// means nothing. At algebraic entries F is the value of their lines, and g means nothing.
 class Rhs {
  public:
   enum class Part : std::uint8_t {
     whole,      ///< F
     nonlinear,  ///< g
     source,     ///< the terms of g that depend on no unknown but at Dirichlet entries
+    algebraic,  ///< F, of which only the algebraic entries are read
   };
 
   virtual ~Rhs() = default;

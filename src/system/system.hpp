@@ -20,6 +20,7 @@
 namespace tarry {
 
 class Problem;
+struct Algebraic;
 struct Events;
 struct VaryingDiffusion;
 struct Watch;
@@ -75,6 +76,8 @@ struct System {
   /// Collective. Empty unless that data reads the present, its own entries included. It then takes
   /// the place of `constrain` for a state that is the present, and solves for those entries.
   Function renew;
+  /// Null unless some rank has algebraic entries. A has zero rows and columns there.
+  std::shared_ptr<const Algebraic> algebraic;
   /// Collective. Throws if the equation has no unique solution from this state on. May be empty.
   std::function<void(const StateData&)> check_state;
 

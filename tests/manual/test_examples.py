@@ -33,7 +33,7 @@ class Examples(Case):
         return done.stdout
 
     def test_the_gallery_reproduces_its_known_facts(self):
-        names = ["fisher-front", "blowflies", "thermostat", "laser", "dosing"]
+        names = ["fisher-front", "blowflies", "thermostat", "laser", "dosing", "keller-segel"]
         table = self.gallery("--no-pictures", *(f"--only={name}" for name in names))
         self.assertEqual({row.split()[1] for row in table.splitlines()[2:]}, set(names))
 

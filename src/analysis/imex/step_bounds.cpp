@@ -193,7 +193,8 @@ StepBounds bound_steps(const System& equation, const char* prefix, std::vector<O
   held.hold(equation.start, u);
   held.residual(rates);
   for (const std::size_t entry : equation.layout.dirichlet()) u[entry] += rates[entry];
-  bounds.obstacle = varying_delay(equation);
+  bounds.obstacle = equation.algebraic ? "the theory does not allow for algebraic unknowns"
+                                       : varying_delay(equation);
   if (!bounds.obstacle.empty()) return bounds;
   held.hold(equation.start, u);
   const DelaySystem linearised(held);

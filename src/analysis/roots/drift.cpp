@@ -168,11 +168,11 @@ void DriftScaling::scale(Mode& mode, double power) const {
   double top = -infinity;
   for (std::size_t i = 0; i < mode.size(); ++i) {
     sizes[i] = power * logarithms_[i] + std::log(std::abs(mode[i]));
-    top = std::max(top, system_.is_free(i) ? sizes[i] : top);
+    top = std::max(top, system_.is_given(i) ? top : sizes[i]);
   }
   top = system_.comm().max(top);
   for (std::size_t i = 0; i < mode.size(); ++i) {
-    const bool is_kept = system_.is_free(i) && mode[i] != 0.0;
+    const bool is_kept = !system_.is_given(i) && mode[i] != 0.0;
     mode[i] = is_kept ? mode[i] / std::abs(mode[i]) * std::exp(sizes[i] - top) : 0;
   }
 }

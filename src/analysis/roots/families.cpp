@@ -16,11 +16,11 @@ namespace {
 Array content_of(const DelaySystem& system, std::span<const double> change) {
   const Mode x = system.mode_at_rest(change);
   const Mode slope = system.apply_slope(0, x);
-  // The entries that are not free pass their share on to those that read them.
+  // The given entries pass their share on to those that read them. Algebraic ones keep theirs.
   Mode passed(x.size());
   Mode sum = slope;
   for (int round = 0; round < system.depth(); ++round) {
-    for (std::size_t i = 0; i < x.size(); ++i) passed[i] -= system.is_free(i) ? 0 : sum[i];
+    for (std::size_t i = 0; i < x.size(); ++i) passed[i] -= system.is_given(i) ? sum[i] : 0;
     sum = system.apply(0, passed);
     for (std::size_t i = 0; i < x.size(); ++i) sum[i] += slope[i];
   }
@@ -65,7 +65,7 @@ class Projector {
     for (int round = 0; round < 3; ++round) {
       if (round > 0) change = content_of(system_, change);
       for (std::size_t i = 0; i < change.size(); ++i)
-        given[i] = system_.is_free(i) ? shift_ * change[i] : 0;
+        given[i] = system_.is_given(i) ? 0 : shift_ * change[i];
       if (!factors_.solve(given.data(), solved.data())) return Array(content.size());
       std::copy_n(solved.begin(), change.size(), change.begin());
     }

@@ -46,7 +46,7 @@ std::optional<Complex> gap_in(Complex low, Complex high, std::span<const Disc> d
 
 }  // namespace
 
-RootRegion::RootRegion(const DelaySystem& system)
+RootRegion::RootRegion(const DelaySystem& system, const char* prefix)
     : system_(system), scales_(system.size()), is_dropped_(system.couplings().size()) {
   for (std::size_t i = 0; i < scales_.size(); ++i)
     scales_[i] = system.is_free(i) ? std::sqrt(system.weights()[i]) : 0;
@@ -55,10 +55,15 @@ RootRegion::RootRegion(const DelaySystem& system)
     for (std::size_t i = 0; i < system.state_size(); ++i)
       labels[i] = static_cast<double>(system.order().component_of(i));
     const std::vector<double> read = system.at_columns(labels);
-    if (system.depth() == 0) drop_one_way_couplings(read);
+    if (system.depth() == 0 && !system.has_algebraic()) drop_one_way_couplings(read);
     balance(read);
   }
   column_scales_ = system.at_columns(scales_);
+  if (system.has_algebraic()) {
+    eliminated_.emplace(system, scales_, prefix);
+    for (std::size_t k = 0; k < is_dropped_.size(); ++k)
+      is_dropped_[k] = !system.is_free(system.couplings()[k].row) || column_scales_[k] == 0;
+  }
   angles_ = {0, std::numbers::pi / 2};
   for (int power = -7; power <= 6; ++power) angles_.push_back(std::atan(std::ldexp(1.0, power)));
   bound_present();
@@ -207,7 +212,8 @@ std::optional<std::array<std::vector<double>, 2>> RootRegion::delayed_sums(doubl
 
 double RootRegion::height(double x) const {
   const auto sums = delayed_sums(x);
-  if (!sums) return infinity;
+  const double through = eliminated_ ? eliminated_->at(x) : 0;
+  if (!sums || std::isinf(through)) return infinity;
   const auto& [rows, columns] = *sums;
   std::array<double, 2> largest{};
   for (std::size_t i = 0; i < rows.size(); ++i)
@@ -217,7 +223,7 @@ double RootRegion::height(double x) const {
   const double tilt = largest[0] > 0 && largest[1] > 0 ? std::sqrt(largest[1] / largest[0]) : 1;
   std::vector<double> supports(angles_.size(), -infinity);
   for (std::size_t i = 0; i < rows.size(); ++i) {
-    const double widening = (tilt * rows[i] + columns[i] / tilt) / 2;
+    const double widening = (tilt * rows[i] + columns[i] / tilt) / 2 + through;
     for (std::size_t j = 0; j < supports.size() && scales_[i] > 0; ++j)
       supports[j] = std::max(supports[j], supports_[j][i] + widening);
   }

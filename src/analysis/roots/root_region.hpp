@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "analysis/roots/collocation.hpp"
+#include "analysis/roots/elimination_bound.hpp"
 
 namespace tarry {
 
@@ -22,7 +23,7 @@ struct Gap {
 /// exp(-i angle) A confine that to a half-plane for each angle. Calls are collective.
 class RootRegion {
  public:
-  explicit RootRegion(const DelaySystem& system);
+  RootRegion(const DelaySystem& system, const char* prefix);
 
   /// A bound on |Im λ| for the roots with Re λ >= x. It is negative if there are none, and
   /// infinite if Dirichlet data may sustain itself.
@@ -46,6 +47,8 @@ class RootRegion {
   std::vector<double> scales_;
   std::vector<double> column_scales_;  ///< the same, for each coupling's column
   std::vector<bool> is_dropped_;       ///< for each coupling
+  /// With algebraic entries it takes over all couplings that meet an entry which is not free.
+  std::optional<EliminationBound> eliminated_;
   std::vector<double> angles_;
   std::vector<std::vector<double>> supports_;  ///< by angle, then by row
   std::map<double, double> heights_;

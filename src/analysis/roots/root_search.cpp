@@ -20,7 +20,7 @@ class RootSearch {
       : system_(system),
         settings_(settings),
         list_(system, settings.count, settings.watched, translations, settings.blurs_zero),
-        region_(system),
+        region_(system, settings.prefix),
         size_(static_cast<double>(system.global_size())) {}
 
   Spectrum run() {

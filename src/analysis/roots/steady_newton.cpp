@@ -75,7 +75,9 @@ std::vector<double> SteadyNewton::natural_sizes() {
   for (int link = 0; link < longest_chain; ++link) {
     const std::vector<double> terms = system_->term_sizes(sizes);
     for (std::size_t i = 0; i < sizes.size(); ++i) {
-      const double decay = system_->is_free(i) ? std::max(own[i], system_->rate()) : 1;
+      const double decay = system_->is_given(i)                 ? 1
+                           : system_->is_free(i) || own[i] == 0 ? std::max(own[i], system_->rate())
+                                                                : own[i];
       sizes[i] = std::max(std::abs(sizes[i]), terms[i] / decay);
     }
   }

@@ -12,17 +12,17 @@ constexpr double harmless_ratio = 1000;
 constexpr std::size_t most_balanced_unknowns = 300;
 
 /// For each row, the sum of the moduli of its terms, where each free entry has the size of its
-/// unknown. An entry that is not free passes on what it reads.
+/// unknown. A given entry passes on what it reads.
 std::vector<double> row_sums(const DelaySystem& system, std::span<const double> sizes) {
   std::vector<double> sums(system.size());
   for (int round = 0; round <= system.depth(); ++round) {
     for (std::size_t i = 0; i < sums.size(); ++i)
-      sums[i] = system.is_free(i) ? sizes[system.order().component_of(i)] : sums[i];
+      sums[i] = !system.is_given(i) ? sizes[system.order().component_of(i)] : sums[i];
     const std::vector<double> read = system.at_columns(sums);
     std::ranges::fill(sums, 0.0);
     for (std::size_t k = 0; k < read.size(); ++k) {
       const Coupling& term = system.couplings()[k];
-      if (system.is_free(term.row) || term.delay > 0 || !system.is_diagonal(term))
+      if (!system.is_given(term.row) || term.delay > 0 || !system.is_diagonal(term))
         sums[term.row] += std::abs(term.value) * read[k];
     }
   }
@@ -40,7 +40,7 @@ std::vector<double> balanced_units(const DelaySystem& system) {
     const std::vector<double> sums = row_sums(system, only);
     for (std::size_t i = 0; i < system.state_size(); ++i) {
       double& largest = strength[system.order().component_of(i) * unknowns + j];
-      if (system.is_free(i)) largest = std::max(largest, sums[i]);
+      if (!system.is_given(i)) largest = std::max(largest, sums[i]);
     }
   }
   system.comm().max(strength);

@@ -92,8 +92,12 @@ std::vector<EventText::Assignment> read_action(const Model& model, Scope& scope,
   }
   require_unknowns(model, set);
   std::vector<EventText::Assignment> action;
-  for (const Value& entry : set.entries())
-    action.push_back({model.unknown_indices.at(entry.key), scope.formula(entry)});
+  for (const Value& entry : set.entries()) {
+    const std::size_t unknown = model.unknown_indices.at(entry.key);
+    if (model.unknowns[unknown].is_algebraic)
+      entry.refuse("is algebraic, so it follows from its line; set an unknown that the line reads");
+    action.push_back({unknown, scope.formula(entry)});
+  }
   return action;
 }
 

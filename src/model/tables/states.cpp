@@ -62,7 +62,9 @@ HistoryGaps read_states(Model& model, Scope& scope, const ModelFile& file) {
     for (const Value& entry : table->entries())
       model.unknown(entry.key).*member = read_state(model, scope, entry);
   }
-  for (const Unknown& unknown : model.unknowns) {
+  for (Unknown& unknown : model.unknowns) {
+    if (unknown.is_algebraic && !unknown.history && !unknown.initial)
+      unknown.initial = {expr::Graph::zero, unknown.rate.where};
     if (unknown.history || unknown.initial) continue;
     unknown.rate.refuse(
         fmt::format("has nothing to start from; give {} under [history]", unknown.name));

@@ -22,6 +22,8 @@ void read_time(Model& model, Scope& scope, const Value& document);
 void read_boundary_kinds(Model& model, const Value& document);
 void read_boundary_data(Model& model, Scope& scope, const Value& document);
 
+void read_algebraic(Model& model, Scope& scope, const Value& document);
+
 /// Collective. [history], [initial], [exact] and [steady].
 HistoryGaps read_states(Model& model, Scope& scope, const ModelFile& file);
 

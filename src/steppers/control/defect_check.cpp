@@ -97,7 +97,7 @@ bool DefectCheck::test(Step& step) {
   Array state(size);
   Array rate(size);
   subtract(to.values.data(), from.values.data(), change);
-  step.clear_dirichlet(change);
+  step.clear_constrained(change);
   std::vector<double> sums(products * accounts_.size());
   const auto add = [&](Product product, const Array& vector, std::size_t batch, std::size_t of) {
     layout_.for_each_run([&](std::size_t first, std::size_t length, std::size_t unknown) {

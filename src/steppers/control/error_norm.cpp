@@ -200,7 +200,7 @@ double ErrorNorm::weigh_stretch(std::span<const double> before, std::span<const 
 
 void ErrorNorm::end_weighing() {
   double at_dirichlet = 0;
-  for (const std::size_t entry : layout_.dirichlet()) {
+  for (const std::size_t entry : layout_.constrained()) {
     const double unit = balance_.empty() ? 1 : squared_unit(layout_.unknown_of(entry));
     at_dirichlet += unit * weights_[entry] * weights_[entry];
   }

@@ -137,6 +137,9 @@ void Fertility::add_response(double t, std::size_t b, double shift, std::optiona
       const std::size_t entry = layout_.entry(point, fields_[a].unknown);
       const double slope = (rate_[entry] - base_[entry]) / shift;
       if (!is_empty(point, fields_[a]) || std::isnan(slope)) continue;
+      // What an algebraic unknown is made of is not known here.
+      if (slope != 0 && layout_.is_algebraic(layout_.entry(point, fields_[b].unknown)))
+        fields_[a].grows = true;
       const std::size_t place = (point * size + a) * size + b;
       if (!delay) present_[place] = slope;
       matrix_[place] += slope > 0 || (!delay && a == b) ? slope : -slope * fading;

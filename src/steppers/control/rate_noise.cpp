@@ -10,6 +10,7 @@
 
 #include "algebra/combine.hpp"
 #include "core/archive.hpp"
+#include "delays/probing.hpp"
 #include "steppers/step.hpp"
 
 namespace tarry {
@@ -82,7 +83,7 @@ class NoiseProbe {
   std::vector<double> inherited_noise() {
     const std::size_t count = layout_.unknowns();
     std::vector<double> found(count);
-    if (!layout_.has_fields() || count == 1) return found;
+    if (!(layout_.has_fields() || step_.system().algebraic) || count == 1) return found;
     const std::vector<double> spread = step_.norm().spread_noise();
     const std::size_t batches = std::min(count, most_dampings);
     for (std::size_t batch = 0; batch < batches; ++batch) {
@@ -195,6 +196,32 @@ class NoiseProbe {
   std::uint32_t turn_ = 0;
 };
 
+/// By unknown, what its algebraic entries inherit from the noise of the others, and from the
+/// rounding of their lines. That may be all that they are made of, as in the potential of charges
+/// that cancel.
+std::vector<double> algebraic_noise(Step& step) {
+  const StateLayout& layout = step.system().layout;
+  const std::vector<double> spread = step.norm().spread_noise();
+  Array base(step.u().size());
+  std::ranges::copy(step.u(), base.begin());
+  Array shaken(base.size());
+  layout.for_each([&](std::size_t entry, std::size_t unknown) {
+    shaken[entry] = base[entry] + scattered(static_cast<std::int64_t>(entry)) * spread[unknown];
+  });
+  Array rounding(base.size());
+  step.without_faults([&] {
+    step.constrain(step.t(), shaken);
+    step.constrain(step.t(), base);
+    step.find_rounding_of_lines(step.t(), base, rounding);
+  });
+  Array change(base.size());
+  for (const std::size_t entry : layout.algebraic()) {
+    const double noise = std::abs(shaken[entry] - base[entry]) + std::abs(rounding[entry]);
+    change[entry] = std::isfinite(noise) ? noise : 0;
+  }
+  return layout.root_mean_squares([&](std::size_t entry) { return change[entry]; });
+}
+
 }  // namespace
 
 void RateNoise::review(Step& step) {
@@ -206,8 +233,11 @@ void RateNoise::review(Step& step) {
   wait_ = norm.is_noisy() ? shortest_wait : std::min(2 * wait_, longest_wait / 2);
   if (std::ranges::all_of(norm.scales(), &Scale::has_absolute)) return;
 
-  if (const auto& of_data = step.system().dirichlet_noise) {
-    const std::vector<double> noise = of_data(step.t() + step.h());
+  if (const auto& of_data = step.system().dirichlet_noise; of_data || step.system().algebraic) {
+    std::vector<double> noise =
+        of_data ? of_data(step.t() + step.h()) : std::vector<double>(norm.scales().size());
+    if (step.system().algebraic)
+      std::ranges::transform(noise, algebraic_noise(step), noise.begin(), std::plus());
     for (std::size_t unknown = 0; unknown < noise.size(); ++unknown)
       norm.scales()[unknown].set_data_noise(noise[unknown]);
   }

@@ -40,8 +40,9 @@ double spectral_radius(Step& step, ExplicitPart part) {
     step.reduce(size);
     return size[0];
   };
-  const auto evaluate = [&](std::span<const double> state, std::span<double> out) {
+  const auto evaluate = [&](std::span<double> state, std::span<double> out) {
     step.without_faults([&] {
+      if (step.system().algebraic) step.constrain(step.t(), state);
       part == ExplicitPart::all ? step.rate(step.t(), state, out)
                                 : step.nonlinear_term(step.t(), state, out);
     });
@@ -55,11 +56,12 @@ double spectral_radius(Step& step, ExplicitPart part) {
   subtract(u.data(), step.node(step.proposed() + 1).values.data(), direction);
   const double change = size_of(direction);
   for (std::size_t i = 0; i < u.size(); ++i) direction[i] += (1 + change / 10) / norm.weights()[i];
-  step.clear_dirichlet(direction);
+  step.clear_constrained(direction);
 
   Array base(u.size());
   Array state(u.size());
-  evaluate(u, base);
+  std::ranges::copy(u, state.begin());
+  evaluate(state, base);
   const int steps = step.system().layout.global_size() == 1 ? 1 : power_steps;
   double size = size_of(direction);
   double logarithms = 0;
@@ -103,7 +105,7 @@ bool linear_part_oscillates(Step& step) {
       std::ranges::fill(newest, 0.0);
       step.add_linear(last, newest);
     }
-    step.clear_dirichlet(newest);
+    step.clear_constrained(newest);
     const double length = size_of(0, newest, newest);
     if (!std::isnormal(length)) return false;
     combine(std::array{Scaled{1 / length, newest.data()}}, newest.data(), size);

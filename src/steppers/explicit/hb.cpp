@@ -225,7 +225,7 @@ class HermiteBirkhoff final : public Stepper {
     const double* u = step.u().data();
     const double last = 1 / weights.over_last_step[k];
     sum(-last, weights.over_last_step, k, {{last, change_.data()}}, last_term_);
-    step.clear_dirichlet(last_term_);
+    step.clear_constrained(last_term_);
 
     sum(1, weights.up_to_stage, k + 1, {{1, u}}, state_);
     evaluate(step.t() + hb::stage * h, stage_error_);

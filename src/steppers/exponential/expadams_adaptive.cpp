@@ -281,7 +281,7 @@ class AdaptiveAdams final : public ExponentialAdams {
     combine(std::array{Scaled{1, corrected.data()}, Scaled{-1, predicted_.data()},
                        Scaled{-1, work_.data()}},
             work_.data(), work_.size());
-    step.clear_dirichlet(work_);
+    step.clear_constrained(work_);
     std::array sizes{step.norm().squares(corrected, predicted_), step.norm().squares(work_)};
     step.reduce(sizes);
     // A stand-in cancels a known share by design.
@@ -293,7 +293,7 @@ class AdaptiveAdams final : public ExponentialAdams {
   double estimate(Step& step, int order) {
     engine().find_correction(pair_for(step, order));
     engine().to_state(scratch_modes_, work_);
-    step.clear_dirichlet(work_);
+    step.clear_constrained(work_);
     return step.norm().squares(work_);
   }
 

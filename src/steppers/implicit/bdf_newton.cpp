@@ -64,15 +64,23 @@ bool BdfNewton::iterate(Step& step, double shift, std::span<const double> known,
 /// A delay shorter than the step reads the node as it changes.
 void BdfNewton::follow_state(Step& step) {
   if (step.may_overlap()) step.revise();
-  if (step.may_overlap() || step.has_renewal()) step.constrain(step.time(1), state_);
+  if (step.may_overlap() || system_.renew) step.constrain_sides(step.time(1), state_);
 }
 
 void BdfNewton::find_residual(Step& step, double shift, std::span<double> out) {
-  step.rate(step.time(1), state_, out);
-  combine(
+  step.rate_and_lines(step.time(1), state_, out);
+  combine_with_mass(
       std::array{Scaled{1, out.data()}, Scaled{-shift, state_.data()}, Scaled{-1, known_.data()}},
-      out.data(), out.size());
+      out);
   step.clear_dirichlet(out);
+}
+
+void BdfNewton::combine_with_mass(std::span<const Scaled> terms, std::span<double> f) {
+  const std::vector<std::size_t>& algebraic = system_.layout.algebraic();
+  lines_.clear();
+  for (const std::size_t entry : algebraic) lines_.push_back(terms[0].factor * f[entry]);
+  combine(terms, f.data(), f.size());
+  for (std::size_t i = 0; i < algebraic.size(); ++i) f[algebraic[i]] = lines_[i];
 }
 
 /// The prediction is no guide to the weights of an unknown that sets out from zero.
@@ -98,6 +106,7 @@ std::optional<double> BdfNewton::solve(Step& step, std::span<const double> resid
 /// may cancel one that it has, as in k (mean(u) - u), and its own changes would then be small and
 /// yet far from enough.
 std::optional<double> BdfNewton::solve_in_full(Step& step, double shift, double floor) {
+  if (system_.algebraic) return solve_from_the_left(step, shift, floor);
   std::array bound{step.norm().squares(residual_)};
   step.reduce(bound);
   if (!(bound[0] > shift * floor))
@@ -115,37 +124,79 @@ std::optional<double> BdfNewton::solve_by_products(Step& step, double shift, dou
     if (!matrix_.solve(residual.data(), direction.data(), NewtonMatrix::usual_reduction))
       return false;
     step.clear_dirichlet(direction);
-    step.implicit_jacobian_times(direction, image);
-    combine(std::array{Scaled{shift, direction.data()}, Scaled{-1, image.data()}}, image.data(),
-            image.size());
+    multiply(step, shift, direction, image);
     return true;
   };
   return gcr_.solve(step, search, residual_, change_, 1 / shift, floor);
 }
 
 std::optional<double> BdfNewton::solve_by_differences(Step& step, double shift, double floor) {
-  if (base_.data() == nullptr) {
-    for (Array* array : {&base_, &base_residual_}) *array = Array(state_.size());
-  }
-  std::ranges::copy(state_, base_.begin());
-  std::ranges::copy(residual_, base_residual_.begin());
+  keep_base();
   const auto search = [&](std::span<const double> residual, std::span<double> direction,
                           std::span<double> image) {
     const auto size = solve(step, residual, direction, NewtonMatrix::usual_reduction);
     if (!size || *size == 0) return false;
-    const double length = nudge_ / *size;
-    combine(std::array{Scaled{1, base_.data()}, Scaled{length, direction.data()}}, state_.data(),
-            state_.size());
-    follow_state(step);
-    find_residual(step, shift, image);
-    combine(
-        std::array{Scaled{1 / length, base_residual_.data()}, Scaled{-1 / length, image.data()}},
-        image.data(), image.size());
+    take_difference(step, shift, direction, *size, image);
     return true;
   };
   const std::optional<double> size = gcr_.solve(step, search, residual_, change_, 1 / shift, floor);
   std::ranges::copy(base_, state_.begin());
   return size;
+}
+
+/// The residual of an algebraic line says little of its unknown's error, so GCR sees every residual
+/// as the change that the matrix makes of it.
+std::optional<double> BdfNewton::solve_from_the_left(Step& step, double shift, double floor) {
+  // Below this part of the floor, not even a poor matrix hides a change that matters.
+  constexpr double negligible = 0.01;
+  const std::optional<double> first =
+      solve(step, residual_, change_, NewtonMatrix::usual_reduction);
+  if (!first || *first <= negligible * floor) return first;
+  const bool has_products = suits_products(step);
+  if (!has_products) keep_base();
+  if (product_.data() == nullptr) product_ = Array(state_.size());
+  std::ranges::copy(change_, residual_.begin());
+  const auto search = [&](std::span<const double> residual, std::span<double> direction,
+                          std::span<double> image) {
+    std::ranges::copy(residual, direction.begin());
+    if (has_products) {
+      multiply(step, shift, direction, product_);
+    } else {
+      std::array size{step.norm().squares(direction)};
+      step.reduce(size);
+      take_difference(step, shift, direction, size[0], product_);
+    }
+    return solve(step, product_, image, NewtonMatrix::usual_reduction).has_value();
+  };
+  const std::optional<double> size = gcr_.solve(step, search, residual_, change_, 1, floor);
+  if (!has_products) std::ranges::copy(base_, state_.begin());
+  if (gcr_.directions() > 3) ++extra_iterations_;
+  return size;
+}
+
+void BdfNewton::multiply(Step& step, double shift, std::span<const double> direction,
+                         std::span<double> image) {
+  step.implicit_jacobian_times(direction, image);
+  combine_with_mass(std::array{Scaled{-1, image.data()}, Scaled{shift, direction.data()}}, image);
+}
+
+void BdfNewton::keep_base() {
+  if (base_.data() == nullptr) {
+    for (Array* array : {&base_, &base_residual_}) *array = Array(state_.size());
+  }
+  std::ranges::copy(state_, base_.begin());
+  std::ranges::copy(residual_, base_residual_.begin());
+}
+
+void BdfNewton::take_difference(Step& step, double shift, std::span<const double> direction,
+                                double size, std::span<double> image) {
+  const double length = nudge_ / size;
+  combine(std::array{Scaled{1, base_.data()}, Scaled{length, direction.data()}}, state_.data(),
+          state_.size());
+  follow_state(step);
+  find_residual(step, shift, image);
+  combine(std::array{Scaled{1 / length, base_residual_.data()}, Scaled{-1 / length, image.data()}},
+          image.data(), image.size());
 }
 
 /// The rate worsens as the Jacobian ages, and is measured again once that might matter.

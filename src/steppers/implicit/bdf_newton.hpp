@@ -2,7 +2,9 @@
 
 #include <optional>
 #include <span>
+#include <vector>
 
+#include "algebra/combine.hpp"
 #include "steppers/implicit/gcr.hpp"
 #include "steppers/implicit/newton_matrix.hpp"
 #include "steppers/stepper.hpp"
@@ -16,8 +18,8 @@ class BdfNewton {
   /// It stops at an error of `enough`, in the step's norm. @throws InputError for a bad option.
   BdfNewton(const StepperSetup& setup, double enough);
 
-  /// Solves shift * u + known = F(u) at the end of the step, from the guess in `state`, which is
-  /// the proposed node. False if it does not converge.
+  /// Solves M (shift * u + known) = F(u) at the end of the step, from the guess in `state`, which
+  /// is the proposed node. False if it does not converge.
   bool iterate(Step& step, double shift, std::span<const double> known, std::span<double> state,
                bool must_renew);
   /// Whether the last solve began with a new Jacobian.
@@ -40,6 +42,17 @@ class BdfNewton {
   std::optional<double> solve_in_full(Step& step, double shift, double floor);
   std::optional<double> solve_by_products(Step& step, double shift, double floor);
   std::optional<double> solve_by_differences(Step& step, double shift, double floor);
+  std::optional<double> solve_from_the_left(Step& step, double shift, double floor);
+  /// The whole derivative of the equation, times `direction`.
+  void multiply(Step& step, double shift, std::span<const double> direction,
+                std::span<double> image);
+  /// The same by a difference from the base, for a `direction` of this `size`.
+  void take_difference(Step& step, double shift, std::span<const double> direction, double size,
+                       std::span<double> image);
+  void keep_base();
+  /// Writes the sum of `terms` over `f`, which is the first of them and the only one that algebraic
+  /// entries get.
+  void combine_with_mass(std::span<const Scaled> terms, std::span<double> f);
   void learn_rate(double rate);
   void update_matrix(Step& step, double shift, bool must_renew);
 
@@ -54,6 +67,8 @@ class BdfNewton {
   Array change_;
   Array base_;  ///< the state about which differences are taken
   Array base_residual_;
+  Array product_;
+  std::vector<double> lines_;
   Gcr gcr_;
 
   bool is_fresh_ = false;

@@ -157,9 +157,9 @@ class ImexBdf final : public Stepper {
       if (!is_direct_) parts_.push_back({extrapolation[j], back[j].rest.data()});
     }
     combine(parts_, residual_.data(), residual_.size());
-    step.clear_dirichlet(residual_);
+    step.clear_constrained(residual_);
     solve(step, solver, shift, out);
-    step.clear_dirichlet(out);
+    step.clear_constrained(out);
     combine(std::array{Scaled{1, guess_.data()}, Scaled{1, out.data()}}, out.data(), out.size());
     if (step.has_renewal()) step.constrain(to, out);
   }

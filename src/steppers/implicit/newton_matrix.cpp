@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <cmath>
 #include <utility>
 
@@ -60,9 +61,10 @@ NewtonMatrix::NewtonMatrix(const System& system, Options& options)
   if (options.has_forwarded()) try_linear_options(system.comm, system.geometry(), prefix_);
 }
 
-/// On a line or a small grid, factors are cheaper.
+/// On a line or a small grid, factors are cheaper. Algebraic rows have no shift to bound their
+/// spectrum.
 bool NewtonMatrix::could_iterate(const System& system) {
-  return system.dimension >= 2 && system.layout.global_size() > 1000;
+  return system.dimension >= 2 && system.layout.global_size() > 1000 && !system.algebraic;
 }
 
 bool NewtonMatrix::suits_chebyshev(double shift) const {
@@ -89,8 +91,19 @@ void NewtonMatrix::load(double shift, Mat jacobian, const ErrorNorm& norm) {
   }
   iterates_ = suits_chebyshev(shift);
   if (!iterates_) {
-    if (!ksp_) ksp_.emplace(system_.comm, system_.layout.size(), system_.geometry(), prefix_, 1e-3);
-    ksp_->set(shift, jacobian);
+    if (!ksp_) {
+      // A small residual of an elliptic line can hide a large smooth error.
+      ksp_.emplace(system_.comm, system_.layout.size(), system_.geometry(), prefix_,
+                   system_.algebraic ? 1e-7 : 1e-3);
+      std::vector<double> mass(system_.algebraic ? system_.layout.size() : 0, 1.0);
+      for (const std::size_t entry : system_.layout.algebraic()) mass[entry] = 0;
+      if (system_.algebraic) {
+        ksp_->set_mass(std::move(mass));
+        lines_.emplace(system_.comm, system_.layout.algebraic(), system_.layout.components());
+        scaled_ = Array(system_.layout.size());
+      }
+    }
+    ksp_->set(shift, lines_ ? lines_->multiply_rows(jacobian) : jacobian);
     ++set_ups_;
   }
   if (balance_) balance_->undo(jacobian);
@@ -125,10 +138,22 @@ bool NewtonMatrix::solve(const double* b, double* x, double reduction) {
   return is_solved;
 }
 
+const double* NewtonMatrix::with_lines_scaled(const double* b) {
+  const std::vector<std::size_t>& entries = system_.layout.algebraic();
+  std::vector<double> given;
+  given.reserve(entries.size());
+  for (const std::size_t entry : entries) given.push_back(b[entry]);
+  std::vector<double> found(given.size());
+  lines_->apply(given, found);
+  std::copy_n(b, scaled_.size(), scaled_.begin());
+  for (std::size_t i = 0; i < entries.size(); ++i) scaled_[entries[i]] = found[i];
+  return scaled_.data();
+}
+
 bool NewtonMatrix::solve_balanced(const double* b, double* x, double reduction) {
   if (!iterates_) {
     const std::int64_t before = total_iterations(ksp_->ksp());
-    const bool is_solved = ksp_->solve(b, x);
+    const bool is_solved = ksp_->solve(lines_ ? with_lines_scaled(b) : b, x);
     spent_ += static_cast<double>(total_iterations(ksp_->ksp()) - before) *
               solver_costs(system_, ksp_->ksp()).iteration;
     return is_solved;

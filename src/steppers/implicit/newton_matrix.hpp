@@ -7,6 +7,7 @@
 
 #include "algebra/balance.hpp"
 #include "algebra/chebyshev_solver.hpp"
+#include "algebra/point_blocks.hpp"
 #include "algebra/shifted_matrix.hpp"
 
 namespace tarry {
@@ -19,7 +20,7 @@ class Options;
 /// The memory of the Jacobian and of the default solver for it, as a multiple of one state.
 double implicit_solver_states(const System& system);
 
-/// Solves with shift * I - J to the few digits that Newton's method needs: by Chebyshev's iteration
+/// Solves with shift * M - J to the few digits that Newton's method needs: by Chebyshev's iteration
 /// where that is cheap and the user tunes no solver, and otherwise through KSP. All is collective.
 class NewtonMatrix {
  public:
@@ -55,6 +56,8 @@ class NewtonMatrix {
  private:
   [[nodiscard]] bool suits_chebyshev(double shift) const;
   void load(double shift, Mat jacobian, const ErrorNorm& norm);
+  /// Multiplies the algebraic rows of a right-hand side as those of the matrix were.
+  const double* with_lines_scaled(const double* b);
   [[nodiscard]] bool solve_balanced(const double* b, double* x, double reduction);
 
   const System& system_;
@@ -63,6 +66,8 @@ class NewtonMatrix {
   Mat jacobian_ = nullptr;
   std::optional<ChebyshevSolver> chebyshev_;
   std::optional<ShiftedSolver> ksp_;
+  std::optional<PointBlocks> lines_;
+  Array scaled_;
   std::vector<double> units_;
   std::optional<Balance> balance_;  ///< by those, if there are any
   Array balanced_;

@@ -8,6 +8,7 @@
 #include "steppers/implicit/bdf_newton.hpp"
 #include "steppers/implicit/newton_matrix.hpp"
 #include "steppers/step_control.hpp"
+#include "system/algebraic.hpp"
 
 namespace tarry {
 namespace {
@@ -63,7 +64,7 @@ class VariableBdf final : public Stepper {
     if (!has_converged && !newton_.is_fresh() && !step.saw_fault())
       has_converged = iterate(step, true);
     if (step.may_overlap()) step.revise();
-    if (has_converged && step.has_renewal()) step.constrain(step.time(1), state_);
+    if (has_converged && system_.renew) step.constrain_sides(step.time(1), state_);
     if (has_converged) return judge(step);
     return {.error = 2, .growth = 0.25, .failure = "Newton's method does not converge"};
   }
@@ -115,14 +116,39 @@ class VariableBdf final : public Stepper {
     combine_twice(extrapolation(static_cast<int>(count)), {&slopes[1], count},
                   {&vectors_[1], count}, state_, known_.data());
     std::ranges::copy(state_, predicted_.begin());
-    step.constrain(step.time(1), state_);
+    step.constrain_sides(step.time(1), state_);
     step.norm().weigh(step.u(), state_);
     return slopes[0];
   }
 
   bool iterate(Step& step, bool must_renew) {
     const double shift = predict(step);
-    return newton_.iterate(step, shift, known_, state_, must_renew);
+    if (!newton_.iterate(step, shift, known_, state_, must_renew)) return false;
+    return !system_.algebraic || system_.algebraic->is_linear || newton_.is_fresh() ||
+           meets_lines(step);
+  }
+
+  /// No shift bounds the slope of a line from below. Where that has fallen, as it does when a diode
+  /// shuts, an old matrix gives small changes far from the solution.
+  bool meets_lines(Step& step) {
+    constexpr double most_distance = 0.2;
+    if (solved_.data() == nullptr) solved_ = Array(state_.size());
+    std::ranges::copy(state_, solved_.begin());
+    step.constrain(step.time(1), solved_);
+    std::array distance{step.norm().squares(solved_, state_)};
+    step.reduce(distance);
+    return strictness_ * distance[0] <= most_distance;
+  }
+
+  /// Algebraic entries have no rate at the start of a segment, so they take that of a parabola.
+  void find_algebraic_slopes(Step& step) {
+    const std::span<const double> start = step.u();
+    Array middle(start.size());
+    combine(std::array{Scaled{0.5, start.data()}, Scaled{0.5, state_.data()}}, middle.data(),
+            middle.size());
+    step.constrain(step.t() + step.h() / 2, middle);
+    for (const std::size_t i : system_.layout.algebraic())
+      start_rate_[i] = (4 * (middle[i] - start[i]) - (state_[i] - start[i])) / step.h();
   }
 
   /// This rank's sums of squares for the orders below, at and above this one, as far as there are
@@ -145,6 +171,7 @@ class VariableBdf final : public Stepper {
     }
     if (back_ == 1) {
       // Euler's explicit step stands in for the extrapolation.
+      if (system_.algebraic) find_algebraic_slopes(step);
       vectors_[count++] = start_rate_.data();
       std::ranges::copy(std::array{strictness_ / 2, -strictness_ / 2, -strictness_ * step.h() / 2},
                         &rows[count]);
@@ -195,6 +222,7 @@ class VariableBdf final : public Stepper {
   Array predicted_;
   Array known_;  ///< what the old nodes give to the slope
   Array start_rate_;
+  Array solved_;
 };
 
 }  // namespace

@@ -57,7 +57,7 @@ bool has_plain_start(const model::Model& model) {
     return std::ranges::all_of(graph.below(formula.id), is_plain_node);
   };
   return std::ranges::all_of(model.unknowns, [&](const model::Unknown& unknown) {
-    return unknown.history && is_plain(*unknown.history) &&
+    return (unknown.history ? is_plain(*unknown.history) : unknown.is_algebraic) &&
            (!unknown.initial || is_plain(*unknown.initial));
   });
 }
@@ -77,8 +77,9 @@ bool has_smooth_formulas(const model::Model& model) {
       return false;
   }
   return std::ranges::all_of(model.unknowns, [&](const model::Unknown& unknown) {
-    return is_smooth(unknown.rate) && !unknown.samples && unknown.history &&
-           is_smooth(*unknown.history) && (!unknown.initial || is_smooth(*unknown.initial)) &&
+    return is_smooth(unknown.rate) && !unknown.samples &&
+           (unknown.history ? is_smooth(*unknown.history) : unknown.is_algebraic) &&
+           (!unknown.initial || is_smooth(*unknown.initial)) &&
            std::ranges::all_of(unknown.sides, is_smooth, &model::Condition::data);
   });
 }

@@ -106,6 +106,9 @@ std::optional<ShortWaves> find_short_waves(const model::Simulation& simulation,
   WaveSearch search{.level = level,
                     .tolerance = model.accuracy ? model.accuracy->value : notable_change,
                     .least_rate = least_share_of_rate * slowest_rate(simulation)};
+  for (int unknown = 0; unknown < std::ssize(model.unknowns); ++unknown) {
+    if (model.unknowns[unknown].is_algebraic) search.algebraic.push_back(unknown);
+  }
   const Comm& comm = simulation.domain().comm();
   std::vector<Sighting> sightings;
   comm.on_root([&] {
