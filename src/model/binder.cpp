@@ -225,6 +225,8 @@ class Binder {
     }
     if (variables_.contains(item.name) || meaning(item).kind != Kind::unknown)
       refuse(item, "has a prime, which only an unknown takes");
+    if (model_.unknown(item.name).is_algebraic)
+      refuse(item, "has a prime, which an algebraic unknown does not take");
     const std::size_t own = model_.unknown_indices.at(item.name);
     const Unknown& unknown = model_.unknowns[own];
     if (model_.box.dimension == 0) return unknown.rate.id;

@@ -79,6 +79,8 @@ class Algebraic(Case):
         self.assert_refused(with_line(FOLD, level="level^2 - u"), "m.toml:4:", "equals sign")
         self.assert_refused(with_line(FOLD, level="0 = u - level(t - 1)"), "algebraic.level",
                             "[define]")
+        self.assert_refused(FOLD | {"events": {"top": {"when": "level' < 0"}}}, "events.top.when",
+                            "algebraic unknown")
         self.assert_refused(FOLD | {"solver": {"method": "exprosenbrock"}}, "exprosenbrock",
                             "algebraic")
 
