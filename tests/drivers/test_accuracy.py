@@ -108,6 +108,13 @@ class Runs(Accuracy):
         self.assertLessEqual(result["error"]["worst"], result["space"]["error"])
         self.assertLessEqual(result["space"]["error"], 1e-5)
 
+    def test_a_symmetric_drift_cannot_hide_its_tail(self):
+        # Only even waves arise, and drift leaves the shortest empty. 16 cells are a fifth off.
+        model = {"domain": {"x": [0, "2*pi"], "periodic": True, "cells": 16, "order": "spectral"},
+                 "equations": {"u": "0.05*lap(u) - dx(u*sin(2*x))"}, "history": {"u": 1},
+                 "time": {"end": 2}}
+        self.assertGreater(self.warned(model)[0]["space"]["error"], 0.1)
+
     def test_ranks_make_the_same_choice(self):
         model = manufactured(random.Random(3), "xy")
         one, three = (self.solve(model, ranks=ranks)["space"] for ranks in (1, 3))

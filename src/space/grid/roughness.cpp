@@ -33,7 +33,10 @@ TailRows fourier_rows(std::size_t points) {
   TailRows rows;
   const auto n = static_cast<double>(points);
   const auto add = [&](std::vector<std::vector<double>>& to, std::size_t highest) {
-    for (std::size_t k = highest; k > 0 && k + tail_length(points / 2) > highest; --k) {
+    // A first derivative is blind to the shortest wave, so drift leaves that empty, and it does not
+    // count.
+    const std::size_t length = tail_length(points / 2) + (2 * highest == points ? 1 : 0);
+    for (std::size_t k = highest; k > 0 && k + length > highest; --k) {
       for (const double phase : {0.0, std::numbers::pi / 2}) {
         std::vector<double>& row = to.emplace_back(points);
         for (std::size_t i = 0; i < points; ++i) {
