@@ -30,13 +30,7 @@ std::pair<double, double> read_clip(const Setting& clip) {
 
 }  // namespace
 
-Adapt::Adapt(Options& options) : is_monitored_(options.take_flag("-ts_adapt_monitor")) {
-  if (const auto safety = options.take("-ts_adapt_safety")) {
-    safety_ = safety->positive();
-    if (safety_ > 1) safety->refuse(fmt::format("must be at most 1, not {}", safety->value));
-  }
-  if (const auto clip = options.take("-ts_adapt_clip"))
-    std::tie(least_growth_, most_growth_) = read_clip(*clip);
+Adapt::Adapt(Options& options, bool has_controller) {
   if (const auto least = options.take("-ts_adapt_dt_min")) {
     least_step_ = least->number();
     if (least_step_ < 0) least->refuse(fmt::format("must not be negative, not {}", least->value));
@@ -45,6 +39,14 @@ Adapt::Adapt(Options& options) : is_monitored_(options.take_flag("-ts_adapt_moni
     // PETSc spells no limit as -1.
     if (const std::int64_t count = most->whole(-1, 1LL << 53); count >= 0) most_failures_ = count;
   }
+  if (has_controller) return;
+  is_monitored_ = options.take_flag("-ts_adapt_monitor");
+  if (const auto safety = options.take("-ts_adapt_safety")) {
+    safety_ = safety->positive();
+    if (safety_ > 1) safety->refuse(fmt::format("must be at most 1, not {}", safety->value));
+  }
+  if (const auto clip = options.take("-ts_adapt_clip"))
+    std::tie(least_growth_, most_growth_) = read_clip(*clip);
 }
 
 double Adapt::growth(const Verdict& verdict, double h) const {

@@ -15,8 +15,9 @@ namespace tarry {
 class Adapt {
  public:
   Adapt() = default;
-  /// @throws InputError
-  explicit Adapt(Options& options);
+  /// A method that `has_controller` of its own reads the monitor, the safety and the clip itself.
+  /// It does not get the limits, since PETSc's would let a poor step pass. @throws InputError
+  Adapt(Options& options, bool has_controller);
 
   [[nodiscard]] bool is_monitored() const { return is_monitored_; }
   [[nodiscard]] double safety() const { return safety_; }

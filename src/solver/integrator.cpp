@@ -187,7 +187,10 @@ Verdict Integrator::attempt(const Schedule& schedule) {
     ++restarts_;
   }
   Verdict verdict = stepper_->attempt(step);
-  rejected_ += verdict.inner_rejections;
+  if (const int dropped = verdict.inner_rejections; dropped > 0) {
+    rejected_ += dropped;
+    settings_.adapt.allow_retry(t_, step.h(), run_->failures += dropped);
+  }
   // A step that read its own future from a guess is repeated with its result, until they agree.
   const int most_sweeps = settings_.adaptive ? most_adaptive_sweeps : most_fixed_sweeps;
   double last = infinity;

@@ -159,8 +159,7 @@ Settings::Settings(const System& system, Options& options)
   }
   may_switch = !named_choice(options, "-ts_type") && !named_choice(options, "-phi_type") &&
                adaptive && !order && !system.linear.is_dense_shell && method != find_method("vbdf");
-  // PETSc's methods have a TSAdapt, which reads these options itself.
-  if (adaptive && !method->is_petsc) adapt = Adapt(options);
+  if (adaptive) adapt = Adapt(options, method->is_petsc);
   if (!adaptive) {
     const auto checks = options.take("-ts_error_if_far_off");
     checks_defect = !checks || checks->flag();

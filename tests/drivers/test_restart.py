@@ -328,7 +328,8 @@ class Faults(Folders):
         # Each step keeps 80 kB, and the forcing keeps the steps short.
         model = ENDLESS | {"domain": {"x": [0, 1], "cells": 10000},
                            "equations": {"u": "0.01*lap(u) - u - 0.5*u(t - 1e5) + sin(t)"},
-                           "time": {"end": 1e5}, "solver": {"method": "expadams"}}
+                           "time": {"end": 1e5, "max_delay": 1e5},
+                           "solver": {"method": "expadams"}}
         self.path_of(model)
         process = self.spawn("--output", "out")
         self.wait_until((self.folder / "out/model.toml").exists, process)

@@ -249,7 +249,7 @@ class Adaptivity(Case):
             self.assert_close(wary["observe"], bold["observe"], 1e-6)
 
     def test_a_limit_ends_the_run_and_lets_no_poor_step_pass(self):
-        for method in self.METHODS:
+        for method in (*self.METHODS, "rk", "bdf"):
             for option, value in (("-ts_adapt_dt_min", 0.02), ("-ts_max_reject", 0)):
                 failure = self.solve(self.BEND, "-ts_type", method, "-ts_rtol", 1e-9, option,
                                      value, code=3)
