@@ -1,5 +1,6 @@
 # All that tarry needs, without root:
 #   conda env create -f environment.yml && conda activate tarry && scripts/build.sh
+# Noise also needs the headers of Random123, which conda-forge lacks; see docs/install.md.
 name: tarry
 channels:
   - conda-forge

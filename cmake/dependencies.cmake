@@ -28,3 +28,9 @@ find_package(fmt REQUIRED)
 find_package(ICU 65 REQUIRED COMPONENTS uc)
 find_package(nlohmann_json REQUIRED)
 find_package(tomlplusplus REQUIRED)
+
+# Headers only. conda-forge has no package of it, so a build may do without.
+find_path(RANDOM123_INCLUDE_DIR Random123/philox.h)
+if(NOT RANDOM123_INCLUDE_DIR)
+  message(STATUS "Random123 was not found, so this tarry will refuse models with noise")
+endif()

@@ -87,6 +87,7 @@ need libfftw3-dev has_header fftw3.h
 need libfmt-dev has_header fmt/core.h
 need libgtest-dev has_header gtest/gtest.h
 need libicu-dev has_header unicode/unistr.h
+need librandom123-dev has_header Random123/philox.h
 need libtomlplusplus-dev has_header toml++/toml.h
 need nlohmann-json3-dev has_header nlohmann/json.hpp
 if ! can_plot >/dev/null 2>&1; then

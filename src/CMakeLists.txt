@@ -10,6 +10,9 @@ target_link_libraries(tarry
   PRIVATE fmt::fmt PkgConfig::FFTW LAPACK::LAPACK HDF5::HDF5 tomlplusplus::tomlplusplus
           Eigen3::Eigen ICU::uc nlohmann_json::nlohmann_json ${CMAKE_DL_LIBS})
 target_include_directories(tarry SYSTEM PRIVATE ${Boost_INCLUDE_DIRS})
+if(RANDOM123_INCLUDE_DIR)
+  target_include_directories(tarry SYSTEM PRIVATE ${RANDOM123_INCLUDE_DIR})
+endif()
 # These let loops vectorise and fuse multiply-adds. Unlike -ffast-math they keep NaN and infinity.
 target_compile_options(tarry PRIVATE -fopenmp-simd -fno-math-errno -fno-trapping-math
                                      -ffp-contract=fast)

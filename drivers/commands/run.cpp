@@ -50,6 +50,8 @@ std::string summary_of(const RunResult& result) {
       result.title, result.t, result.seconds, counted(result.ranks, "rank"),
       counted(result.unknowns, "unknown"), counted(result.steps, "step"), result.rejected_steps,
       result.method, result.engine, readable_bytes(static_cast<double>(result.history_bytes)));
+  if (result.dt && result.seed)
+    text += fmt::format("  noise from the seed {}, in steps of {:g}\n", *result.seed, *result.dt);
   text += space_line(result.space);
   if (result.errors) {
     text += fmt::format("  error {:.3g} at the end ({:.3g} relative), {:.3g} at worst\n",

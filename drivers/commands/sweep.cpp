@@ -51,10 +51,43 @@ std::vector<Cell> cells_of(const SweepResult::Row& row) {
   return cells;
 }
 
+/// A line for one observation of an ensemble, or for an ensemble that has none.
+struct MomentsRow {
+  Outcome outcome;
+  const Ensemble* ensemble;
+  const Ensemble::Moments* moments;
+};
+
+std::vector<MomentsRow> rows_of(const std::vector<Ensemble>& ensembles) {
+  std::vector<MomentsRow> rows;
+  for (const Ensemble& ensemble : ensembles) {
+    if (ensemble.observations.empty()) rows.push_back({ensemble.outcome, &ensemble, nullptr});
+    for (const Ensemble::Moments& moments : ensemble.observations)
+      rows.push_back({ensemble.outcome, &ensemble, &moments});
+  }
+  return rows;
+}
+
+std::vector<Cell> cells_of(const MomentsRow& row) {
+  std::vector<Cell> cells;
+  for (const auto& [name, value] : row.ensemble->parameters)
+    cells.push_back(number_cell(name, value));
+  cells.push_back({"samples", fmt::to_string(row.ensemble->samples)});
+  cells.push_back(number_cell("dt", row.ensemble->dt));
+  if (row.moments == nullptr) return cells;
+  const auto& [name, mean, variance, standard_error] = *row.moments;
+  cells.insert(cells.end(), {{"at the end", ' ' + abridged(name, 30)},
+                             number_cell("mean", mean),
+                             number_cell("standard error", standard_error),
+                             number_cell("variance", variance)});
+  return cells;
+}
+
 /// The first rows, for a terminal.
-std::string digest_of(std::span<const SweepResult::Row> rows) {
+template <class Row>
+std::string digest_of(const std::vector<Row>& rows) {
   constexpr std::size_t most_rows = 40;
-  const auto whole = std::ranges::find_if(rows, &Outcome::is_ok, &SweepResult::Row::outcome);
+  const auto whole = std::ranges::find_if(rows, &Outcome::is_ok, &Row::outcome);
   if (whole == rows.end()) return "";
   std::vector<Cell> header = cells_of(*whole);
   for (Cell& cell : header) cell.text = abridged(cell.title, 30);
@@ -67,7 +100,7 @@ std::string digest_of(std::span<const SweepResult::Row> rows) {
     text += '\n';
   };
   add_line(header);
-  for (const SweepResult::Row& row : rows.first(std::min(rows.size(), most_rows)))
+  for (const Row& row : std::span(rows).first(std::min(rows.size(), most_rows)))
     add_line(cells_of(row));
   return rows.size() > most_rows ? text + fmt::format("  and {} more\n", rows.size() - most_rows)
                                  : text;
@@ -84,7 +117,10 @@ void run_sweep(const Arguments& arguments, Console& console) {
     settings.group_size = static_cast<int>(whole_number(*text, "--group", 1, console.ranks()));
   settings.reason_to_stop = signal_or_wall_time(arguments);
   const Model model = model_of(arguments);
-  if (!arguments.has("vary")) throw InputError("tarry sweep needs --vary NAME=FROM:TO:COUNT");
+  if (const auto text = arguments.value("samples"))
+    settings.samples = static_cast<std::size_t>(whole_number(*text, "--samples", 1, 1000000));
+  if (!arguments.has("vary") && settings.samples == 0)
+    throw InputError("tarry sweep needs --vary NAME=FROM:TO:COUNT, or --samples N");
   for (const std::string& text : arguments.values("vary"))
     settings.ranges.push_back(range_of(model, "--vary", text, "NAME=FROM:TO:COUNT"));
 
@@ -101,9 +137,10 @@ void run_sweep(const Arguments& arguments, Console& console) {
   };
   try {
     const SweepResult result = model.sweep(settings);
-    console.say(fmt::format("{}\n  {} in {:.2f} s on {}\n\n{}", result.title,
-                            counted(result.combinations, "run"), result.seconds,
-                            counted(console.ranks(), "rank"), digest_of(result.rows)));
+    console.say(fmt::format(
+        "{}\n  {} in {:.2f} s on {}\n\n{}", result.title, counted(result.combinations, "run"),
+        result.seconds, counted(console.ranks(), "rank"),
+        result.ensembles.empty() ? digest_of(result.rows) : digest_of(rows_of(result.ensembles))));
     console.say_where(result);
   } catch (const Stopped& stop) {
     throw Stopped(fmt::format("{}: {}; {}", arguments.model(), stop.what(), advice));
@@ -115,6 +152,7 @@ void run_sweep(const Arguments& arguments, Console& console) {
 Command sweep_command() {
   std::vector<Flag> flags = with_output_flags(
       {{"vary", "NAME=FROM:TO:COUNT", "take evenly spaced values of a parameter; repeatable", true},
+       {"samples", "N", "run each combination with N seeds of its noise, and give the moments"},
        {"roots", "", "search for characteristic roots, in place of each run"},
        {"count", "N", "how many roots (6)"},
        {"group", "N", "give each run at least N ranks (1)"}});

@@ -54,6 +54,7 @@ std::string help_on_solving() {
   -ts_order K           its order; with a tolerance the order varies unless it is given
   -ts_rtol R            relative tolerance (1e-6); -ts_atol adds an absolute one
   -ts_dt H              fixed steps of at most H; with a tolerance, the first step
+  -ts_seed N            chooses the path of the noise (0)
   -ts_max_time T        the end of the run; -ts_max_steps limits the steps
   -ts_adapt_dt_max H    the longest step; the run fails if it needs one below -ts_adapt_dt_min
   -ts_adapt_clip A,B    the least and the greatest ratio of a step to the last

@@ -109,6 +109,9 @@ struct SweepSettings : StoppableSettings<SweepResult> {
   bool finds_roots = false;       ///< in place of each run
   std::optional<int> root_count;  ///< as in `RootsSettings`
   int group_size = 1;             ///< the least number of ranks for a row
+  /// If not zero, each combination is run with so many seeds, from the model's own on. The seed is
+  /// then the last parameter of each row, and `ranges` may be empty.
+  std::size_t samples = 0;
 };
 
 /// A model file with its overrides, and the studies that the tarry program makes of one. A study

@@ -14,6 +14,7 @@
 
 #include <tarry/events.hpp>
 #include <tarry/linear_part.hpp>
+#include <tarry/noise.hpp>
 #include <tarry/state.hpp>
 
 namespace tarry {
@@ -78,6 +79,10 @@ class Problem {
   void set_rhs_function(VecFunction g);
   /// A term f(t) that is added to g. IMEX BDF takes it at the new time, and extrapolates the rest.
   void set_source(std::function<void(double t, std::span<double> f)> f);
+
+  /// Collective. Makes the equation du = (A u + g) dt + σ dW, in Itô's sense, with an independent W
+  /// for each component. `factors` writes σ for each entry. Only the method maruyama then serves.
+  void set_noise(Function factors, NoiseInSpace space = {});
 
   /// The derivatives of g by u, by a delayed value and by t, the last with the source's included.
   /// Differences stand in for any that a method needs and you do not give.

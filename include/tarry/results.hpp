@@ -3,6 +3,7 @@
 // What the studies of a `Model` find. The structs may gain members.
 
 #include <complex>
+#include <cstddef>
 #include <cstdint>
 #include <exception>
 #include <filesystem>
@@ -84,6 +85,7 @@ struct Description : StudyResult {
   std::optional<double> stiff_memory_bytes;  ///< after a change of method, if one may come
   std::optional<double> step_bound;          ///< for fixed steps of imexbdf, if one is proven
   std::optional<Share> share;                ///< only from `Model::size_job`
+  std::optional<double> dt;                  ///< the step, if the model has noise
   std::string text;                          ///< all that the model means, for a reader
 };
 
@@ -142,6 +144,9 @@ struct RunSummary {
   std::optional<Errors> errors;       ///< if the model has an [exact] table
   std::optional<SpaceSummary> space;  ///< if it has a domain
   std::vector<EventRecord> events{};  ///< in the order of the model's [events]
+  // If the model has noise.
+  std::optional<double> dt{};
+  std::optional<std::int64_t> seed{};
 
   /// @throws InputError if there is none of that name.
   [[nodiscard]] const Observed& observation(const std::string& name) const;
@@ -228,6 +233,22 @@ struct RootsResult : StudyResult, RootsSummary {
 
 struct StepBoundsResult : StudyResult, StepBounds {};
 
+/// The runs of one combination of a sweep's parameters, which differ in their seeds.
+struct Ensemble {
+  /// Of an observation at the end of the runs. With one run only the mean is finite.
+  struct Moments {
+    std::string name;
+    double mean = 0;
+    double variance = 0;        ///< over one less than the samples
+    double standard_error = 0;  ///< of the mean
+  };
+  std::vector<NamedValue> parameters;
+  Outcome outcome;          ///< that of the first run, if none has succeeded
+  std::size_t samples = 0;  ///< the runs that have succeeded, which alone count
+  std::optional<double> dt;
+  std::vector<Moments> observations;
+};
+
 struct SweepResult : StudyResult {
   /// A row passes through JSON, so a number in it that is not finite becomes NaN.
   struct Row {
@@ -243,6 +264,7 @@ struct SweepResult : StudyResult {
   std::size_t combinations = 0;
   /// On rank 0 alone: those that have ended, with the last parameter changing fastest.
   std::vector<Row> rows;
+  std::vector<Ensemble> ensembles;  ///< likewise, if it has taken samples
 };
 
 // One JSON object, as the tarry program prints it with --json.

@@ -6,6 +6,7 @@
 #include <tarry/linear_part.hpp>
 #include <tarry/load_plugin.hpp>
 #include <tarry/model.hpp>
+#include <tarry/noise.hpp>
 #include <tarry/options.hpp>
 #include <tarry/plugin.hpp>
 #include <tarry/problem.hpp>

@@ -353,7 +353,11 @@ std::span<double> Evaluator::show_lines(double t, Limit limit, std::span<double>
 }
 
 AlgebraicLines Evaluator::lines_at(double t, Limit limit, std::span<double> u) {
-  if (!algebraic_) algebraic_ = std::make_unique<AlgebraicSolver>(system_, tolerance());
+  // A rough past is read loosely, but a path must not depend on where Newton's method has stopped.
+  constexpr double tolerance_with_noise = 1e-9;
+  if (!algebraic_)
+    algebraic_ = std::make_unique<AlgebraicSolver>(
+        system_, system_.noise ? tolerance_with_noise : tolerance());
   const auto evaluate_lines = [=, this](std::span<double> out) {
     if (system_.renew) constrain_sides(t, limit, u);
     show_lines(t, limit, u);

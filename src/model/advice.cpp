@@ -36,7 +36,7 @@ constexpr auto name_hints = std::to_array<Hint>({
     {" time ", "the time is t"},
     {" true false ", "write 1 or 0"},
     {" im ", "complex unknowns are not supported; write two real equations"},
-    {" dW xi noise ", "noise in time is not supported; random(seed) is fixed in time"},
+    {" dW xi noise ", "give noise in time under [noise]; random(seed) is fixed in time"},
 });
 
 constexpr auto call_hints = std::to_array<Hint>({
@@ -49,7 +49,7 @@ constexpr auto call_hints = std::to_array<Hint>({
     {" dt der ddt diff ",
      "for a slope in space write dx(...); neutral terms (a time derivative on the right-hand side) "
      "are not supported"},
-    {" rand randn noise ", "noise in time is not supported; random(seed) is fixed in time"},
+    {" rand randn noise ", "give noise in time under [noise]; random(seed) is fixed in time"},
     {" conj real imag ", "complex unknowns are not supported; write two real equations"},
     {" upwind ", "write dx(...), which is upwinded where it needs to be; see domain.upwind"},
     {" conv convolve ", "kernels in space are not supported"},
@@ -58,7 +58,7 @@ constexpr auto call_hints = std::to_array<Hint>({
 constexpr auto key_hints = std::to_array<Hint>({
     {" event events dose doses ",
      "events and doses are not supported; a pulse can be written with if()"},
-    {" noise ", "noise in time is not supported"},
+    {" noise ", "noise has a table of its own, [noise]"},
     {" constraint constraints elliptic ",
      "an equation with no time derivative goes in [algebraic]"},
     {" sensitivity sensitivities ", "sensitivities are not supported"},

@@ -70,8 +70,8 @@ std::string contents_of(const Model& model, const Unknown& unknown) {
 
 void set_definition(Model& model, const Value& document) {
   Definition definition;
-  for (const char* table :
-       {"define", "equations", "algebraic", "boundary", "initial", "exact", "observe", "events"}) {
+  for (const char* table : {"define", "equations", "algebraic", "boundary", "initial", "exact",
+                            "observe", "events", "noise"}) {
     if (const Value* entries = document.find(table)) definition.add_all(table, *entries);
   }
   for (const Value& entry : document.entries_of("time")) {

@@ -100,6 +100,22 @@ std::vector<const Formula*> Model::event_formulas() const {
   return formulas;
 }
 
+std::vector<const Formula*> Model::noise_factors() const {
+  std::vector<const Formula*> factors;
+  for (const Unknown& unknown : unknowns) {
+    if (unknown.noise) factors.push_back(&unknown.noise->factor);
+  }
+  return factors;
+}
+
+const Formula* Model::white_noise() const {
+  for (const Unknown& unknown : unknowns) {
+    if (box.dimension > 0 && unknown.noise && unknown.noise->length == 0)
+      return &unknown.noise->factor;
+  }
+  return nullptr;
+}
+
 std::string Model::spell_coordinate(int axis, double value) const {
   const double lengths = std::abs(box.origin[axis]) / box.length[axis];
   const int more = lengths > 1 ? static_cast<int>(std::log10(std::min(lengths, 1e9))) : 0;

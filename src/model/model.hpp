@@ -63,6 +63,12 @@ struct Condition {
   }
 };
 
+/// An entry of [noise].
+struct NoiseTerm {
+  Formula factor;
+  double length = 0;  ///< of its correlation, as in `NoiseInSpace`
+};
+
 struct Unknown {
   std::string name;
   Formula rate;
@@ -80,6 +86,7 @@ struct Unknown {
   std::optional<Formula> initial;
   std::optional<Formula> exact;
   std::optional<Formula> steady;
+  std::optional<NoiseTerm> noise;
   std::vector<Condition> sides;
   /// The part of the rate that `damp_grid_waves` has added.
   expr::Id viscosity = expr::Graph::zero;
@@ -238,6 +245,10 @@ struct Model {
   [[nodiscard]] std::vector<const Formula*> rates_and_conditions() const;
   /// The conditions of the events, and the values that they set.
   [[nodiscard]] std::vector<const Formula*> event_formulas() const;
+  [[nodiscard]] std::vector<const Formula*> noise_factors() const;
+  [[nodiscard]] bool has_noise() const { return !noise_factors().empty(); }
+  /// The first factor of a field's noise that is white in space, or null.
+  [[nodiscard]] const Formula* white_noise() const;
   [[nodiscard]] Unknown& unknown(const std::string& name) {
     return unknowns[unknown_indices.at(name)];
   }

@@ -13,9 +13,10 @@ namespace {
 using expr::Id;
 using expr::Op;
 
-void refuse_noise(const Model& model) {
+void refuse_random(const Model& model) {
   std::vector<const Formula*> formulas = model.rates_and_conditions();
   for (const Formula* formula : model.event_formulas()) formulas.push_back(formula);
+  for (const Formula* formula : model.noise_factors()) formulas.push_back(formula);
   for (const Unknown& unknown : model.unknowns) {
     for (const auto* start : {&unknown.history, &unknown.initial}) {
       if (*start) formulas.push_back(&**start);
@@ -46,8 +47,8 @@ void shorten(std::vector<std::string>& warnings) {
 Model read_model(const ModelFile& file, std::vector<std::string> active_parameters, Use use) {
   const Value& document = file.document();
   document.allow({"title", "parameters", "define", "domain", "equations", "algebraic", "boundary",
-                  "history", "initial", "exact", "steady", "time", "events", "solver", "observe",
-                  "output"});
+                  "history", "initial", "exact", "steady", "time", "events", "noise", "solver",
+                  "observe", "output"});
   const std::string_view hint = "it gives each unknown's time derivative, as in u = \"-u(t - 1)\"";
   const Value& equations = document.need("equations", hint);
   if (equations.entries().empty()) equations.refuse(fmt::format("is empty; {}", hint));
@@ -76,11 +77,12 @@ Model read_model(const ModelFile& file, std::vector<std::string> active_paramete
   hold_velocities(model);
   const HistoryGaps gaps = read_states(model, scope, file);
   read_events(model, scope, document);
+  read_noise(model, scope, document);
   read_solver(model, scope, document);
   read_observations(model, scope, document);
   read_output(model, scope, document);
   check_gaps(model, gaps);
-  if (model.accuracy) refuse_noise(model);
+  if (model.accuracy) refuse_random(model);
   scope.warn_of_unused();
   shorten(model.warnings);
   set_definition(model, document);

@@ -17,6 +17,7 @@ inline constexpr std::array solver_keys{
     SolverKey{"dt", "-ts_dt", true},
     SolverKey{"rtol", "-ts_rtol", true},
     SolverKey{"atol", "-ts_atol", true},
+    SolverKey{"seed", "-ts_seed", true},
     SolverKey{"engine", "-phi_type", false},
     SolverKey{"scheme", "-ts_oneleg_scheme", false},
     SolverKey{"interpolation", "-ts_oneleg_interpolation", false},

@@ -111,7 +111,15 @@ void add_events(System& system, std::span<const EventRule> rules) {
     if (timing.repeats && !timing.repeats->from) timing.repeats->from = system.start;
     events.rules.push_back({std::move(timing), rule.set ? viewing(rule.set) : nullptr});
   }
-  if (!guarded.empty()) {
+  if (!guarded.empty() && system.noise) {
+    // No root is located, so no side is frozen.
+    events.conditions = [guarded, evaluate = watch_of(system, rules).guard_values](
+                            const StateData& state, std::span<double> truths) {
+      std::vector<double> values(guarded.size());
+      evaluate(state, values);
+      for (std::size_t i = 0; i < values.size(); ++i) truths[guarded[i]] = values[i];
+    };
+  } else if (!guarded.empty()) {
     system.watch = std::make_shared<Watch>(watch_of(system, rules));
     events.conditions = [guarded](const StateData& state, std::span<double> truths) {
       for (std::size_t guard = 0; guard < guarded.size(); ++guard)

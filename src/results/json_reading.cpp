@@ -85,6 +85,8 @@ RunSummary run_in(const Json& json) {
     run.events.push_back(record);
   }
   run.space = space_in(json);
+  if (json.contains("dt")) run.dt = number_at(json, "dt");
+  if (json.contains("seed")) run.seed = json.at("seed").get<std::int64_t>();
   return run;
 }
 

@@ -60,6 +60,8 @@ void put_run(Json& json, const RunSummary& run, double seconds) {
                {"statistics_from", run.statistics_from},
                {"observe", Json::object()},
                {"statistics", Json::object()}});
+  if (run.dt) json["dt"] = *run.dt;
+  if (run.seed) json["seed"] = *run.seed;
   for (const Observed& observed : run.observations) {
     const auto& [min, max, mean, period] = observed.statistics;
     append(json["observe"], observed.name, observed.value);
@@ -144,6 +146,7 @@ void put(Json& json, const Description& result) {
                {"memory_bytes", std::llround(result.memory_bytes)}});
   if (result.stiff_memory_bytes)
     json["stiff_memory_bytes"] = std::llround(*result.stiff_memory_bytes);
+  if (result.dt) json["dt"] = *result.dt;
   if (result.step_bound) json["step_bound"] = *result.step_bound;
   if (result.share) put_share(json, *result.share);
 }
@@ -202,9 +205,29 @@ void put(Json& json, const StepBoundsResult& bounds) {
   json["reason"] = text_or_null(bounds.obstacle);
 }
 
+void put_ensemble(Json& json, const Ensemble& ensemble) {
+  json.update(
+      {{"samples", ensemble.samples}, {"dt", or_null(ensemble.dt)}, {"ensemble", Json::object()}});
+  for (const auto& [name, mean, variance, standard_error] : ensemble.observations) {
+    append(json["ensemble"], name,
+           {{"mean", mean}, {"variance", variance}, {"standard_error", standard_error}});
+  }
+}
+
 void put(Json& json, const SweepResult& result) {
-  json["runs"] = Json::array();
-  for (const SweepResult::Row& row : result.rows) json["runs"].push_back(json_of(row));
+  if (result.ensembles.empty()) {
+    json["runs"] = Json::array();
+    for (const SweepResult::Row& row : result.rows) json["runs"].push_back(json_of(row));
+  }
+  for (const Ensemble& ensemble : result.ensembles) {
+    Json* entry = &json;
+    if (!ensemble.parameters.empty()) {
+      json["runs"].push_back({{"parameters", object_of(ensemble.parameters)}});
+      entry = &json["runs"].back();
+      put_outcome(*entry, ensemble.outcome);
+    }
+    put_ensemble(*entry, ensemble);
+  }
   json["seconds"] = result.seconds;
 }
 

@@ -49,6 +49,7 @@ std::vector<Id> formulas_along(const Model& model, int axis) {
   }
   for (const Observation& observation : model.observations) roots.push_back(observation.formula.id);
   for (const Formula* formula : model.event_formulas()) roots.push_back(formula->id);
+  for (const Formula* formula : model.noise_factors()) roots.push_back(formula->id);
   return roots;
 }
 
@@ -486,6 +487,7 @@ void average_at_breaks(Model& model) {
         has_elements ? means.of_rate(own) : means.of(unknown.rate.id, with_first & ~with_second);
     if (unknown.history) unknown.history->id = of_field(unknown.history->id);
     if (unknown.initial) unknown.initial->id = of_field(unknown.initial->id);
+    if (unknown.noise) unknown.noise->factor.id = of_field(unknown.noise->factor.id);
     for (int side = 0; side < std::ssize(unknown.sides); ++side) {
       Id& data = unknown.sides[side].data.id;
       const bool is_fixed = unknown.sides[side].kind == Condition::Kind::dirichlet;

@@ -17,6 +17,7 @@
 #include "simulation/history_pulses.hpp"
 #include "simulation/jumps.hpp"
 #include "simulation/late_reads.hpp"
+#include "simulation/noise_data.hpp"
 #include "simulation/outflow.hpp"
 #include "simulation/pairs/pair_store.hpp"
 #include "simulation/run_histories.hpp"
@@ -56,12 +57,15 @@ Simulation::Simulation(const Comm& comm, Model model, std::shared_ptr<const Doma
     error_meter_ = std::make_unique<ErrorMeter>(space_);
   describe();
 
+  // A rough path has no roots to locate, so its switches stay live.
+  if (held.has_noise()) guards_->close();
   // Each of these may add to the table of delays.
   equation_.linear = operator_of(splitting_);
   const std::shared_ptr<Program> g = program_of(splitting_.forcing);
   add_dirichlet_data();
   require_outflow(equation_, space_, *table_);
   const std::shared_ptr<Program> lines = add_algebraic(equation_, space_, *table_, *guards_);
+  const std::vector<Formula> noise = add_noise_data(equation_, space_, *table_);
   const EventFormulas events = add_event_data(equation_, space_, *table_, *guards_);
   guards_->close();
   RhsPrograms programs = programs_beside(g);
@@ -77,7 +81,8 @@ Simulation::Simulation(const Comm& comm, Model model, std::shared_ptr<const Doma
         {(unknown.is_algebraic ? lines : g)->outputs()[forcing.size()], unknown.rate.where});
   if (lines) std::ranges::copy(lines->side_formulas(), std::back_inserter(forcing));
   std::ranges::copy(g->side_formulas(), std::back_inserter(forcing));
-  add_watch(equation_, space_, table_, *guards_, forcing);
+  if (!equation_.noise) add_watch(equation_, space_, table_, *guards_, forcing);
+  std::ranges::copy(noise, std::back_inserter(forcing));
   std::ranges::copy(events.conditions, std::back_inserter(forcing));
   add_start(forcing, events.actions);
   add_stability_data(equation_, space_);

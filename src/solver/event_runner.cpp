@@ -66,11 +66,19 @@ void EventRunner::note_conditions(const StateData& state) {
   for (std::size_t i = 0; i < tracks_.size(); ++i) tracks_[i].holds = truths_[i] > 0;
 }
 
+bool EventRunner::has_turned(double t) {
+  if (!events_.conditions) return false;
+  events_.conditions(evaluator_.state_at(t, Limit::after), truths_);
+  return !std::ranges::equal(tracks_, truths_, {}, &Track::holds,
+                             [](double truth) { return truth > 0; });
+}
+
 void EventRunner::fire(std::size_t rule, double t) {
   Track& track = tracks_[rule];
   track.pending.push_back(t + events_.rules[rule].after);
   const double gap = t - std::exchange(track.fired, t);
-  if (gap == 0) return;
+  // With noise the gaps are random, and none is shorter than a step.
+  if (gap == 0 || evaluator_.system().noise) return;
   track.shrinks = gap < track.gap && std::isfinite(track.gap) ? track.shrinks + 1 : 0;
   if (track.shrinks == 0) track.widest_gap = gap;
   track.gap = gap;

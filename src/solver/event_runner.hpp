@@ -25,6 +25,8 @@ class EventRunner {
     return next_ < end - resolution_.same_time(end) ? next_ : end;
   }
   [[nodiscard]] bool is_due(double t) const { return next_ <= reach_of(t); }
+  /// Whether the truth of a condition at `t` is not the one last taken.
+  bool has_turned(double t);
   /// Tests the conditions, and takes the rules that must now act, in their order.
   /// @throws SolveError if events pile up.
   std::vector<std::size_t> take_due(double t);

@@ -134,6 +134,8 @@ bool Integrator::step_towards(double end) {
   accept();
   if (const auto level = run_->branches ? run_->branches->advance() : std::nullopt)
     apply_jump(level);
+  // A rough path has no roots to locate, so conditions are tested at the ends of steps.
+  if (system_.noise && run_->events && run_->events->has_turned(t_)) must_restart_ = true;
   return true;
 }
 

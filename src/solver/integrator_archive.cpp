@@ -66,6 +66,7 @@ bool if_current(const std::function<void()>& transfer) {
 
 void Integrator::transfer(const Archive& archive) {
   require_plugin(archive.part("method"), options_);
+  settings_.transfer_path(archive.part("noise"));
   start();
   Run& run = *run_;
   const Archive history = archive.part("history");

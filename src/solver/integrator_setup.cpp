@@ -24,10 +24,14 @@ namespace {
 constexpr double part_of_step_error = 0.01;
 constexpr double finest_accuracy = 1e-11;
 constexpr double coarsest_accuracy = 1e-6;
+/// A rough past has a kink at every node, which quadrature must not chase.
+constexpr double accuracy_with_noise = 1e-3;
 
 /// The longest step that the delays allow. @throws InputError if the method cannot serve one.
 double step_allowed(const System& system, const Settings& settings, const Traits& traits) {
   double longest = infinity;
+  // That method reads nothing later than the start of its step, and lands on no echo.
+  if (system.noise) return longest;
   for (const Lag& lag : system.delays) {
     if (lag.is_present()) continue;
     const auto refuse = [&](std::string_view cause) {
@@ -51,6 +55,7 @@ double step_allowed(const System& system, const Settings& settings, const Traits
 /// Fixed steps have no tolerance, so the past is read to well below their likely error.
 double accuracy_of(const System& system, const Settings& settings) {
   if (settings.adaptive) return settings.tolerances.relative;
+  if (system.noise) return accuracy_with_noise;
   const double fraction = settings.step.value() / system.longest_lag();
   return std::isfinite(fraction)
              ? std::clamp(part_of_step_error * std::pow(fraction, settings.order.value()),
@@ -77,6 +82,8 @@ double kept_time(const System& system) {
 
 std::vector<Breaks::Propagation> propagations_of(const System& system) {
   std::vector<Breaks::Propagation> propagations;
+  // A path is rougher everywhere than the echo of a break.
+  if (system.noise) return propagations;
   for (const Lag& lag : system.delays) {
     for (const double delay : lag.is_constant() ? std::vector{lag.longest} : lag.edges) {
       if (delay > 0) propagations.push_back({delay, lag.smooths, lag.drives});
@@ -128,7 +135,8 @@ std::unique_ptr<Stepper> Integrator::make_stepper() {
                            settings_.adaptive,
                            settings_.tolerances,
                            warnings_,
-                           settings_.may_switch};
+                           settings_.may_switch,
+                           settings_.path ? &*settings_.path : nullptr};
   return settings_.may_switch
              ? make_switching(*settings_.method, *find_method("vbdf"), *find_method("dp5"), setup)
              : settings_.method->make(setup);
@@ -209,7 +217,7 @@ void Integrator::start() {
   if (!level && system_.history && !system_.events) run->step.set_smooth_start(t_);
   std::erase_if(known,
                 [&](const Break& point) { return point.t > t_ + resolution_.same_time(t_); });
-  run->break_locator.emplace(run->evaluator, traits_.smoothness, known);
+  run->break_locator.emplace(run->evaluator, system_.noise ? 0 : traits_.smoothness, known);
   if (system_.watch && !system_.watch->guards.empty()) run->branches.emplace(run->evaluator);
   if (system_.events) run->events.emplace(run->evaluator);
   run_ = std::move(run);

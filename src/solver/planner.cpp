@@ -72,7 +72,7 @@ Schedule Planner::equal_steps(double t, double stop) const {
 }
 
 bool Planner::is_step_ratio_too_large(double t, double stop) const {
-  if (settings_.adaptive || is_fresh_ || is_on_course(stop)) return false;
+  if (settings_.adaptive || settings_.path || is_fresh_ || is_on_course(stop)) return false;
   const double ratio = equal_steps(t, stop).step() / schedule_.step();
   return !(ratio > 0.66 && ratio < 1.5);
 }
@@ -84,6 +84,8 @@ const Schedule& Planner::plan(double t, double stop) {
     if (rest >= 2 * h) unshortened_ = h;
     // Two equal steps before a stop leave no sliver for the steps after it to grow from.
     schedule_ = {t, rest <= h + resolution_(stop) ? stop : t + std::min(h, rest / 2)};
+  } else if (settings_.path) {
+    schedule_ = {t, settings_.path->end_of_step(t, stop)};
   } else if (!is_on_course(stop)) {
     schedule_ = equal_steps(t, stop);
     if (is_fresh_) schedule_.count = std::max<std::int64_t>(schedule_.count, traits_.least_steps);

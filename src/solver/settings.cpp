@@ -4,10 +4,15 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <sstream>
 
+#include <tarry/error.hpp>
+
+#include "core/archive.hpp"
 #include "core/text.hpp"
 #include "phi/traffic.hpp"
+#include "steppers/noise/default_step.hpp"
 
 namespace tarry {
 namespace {
@@ -64,6 +69,11 @@ const Method& read_method(const System& system, Options& options, std::string& r
                                 advice.ends_with('?') ? " A" : "; a"));
   }
   const std::size_t chosen = setting ? setting->choice(names) : 0;
+  if (system.noise && chosen > 0 && names[chosen] != "maruyama") {
+    setting->refuse(fmt::format(
+        "is {}, which needs a smooth solution; the method for noise is maruyama", names[chosen]));
+  }
+  if (system.noise) return *find_method("maruyama");
   if (chosen > 0 && system.algebraic && !methods()[chosen - 1].serves_algebraic) {
     setting->refuse(
         fmt::format("{} cannot serve algebraic unknowns; use auto, or vbdf for an implicit method",
@@ -143,7 +153,7 @@ Settings::Settings(const System& system, Options& options)
       prints_steps(options.take_flag("-ts_monitor")),
       prints_view(options.take_flag("-ts_view")),
       smooth_start(options.take_flag("-ts_smooth_start") || system.smooth_start) {
-  read_steps(system, options);
+  system.noise ? read_path(system, options) : read_steps(system, options);
   order = read_order(*method, adaptive, options);
   tolerances.order = order.value_or(method->is_petsc ? method->fixed_order : method->most_order);
   if (const auto longest = options.take("-ts_adapt_dt_max")) {
@@ -160,11 +170,54 @@ Settings::Settings(const System& system, Options& options)
   may_switch = !named_choice(options, "-ts_type") && !named_choice(options, "-phi_type") &&
                adaptive && !order && !system.linear.is_dense_shell && method != find_method("vbdf");
   if (adaptive) adapt = Adapt(options, method->is_petsc);
-  if (!adaptive) {
+  if (!adaptive && !path) {
     const auto checks = options.take("-ts_error_if_far_off");
     checks_defect = !checks || checks->flag();
   }
   if (const auto most = options.take("-ts_max_steps")) most_steps = most->whole(0, 1LL << 53);
+}
+
+void Settings::read_path(const System& system, Options& options) {
+  if (const auto tolerance = options.take({"-ts_rtol", "-ts_atol"}))
+    tolerance->refuse("cannot be met with noise, which takes fixed steps; give dt, or neither");
+  if (const auto kind = options.take("-ts_adapt_type"); kind && kind->value != "none")
+    kind->refuse("must be none, since noise takes fixed steps");
+  adaptive = false;
+  tolerances = read_tolerances(system, {}, {});
+  path = {.start = system.start, .resolution = system.resolution()};
+  if (const auto seed = options.take("-ts_seed")) {
+    path->seed = seed->whole(0, NoisePath::largest_seed);
+    has_own_seed_ = true;
+  }
+  if (const auto halvings = options.take("-ts_noise_halvings"))
+    path->halvings = static_cast<int>(halvings->whole(0, NoisePath::most_halvings));
+
+  const auto dt = options.take({"-ts_dt", "-ts_time_step"});
+  const auto longest = options.take("-ts_adapt_dt_max");
+  has_own_step_ = dt || longest;
+  step = std::min(dt ? read_step(system, *dt) : default_noise_step(system),
+                  longest ? read_step(system, *longest) : infinity);
+  if (!std::isfinite(*step))
+    throw InputError("this problem has noise, and nothing to choose a step by; give -ts_dt");
+  // The motions are resolved only down to about a ten-millionth of a step.
+  constexpr double most_runs_in_a_step = 1000;
+  if (const double run = system.end.value_or(system.start) - system.start;
+      dt && run > 0 && *step > most_runs_in_a_step * run)
+    dt->refuse(
+        fmt::format("is {}, far longer than the run, which noise does not allow", dt->value));
+  path->step = *step;
+  // The choice of an engine goes by this.
+  if (!dt) options.force({"-ts_dt", fmt::format("{}", *step), "dt", ""});
+}
+
+void Settings::transfer_path(const Archive& archive) {
+  if (!path || (archive.is_reading() && !archive.has("dt"))) return;
+  archive.require_version("noise_path", 1);
+  NoisePath stored = *path;
+  archive.value("dt", stored.step);
+  archive.value("seed", stored.seed);
+  if (!has_own_step_) step = path->step = stored.step;
+  if (!has_own_seed_) path->seed = stored.seed;
 }
 
 void Settings::read_steps(const System& system, Options& options) {

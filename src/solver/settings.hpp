@@ -6,6 +6,7 @@
 
 #include "core/infinity.hpp"
 #include "solver/adapt.hpp"
+#include "steppers/noise/brownian.hpp"
 #include "steppers/registry.hpp"
 
 namespace tarry {
@@ -18,6 +19,9 @@ struct Settings {
   Settings(const System& system, Options& options);
 
   std::string why_method;  ///< if the number of ranks has decided it
+  /// Collective. Writes `path`, or takes from a checkpoint what the options leave open of it.
+  void transfer_path(const Archive& archive);
+
   const Method* method = nullptr;
   std::optional<int> order;
   bool adaptive = true;
@@ -28,6 +32,7 @@ struct Settings {
   bool checks_defect = false;  ///< of fixed steps
   std::optional<double> step;  ///< the fixed step, or the first adaptive one
   double longest_step = infinity;
+  std::optional<NoisePath> path;  ///< if the system has noise
   Adapt adapt;
   std::optional<std::int64_t> most_steps;
   bool prints_steps;
@@ -37,6 +42,11 @@ struct Settings {
  private:
   /// Sets `tolerances`, `step` and `adaptive`.
   void read_steps(const System& system, Options& options);
+  /// Sets those and `path`, for a system with noise.
+  void read_path(const System& system, Options& options);
+
+  bool has_own_step_ = false;
+  bool has_own_seed_ = false;
 };
 
 }  // namespace tarry

@@ -18,6 +18,18 @@ Options& Solver::Parts::options() {
   return system.options;
 }
 
+namespace {
+
+void print_warnings(const Integrator& integrator, std::size_t first) {
+  const std::vector<std::string>& warnings = integrator.warnings();
+  for (std::size_t i = first; i < warnings.size(); ++i) {
+    check(PetscFPrintf(integrator.system().comm.get(), PETSC_STDERR, "warning: %s\n",
+                       warnings[i].c_str()));
+  }
+}
+
+}  // namespace
+
 std::unique_ptr<Integrator> Solver::Parts::new_integrator(const System& system) {
   auto made = std::make_unique<Integrator>(system);
   // The command line is shared with others, but these options can be meant for nobody else.
@@ -26,9 +38,7 @@ std::unique_ptr<Integrator> Solver::Parts::new_integrator(const System& system) 
     left.refuse("does not apply to this solver" +
                 suggestion(left.name, made->options().known_names()));
   }
-  for (const std::string& warning : made->warnings()) {
-    check(PetscFPrintf(system.comm.get(), PETSC_STDERR, "warning: %s\n", warning.c_str()));
-  }
+  print_warnings(*made, 0);
   return made;
 }
 
@@ -72,7 +82,9 @@ void Solver::advance_to(double t) { static_cast<void>(advance_to(t, {})); }
 
 bool Solver::advance_to(double t, std::function<bool()> wants_pause) {
   parts_->extend_to(t);
-  const bool has_arrived = parts_->started().advance_to(t, std::move(wants_pause));
+  const std::size_t printed = parts_->started().warnings().size();
+  const bool has_arrived = parts_->integrator->advance_to(t, std::move(wants_pause));
+  print_warnings(*parts_->integrator, printed);
   parts_->integrator->options().note_forwarded();
   return has_arrived;
 }

@@ -11,6 +11,7 @@
 #include "steppers/implicit/imexbdf.hpp"
 #include "steppers/implicit/oneleg.hpp"
 #include "steppers/implicit/vbdf.hpp"
+#include "steppers/noise/maruyama.hpp"
 #include "steppers/petsc/ts_stepper.hpp"
 
 namespace tarry {
@@ -30,6 +31,7 @@ std::deque<Method> built_in() {
       {"hb", "Hermite-Birkhoff", 5, 15, 5, either, make_hermite_birkhoff},
       {"dp5", "Dormand-Prince 5(4)", 5, 5, 5, either, make_dormand_prince},
       {"adams", "Adams-Bashforth", 1, 4, 4, fixed, make_classical_adams},
+      {"maruyama", "exponential Euler-Maruyama, for noise", 1, 1, 1, fixed, make_maruyama},
   };
   // These two would take the Jacobian for that of an equation with no algebraic lines.
   for (Method& method : all)

@@ -1,12 +1,16 @@
 #include "steppers/step.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <cmath>
 #include <utility>
 
+#include "algebra/combine.hpp"
 #include "algebra/lagrange.hpp"
 #include "core/archive.hpp"
 #include "core/infinity.hpp"
+#include "system/noise.hpp"
 
 namespace tarry {
 
@@ -42,6 +46,21 @@ void Step::nonlinear_term(double when, std::span<const double> state, std::span<
 
 void Step::source(double when, std::span<const double> state, std::span<double> f) {
   evaluator_.source(when, limit(when), state, f);
+}
+
+void Step::drift_and_factors(std::span<double> g, std::span<double> factors) {
+  evaluator_.nonlinear_term(t(), Limit::after, u(), g);
+  const StateData& state = evaluator_.state_at(t(), Limit::after, u());
+  Faults& faults = evaluator_.faults();
+  faults.guarded([&] { system().noise->factors(state, factors); });
+  clear_constrained(factors);
+  if (const std::size_t entry = first_not_finite(factors); entry < factors.size()) {
+    faults.report(t(), Faults::Fault::Kind::argument,
+                  fmt::format("the noise of {} is infinite or undefined at t = {:.9g}, where that "
+                              "unknown is {:.6g}; a step can carry it past zero, so write "
+                              "sqrt(max(u, 0)) for sqrt(u)",
+                              system().layout.name_entry(entry), t(), u()[entry]));
+  }
 }
 
 void Step::save_delayed(double when, std::span<const double> state, Delayed& out) {

@@ -59,6 +59,8 @@ class Step {
   void nonlinear_term(double when, std::span<const double> state, std::span<double> g);
   /// The part of g that depends on no unknown but the Dirichlet entries of `state`.
   void source(double when, std::span<const double> state, std::span<double> f);
+  /// For a system with noise: g and σ just after the start of the step.
+  void drift_and_factors(std::span<double> g, std::span<double> factors);
   /// Adds A * state to `sum`.
   void add_linear(std::span<const double> state, std::span<double> sum) {
     evaluator_.add_linear(state, sum);

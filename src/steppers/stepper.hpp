@@ -10,6 +10,8 @@
 
 namespace tarry {
 
+struct NoisePath;
+
 /// What the time loop and the reports need to know of a method, as it is set up.
 struct Traits {
   int smoothness = 1;      ///< it must stop at each break up to this level
@@ -81,6 +83,8 @@ struct StepperSetup {
   Tolerances tolerances;
   std::vector<std::string>& warnings;
   bool may_switch = false;  ///< to a stiff method, if this one does badly
+  /// Null unless the system has noise. A checkpoint may change it before the first restart.
+  const NoisePath* path = nullptr;
 };
 
 }  // namespace tarry

@@ -71,6 +71,16 @@ std::string describe_unknown(const model::Model& model, const model::Model& solv
     text += row("  transport", fmt::format("{}: {}", solved.spell(transport.term),
                                            describe_choice(solved, transport)));
   }
+  if (unknown.noise) {
+    const double length = unknown.noise->length;
+    text += row("  noise",
+                fmt::format("({}) dW{}", spell(unknown.noise->factor.id),
+                            model.box.dimension == 0 ? ""
+                            : length == 0            ? ", white in space"
+                            : std::isinf(length)
+                                ? ", shared by all points"
+                                : fmt::format(", with the correlation length {:g}", length)));
+  }
   for (int side = 0; side < model.side_count(); ++side) {
     const model::Condition& condition = unknown.sides[side];
     if (condition.kind == model::Condition::Kind::none) continue;
@@ -261,6 +271,7 @@ Description describe(Study& study, Job& job, const Integrator& loop) {
         {std::string(kind_name(delay.kind)), delay.is_constant(), delay.longest});
   result.method = loop.settings().method->name;
   result.engine = loop.stepper().traits().engine;
+  if (loop.settings().path) result.dt = loop.settings().step;
   result.memory_bytes = loop.memory_bytes();
   result.stiff_memory_bytes = loop.stiff_memory_bytes();
   result.text = describe_job(job, loop, model::read_model(study.file()));

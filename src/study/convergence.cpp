@@ -45,18 +45,23 @@ model::ModelFile with_cells(Study& study, bool in_space) {
 /// Runs one model at finer and finer levels.
 class Refinement {
  public:
-  Refinement(Study& study, bool in_space)
+  Refinement(Study& study, bool in_space, bool finds_roots)
       : study_(study), file_(with_cells(study, in_space)), in_space_(in_space) {
     // A first look, with a step that any method accepts, to see the delays and the dt given.
-    const Job survey(
-        study, file_,
-        in_space_ ? std::vector<Setting>() : fixed_steps(std::numeric_limits<double>::max()));
+    const bool has_noise = !file_.document().entries_of("noise").empty();
+    const Job survey(study, file_,
+                     in_space_ || has_noise ? std::vector<Setting>()
+                                            : fixed_steps(std::numeric_limits<double>::max()));
     box_ = survey.model().box;
     if (survey.model().mesh) refinements_ = survey.model().refinements;
     if (in_space_ && box_.dimension == 0)
       throw InputError(study.source() +
                        ": convergence in space needs a [domain], whose cells it halves");
-    if (in_space_ && box_.order > 2 && leaves_rtol_open(study, survey.model()))
+    if (has_noise && !finds_roots) {
+      follow_one_path(survey);
+      return;
+    }
+    if (in_space_ && !has_noise && box_.order > 2 && leaves_rtol_open(study, survey.model()))
       file_.set(Setting{"-ts_rtol", rtol_for_high_order, "the refinement", ""});
     const double longest =
         std::min(survey.loop().settings().longest_step, survey.model().end - survey.model().start);
@@ -70,9 +75,7 @@ class Refinement {
   [[nodiscard]] std::unique_ptr<Job> prepare(int level) const {
     model::ModelFile file = file_;
     if (in_space_) file.set(finer_domain(level), "the refinement");
-    auto job = std::make_unique<Job>(
-        study_, std::move(file),
-        in_space_ ? std::vector<Setting>() : fixed_steps(std::ldexp(first_dt_, -level)));
+    auto job = std::make_unique<Job>(study_, std::move(file), steps_of(level));
     level == 0 ? job->loop().try_first_step(job->model().end) : job->loop().start();
     return job;
   }
@@ -110,6 +113,29 @@ class Refinement {
   [[nodiscard]] const std::vector<std::string>& warnings() const { return last_warnings_; }
 
  private:
+  void follow_one_path(const Job& survey) {
+    if (const model::Formula* white = survey.model().white_noise(); white != nullptr && in_space_) {
+      white->refuse(
+          "is white in space, so each grid has a path of its own and there is no convergence in "
+          "space to measure; give the noise a correlation length");
+    }
+    follows_path_ = true;
+    first_dt_ = survey.loop().settings().step.value();
+    if (!in_space_) {
+      study_.warn(
+          "all levels follow one path of the noise, so the errors are that path's and the orders "
+          "scatter; to see the error of a moment, compare sweeps with --samples at two steps");
+    }
+  }
+
+  [[nodiscard]] std::vector<Setting> steps_of(int level) const {
+    const int halvings = in_space_ ? 0 : level;
+    const double dt = std::ldexp(first_dt_, -halvings);
+    if (!follows_path_) return in_space_ ? std::vector<Setting>() : fixed_steps(dt);
+    return {{"-ts_dt", fmt::format("{}", dt), "dt", ""},
+            {"-ts_noise_halvings", std::to_string(halvings), "", ""}};
+  }
+
   Level completed(Level level, const Job& job) {
     if (box_.dimension > 0) level.cells = cells_of(job.model()).cells[0];
     if (level.error > 0.0 && last_error_ > 0.0)
@@ -158,6 +184,7 @@ class Refinement {
   Study& study_;
   model::ModelFile file_;
   bool in_space_;
+  bool follows_path_ = false;  ///< of noise
   Layout box_;
   std::optional<int> refinements_;  ///< of the first level, if it is a mesh
   double first_dt_ = 0;
@@ -178,7 +205,7 @@ ConvergenceResult converge(Study study, const ConvergenceSettings& settings) {
   std::optional<Options> options;
   std::optional<RootSettings> roots;
   if (settings.finds_roots) roots.emplace(options.emplace(root_options(study, 1)));
-  Refinement refinement(study, settings.in_space);
+  Refinement refinement(study, settings.in_space, settings.finds_roots);
   std::unique_ptr<Job> job = refinement.prepare(0);
   ConvergenceResult result;
   result.title = study.heading(job->model());

@@ -22,6 +22,8 @@ std::string table_of(const std::vector<Outline>& outlines) {
 
 StepBoundsResult step_bounds(Study study, const StepBoundsSettings& settings) {
   const model::Simulation simulation(study.comm(), model::read_model(study.file()));
+  for (const model::Formula* factor : simulation.model().noise_factors())
+    factor->refuse("rules out IMEX BDF, for which the bounds on the step are");
   simulation.model().require_cells("the bounds on the step hold for one set of points");
   check_folder(study, settings.output, simulation.model());
   Options options = study.options();

@@ -22,6 +22,7 @@ namespace tarry {
 class Problem;
 struct Algebraic;
 struct Events;
+struct Noise;
 struct VaryingDiffusion;
 struct Watch;
 namespace phi {
@@ -101,6 +102,7 @@ struct System {
   /// What a step could pass over unseen; null if there is nothing.
   std::shared_ptr<const Watch> watch;
   std::shared_ptr<const Events> events;  ///< null if there are none
+  std::shared_ptr<const Noise> noise;    ///< likewise
 
   // For the analysis of stability. Any may be empty, and the functions are collective.
   /// Turns the initial state into a guess at a steady one.

@@ -171,6 +171,8 @@ Equilibrium find_equilibrium(const System& equation, std::span<const double> gue
       restore_totals(held, *system, origin, found.state, settings.prefix))
     system = search(held, settings, found);
   found.warnings = warnings_for(held, *system, found);
+  if (equation.noise)
+    found.warnings.emplace_back("the noise is left out of the steady state and its roots");
   if (equation.events)
     found.warnings.emplace_back("the events are left out of the steady state and its roots");
   if (is_lone && spectrum.abscissa() <= 1e-7 * spectrum.rate)

@@ -78,7 +78,7 @@ void CurveFollower::add_node(double t, std::span<const double> sample) {
 void CurveFollower::follow_to(double t) {
   while (!waiting_.empty() && *next() <= t) {
     if (!has_begun_) begin(time());
-    follow_step(*next());
+    keeps_to_nodes_ ? join_next_node() : follow_step(*next());
   }
 }
 
@@ -140,6 +140,13 @@ void CurveFollower::follow_step(double node) {
     const double growth = std::sqrt(std::sqrt(std::sqrt(planned_strain / strain_)));
     stride_ = shape_.width == shape_.curves ? width * std::min(growth, 2.0) : 0;
   }
+}
+
+void CurveFollower::join_next_node() {
+  const double* row = next();
+  for (std::size_t i = 0; i < series_.size(); ++i) series_[i].add(row[0], row[1 + i]);
+  bases_[last_] = NewtonBasis(row[0]);
+  waiting_.resize(waiting_.size() - row_size_);
 }
 
 void CurveFollower::insert_sample(double t) {

@@ -44,6 +44,10 @@ class CurveFollower {
   CurveFollower(Curves& curves, Curves::Shape shape, double start, Resolution resolution,
                 double tolerance, double sample_cost);
 
+  /// For curves with no derivative. It joins the nodes by straight lines, and takes no other
+  /// sample.
+  void keep_to_nodes() { keeps_to_nodes_ = true; }
+
   /// Whether a node at `t` is later than all so far, and than the start.
   [[nodiscard]] bool is_new(double t) const {
     return t > newest_node_ + resolution_.same_computed_time(t);
@@ -86,6 +90,7 @@ class CurveFollower {
   /// Starts the polynomials afresh, from the sample at `t`.
   void begin(double t);
   void follow_step(double node);
+  void join_next_node();
   void insert_sample(double t);
   /// Whether the next sample resolves all channels, to `tolerance` times their scales.
   bool try_next(double tolerance);
@@ -113,6 +118,7 @@ class CurveFollower {
   double stride_ = 0;  ///< how far the next sample may lie from the last
   double strain_ = 0;  ///< the largest miss of the sample on trial, over what is allowed
   bool has_begun_ = false;
+  bool keeps_to_nodes_ = false;
 };
 
 }  // namespace tarry

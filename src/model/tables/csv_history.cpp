@@ -82,6 +82,7 @@ void check_gaps(Model& model, const HistoryGaps& gaps) {
   std::vector<expr::Id> roots;
   for (const Formula* formula : model.rates_and_conditions()) roots.push_back(formula->id);
   for (const Formula* formula : model.event_formulas()) roots.push_back(formula->id);
+  for (const Formula* formula : model.noise_factors()) roots.push_back(formula->id);
   for (const Observation& observation : model.observations) roots.push_back(observation.formula.id);
   std::vector<double> longest_delay(model.unknowns.size());
   std::vector<bool> has_varying_delay(model.unknowns.size());

@@ -28,6 +28,7 @@ void read_algebraic(Model& model, Scope& scope, const Value& document);
 HistoryGaps read_states(Model& model, Scope& scope, const ModelFile& file);
 
 void read_events(Model& model, Scope& scope, const Value& document);
+void read_noise(Model& model, Scope& scope, const Value& document);
 void read_solver(Model& model, Scope& scope, const Value& document);
 void read_observations(Model& model, Scope& scope, const Value& document);
 void read_output(Model& model, Scope& scope, const Value& document);

@@ -70,6 +70,7 @@ std::vector<DataTerm> data_of(const model::Model& model) {
 
   for (const model::Unknown& unknown : model.unknowns) add(unknown.rate, whole, false);
   for (const model::Formula* formula : model.event_formulas()) add(*formula, whole, false);
+  for (const model::Formula* formula : model.noise_factors()) add(*formula, whole, false);
   for (const model::Unknown& unknown : model.unknowns) {
     if (unknown.history) add(*unknown.history, at_start, true);
     if (unknown.initial) add(*unknown.initial, at_start, true);

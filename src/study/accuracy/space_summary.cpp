@@ -63,8 +63,11 @@ SpaceSummary judge_given_cells(const model::Simulation& simulation, const Readin
                                std::vector<std::string>& warnings) {
   const model::Model& model = simulation.model();
   SpaceSummary space = cells_of(model);
-  for (const Reading& reading : readings.relative(faded_share))
-    space.error = std::max(space.error.value_or(0), error_from(reading.roughness, model));
+  // White noise makes a field rough on any cells.
+  if (model.white_noise() == nullptr) {
+    for (const Reading& reading : readings.relative(faded_share))
+      space.error = std::max(space.error.value_or(0), error_from(reading.roughness, model));
+  }
   const std::string advice = advice_for_more_cells(model);
   std::vector<NarrowFeature> features = find_narrow_features(model, notable_height);
   std::ranges::copy(find_aliased_waves(model), std::back_inserter(features));

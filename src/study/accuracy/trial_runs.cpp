@@ -21,6 +21,19 @@ bool leaves_rtol_open(const Study& study, const model::Model& model) {
 
 std::optional<Ladder> ladder_for_runs(const Study& study, const model::Model& model) {
   if (!model.accuracy) return std::nullopt;
+  const std::string_view cells = model.mesh ? "domain.refine" : "domain.cells";
+  if (const model::Formula* white = model.white_noise()) {
+    white->refuse(fmt::format(
+        "is white in space, so no cells resolve its path and domain.accuracy cannot be met; give "
+        "{}, or give the noise a correlation length",
+        cells));
+  }
+  // Trials can be compared only on one path, and so with one step.
+  if (model.has_noise() && leaves_rtol_open(study, model)) {
+    model.noise_factors()[0]->refuse(fmt::format(
+        "takes fixed steps, whose error domain.accuracy cannot control; give solver.dt, or {}",
+        cells));
+  }
   return Ladder(model,
                 leaves_rtol_open(study, model) ? Ladder::Steps::chosen : Ladder::Steps::given);
 }

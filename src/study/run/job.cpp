@@ -92,8 +92,13 @@ void Job::measure_errors() {
 
 void Job::warn_of_model() {
   study_.warn(model().warnings);
-  study_.warn(loop_.warnings());
+  warn_of_steps();
   study_.warn(warnings_);
+}
+
+void Job::warn_of_steps() {
+  const std::vector<std::string>& all = loop_.warnings();
+  while (loop_warnings_given_ < all.size()) study_.warn(all[loop_warnings_given_++]);
 }
 
 void Job::warn_of_options() { warn_of_unused_options(study_, loop_.options(), loop_.steps() > 0); }

@@ -34,6 +34,8 @@ class Job {
   [[nodiscard]] std::string text_as_run();
 
   void warn_of_model();
+  /// Of what the steps have shown since that.
+  void warn_of_steps();
   /// Of those that nothing has read. PETSc's inner objects read theirs during the first step.
   void warn_of_options();
 
@@ -45,6 +47,7 @@ class Job {
   std::unique_ptr<model::Simulation> simulation_;
   Integrator loop_;
   std::vector<std::string> warnings_;
+  std::size_t loop_warnings_given_ = 0;
 };
 
 }  // namespace tarry::study

@@ -169,6 +169,7 @@ class Run {
 
   void summarise(RunResult& result) {
     if (trials_.ladder()) job_->warn_of_model();
+    job_->warn_of_steps();
     static_cast<RunSummary&>(result) = summary_of(*job_, recorder_.get());
     std::vector<std::string> warnings;
     result.space = trials_.summary(warnings);

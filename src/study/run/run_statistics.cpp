@@ -30,12 +30,14 @@ RunStatistics::RunStatistics(Job& job)
 
 CurveFollower RunStatistics::follower_from(double start) {
   const System& equation = loop_.system();
-  return {*this,
-          observer_.shape(),
-          start,
-          equation.resolution(),
-          loop_.settings().tolerances.relative,
-          static_cast<double>(equation.layout.global_size())};
+  CurveFollower follower{*this,
+                         observer_.shape(),
+                         start,
+                         equation.resolution(),
+                         loop_.settings().tolerances.relative,
+                         static_cast<double>(equation.layout.global_size())};
+  if (equation.noise) follower.keep_to_nodes();
+  return follower;
 }
 
 std::span<const double> RunStatistics::sample(double t) { return observer_.sample(loop_, t); }

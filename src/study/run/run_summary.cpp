@@ -22,6 +22,10 @@ RunSummary summary_of(Job& job, const Recorder* recorder) {
                      .errors = {},
                      .space = {},
                      .events = loop.event_records()};
+  if (const auto& path = loop.settings().path) {
+    summary.dt = path->step;
+    summary.seed = path->seed;
+  }
   if (recorder == nullptr) return summary;
   std::vector<double> values = recorder->last_values();
   std::vector<Statistics> statistics = recorder->statistics().of_observations();

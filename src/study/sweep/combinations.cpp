@@ -16,6 +16,8 @@ namespace {
 /// Rounded, so that 0.1:0.5:5 gives 0.3, and a whole number stays whole.
 double point(double from, double to, std::size_t k, std::size_t count) {
   if (k == 0 || k + 1 == count) return k == 0 ? from : to;
+  if (from == std::floor(from) && to - from == static_cast<double>(count - 1))
+    return from + static_cast<double>(k);
   const double value = std::lerp(from, to, static_cast<double>(k) / static_cast<double>(count - 1));
   const double scale = std::max(std::abs(from), std::abs(to));
   if (std::abs(value) <= 1e-15 * scale) return 0;

@@ -1,5 +1,7 @@
 #include "study/sweep/row_solver.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <set>
 
@@ -93,12 +95,16 @@ void RowSolver::fill(std::size_t index, SweepResult::Row& row) {
 }
 
 TrialRuns RowSolver::trial_runs(std::size_t index, std::optional<Ladder> ladder) {
-  return {
-      [this, index](const std::optional<model::Rung>& rung, const std::vector<Setting>& forced) {
-        return std::make_unique<Job>(study_, level(rung).family, combinations_.numbers(index),
-                                     forced);
-      },
-      std::move(ladder)};
+  return {[this, index](const std::optional<model::Rung>& rung, std::vector<Setting> forced) {
+            // A seed on the command line would outrank that of the row.
+            for (const auto& [name, value] : combinations_.values(index)) {
+              if (name == "solver.seed")
+                forced.push_back({"-ts_seed", fmt::format("{}", value), name, ""});
+            }
+            return std::make_unique<Job>(study_, level(rung).family, combinations_.numbers(index),
+                                         forced);
+          },
+          std::move(ladder)};
 }
 
 void RowSolver::run(std::size_t index, std::optional<Ladder> ladder, SweepResult::Row& row) {

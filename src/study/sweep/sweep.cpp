@@ -15,6 +15,7 @@
 #include "study/output_folder.hpp"
 #include "study/roots/roots_summary.hpp"
 #include "study/sweep/combinations.hpp"
+#include "study/sweep/ensembles.hpp"
 #include "study/sweep/row_solver.hpp"
 #include "study/sweep/sweep_record.hpp"
 
@@ -35,7 +36,7 @@ class Sweep {
   Sweep(Study& study, const SweepSettings& wanted)
       : study_(study),
         interrupts_(wanted.reason_to_stop),
-        combinations_(study.file(), wanted.ranges),
+        combinations_(study.file(), ranges_with_seeds(study, wanted)),
         options_(root_options(study, wanted.root_count)) {
     if (wanted.finds_roots) settings_.emplace(options_);
   }
@@ -189,6 +190,7 @@ SweepResult run_sweep(Study study, const SweepSettings& settings) {
   run_missing(comm, sweep, record, settings);
   const std::size_t ended = result.combinations - record.missing().size();
   result.rows = record.take_rows();
+  if (settings.samples > 0) result.ensembles = ensembles_of(result.rows);
   if (ended < result.combinations) {
     result.outcome = {Status::stopped,
                       fmt::format("stopped by {} after {} of {}",
@@ -198,6 +200,9 @@ SweepResult run_sweep(Study study, const SweepSettings& settings) {
     throw Stopped(result.outcome.message);
   }
   std::string failure = report_trouble(result.rows, study);
+  if (failure.empty() && settings.samples > 0 &&
+      !std::ranges::all_of(result.rows, &Outcome::is_ok, &Row::outcome))
+    study.warn("the moments leave out the runs that failed, which may bias them");
   comm.broadcast(failure);
   if (!failure.empty())
     result.outcome = {Status::solve_failed, fmt::format("{}: {}", study.source(), failure)};
