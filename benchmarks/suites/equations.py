@@ -89,7 +89,35 @@ def signals_written_out() -> str:
                       for k in shifts)
 
 
+TORUS = """
+[domain]
+x = [0, 50]
+y = [0, 50]
+cells = 128
+periodic = true
+[time]
+end = 20
+[solver]
+method = "expadams"
+"""
+COMPLEX_AMPLITUDE = 'complex = ["A"]' + TORUS + """
+[equations]
+A = "A + (1 + 2i)*lap(A) - (1 - 1i)*abs(A)^2*A + 0.3i*A(t - 0.7)"
+[history]
+A = "0.5 + 0.4*exp(1i*pi*x/5) + 0.1i*cos(pi*y/25)"
+"""
+REAL_PARTS = TORUS + """
+[equations]
+p = "p + lap(p) - 2*lap(q) - (p^2 + q^2)*(p + q) - 0.3*q(t - 0.7)"
+q = "q + lap(q) + 2*lap(p) - (p^2 + q^2)*(q - p) + 0.3*p(t - 0.7)"
+[history]
+p = "0.5 + 0.4*cos(pi*x/5)"
+q = "0.4*sin(pi*x/5) + 0.1*cos(pi*y/25)"
+"""
+
 PAIRS = {
+    "complex": Pair("complex Ginzburg-Landau", COMPLEX_AMPLITUDE, "its two real parts", REAL_PARTS,
+                    1.2),
     "doses": Pair("10,000 doses", doses(10_000), "1,000 doses", doses(1_000), 15),
     "convolution": Pair(
         "a convolution on 256²",

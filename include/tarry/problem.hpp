@@ -134,6 +134,12 @@ class Problem {
   /// first guess. The lines may read the delayed values listed in `reads`.
   void set_algebraic(std::vector<std::size_t> entries, const std::vector<Delay>& reads = {});
 
+  /// Collective. Makes a component of the DM one number for the whole domain. Every point has a
+  /// copy for callbacks to read, and the history must write them all. Of its rate, and of what an
+  /// event sets, only the entry at the first point of rank 0 counts. Its rows of A may hold its own
+  /// decay and nothing else.
+  void set_lumped(std::size_t component);
+
   /// u(t) for t <= start.
   void set_history(std::function<void(double t, std::span<double> u)> history);
   void set_history_function(VecHistory history);

@@ -10,6 +10,7 @@
 #include "core/numbering.hpp"
 #include "delays/chain_rule.hpp"
 #include "delays/frozen_history.hpp"
+#include "state/lumped.hpp"
 #include "system/algebraic.hpp"
 
 namespace tarry {
@@ -23,9 +24,10 @@ DelaySystem::DelaySystem(FrozenHistory& held, int panels)
   ChainRule chain(comm_, state_size_);
   Couplings rows = held.linearise(chain, panels);
   if (const auto fault = held.fault()) throw SolveError(*fault);
+  is_free_ = equation.layout.mass_diagonal();
+  tie_lumped_copies(equation.layout, rows);
   take_finite_couplings(equation, chain, std::move(rows));
 
-  is_free_ = equation.layout.mass_diagonal();
   is_free_.resize(chain.size());
   for (const double mass : is_free_) is_given_.push_back(1 - mass);
   for (const std::size_t entry : equation.layout.algebraic()) is_given_[entry] = 0;
@@ -51,6 +53,18 @@ DelaySystem DelaySystem::scaled(std::span<const double> factors) const {
   DelaySystem copy = *this;
   for (std::size_t k = 0; k < factors.size(); ++k) copy.couplings_[k].value *= factors[k];
   return copy;
+}
+
+/// A free copy would have a root of its own. Each instead equals the entry of the first point.
+void DelaySystem::tie_lumped_copies(const StateLayout& layout, Couplings& rows) {
+  const std::vector<std::size_t> copies = lumped_copies(layout);
+  if (copies.empty()) return;
+  for (const std::size_t copy : copies) is_free_[copy] = 0;
+  std::erase_if(rows, [&](const Coupling& term) {
+    return !is_free(term.row) && layout.is_lumped(order_.component_of(term.row));
+  });
+  for (const std::size_t copy : copies)
+    rows.push_back({copy, static_cast<std::int64_t>(order_.component_of(copy)), 0, 1});
 }
 
 void DelaySystem::take_finite_couplings(const System& equation, ChainRule& chain, Couplings rows) {

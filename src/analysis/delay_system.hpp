@@ -16,6 +16,7 @@ namespace tarry {
 
 class ChainRule;
 class FrozenHistory;
+class StateLayout;
 struct System;
 
 using Complex = std::complex<double>;
@@ -25,9 +26,9 @@ using Mode = std::vector<Complex>;
 /// A linearised equation, M x' = sum of value * x[column](t - delay) over its couplings.
 ///
 /// The entries of the state come first on each rank, then any auxiliary ones. M is 1 at the free
-/// entries. It is 0 at Dirichlet and auxiliary ones, whose rows say what they equal, and at
-/// algebraic ones, whose rows are their lines. The characteristic matrix is Δ(λ) = λ M - sum of
-/// value * exp(-λ delay). Calls that take or give a vector or a matrix are collective.
+/// entries. It is 0 at Dirichlet and auxiliary ones and lumped copies, whose rows say what they
+/// equal, and at algebraic ones, whose rows are their lines. The characteristic matrix is Δ(λ) = λ
+/// M - sum of value * exp(-λ delay). Calls that take or give a vector or a matrix are collective.
 class DelaySystem {
  public:
   /// Collective. Linearises about the past that `held` holds, which is at rest. An integral over
@@ -108,6 +109,7 @@ class DelaySystem {
  private:
   static constexpr int deepest = 8;
 
+  void tie_lumped_copies(const StateLayout& layout, Couplings& rows);
   void take_finite_couplings(const System& equation, ChainRule& chain, Couplings rows);
   void add_diagonal();
   void guess_rate(const System& equation);

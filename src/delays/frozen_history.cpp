@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/infinity.hpp"
+#include "state/lumped.hpp"
 
 namespace tarry {
 
@@ -76,6 +77,11 @@ void FrozenHistory::residual(std::span<double> out) {
   faults_.guarded([&] { rhs_->evaluate(Rhs::Part::whole, state_, out); });
   if (system_.constrain) faults_.guarded([&] { system_.constrain(state_, out); });
   for (const std::size_t entry : system_.layout.dirichlet()) out[entry] -= present_[entry];
+  if (system_.layout.lumped().empty()) return;
+  std::vector<double> even(present_.begin(), present_.end());
+  spread_lumped(system_.layout, even);
+  for (const std::size_t copy : lumped_copies(system_.layout))
+    out[copy] = even[copy] - present_[copy];
 }
 
 std::optional<std::string> FrozenHistory::fault() {

@@ -31,7 +31,8 @@ class FrozenHistory {
   /// The same present, with the values of other lags than the equation's.
   StateData state_for(DelayedValues& values);
 
-  /// Writes du/dt at the free entries, and the distance to the Dirichlet data at the others.
+  /// Writes du/dt at the free entries, and at the others the distance to the Dirichlet data, or
+  /// from a copy to its lumped unknown.
   void residual(std::span<double> out);
   /// See `Rhs::linearise`.
   Couplings linearise(ChainRule& chain, int panels) {

@@ -69,6 +69,8 @@ Range range_after(const Node& node, Range a, Range b, Range c) {
       return power(a, b);
     case Op::mod:
       return spanning({0, b.low, b.high});
+    case Op::fallback:
+      return spanning({a.low, a.high, b.low, b.high});
     case Op::select:
       return spanning({b.low, b.high, c.low, c.high});
     case Op::logical_not:

@@ -180,6 +180,8 @@ Envelope envelope_after(const Node& node, const Envelope& a, const Envelope& b, 
       return quotient_of(a, b);
     case Op::power:
       return power_of(a, b);
+    case Op::fallback:
+      return a;
     case Op::min:
     case Op::max:
       if (a.value.high <= b.value.low) return node.op == Op::min ? a : b;

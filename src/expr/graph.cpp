@@ -266,6 +266,7 @@ std::optional<Id> Graph::simplified(const Node& node) {
     case Op::maximum:
     case Op::minimum:
     case Op::probe:
+    case Op::lumped:
       if (!reads(a, reads_point)) return a;
       break;
     default:
@@ -313,7 +314,8 @@ Id Graph::intern(Node node) {
   if (node.is_varying()) ++node.varying_depth;
   if (node.op == Op::quadrature) ++node.integral_depth;
   if (is_difference(node.op) || is_nonlocal(node.op) || node.op == Op::filter) ++node.nesting;
-  if (node.op >= Op::first && node.op != Op::place) node.reads |= reads_point;
+  if (node.op >= Op::first && node.op != Op::place && node.op != Op::complex)
+    node.reads |= reads_point;
   if (node.op == Op::second_point) node.reads |= reads_second;
   if (node.op == Op::pairs) node.reads &= reads_changing | reads_point;
   if (is_reduction(node.op)) node.reads &= reads_changing;

@@ -68,6 +68,9 @@ Token read_number(std::string_view text, std::size_t at) {
     token.end = end;
     break;
   }
+  const std::string_view rest = text.substr(token.end);
+  token.is_imaginary = rest.starts_with('i') && name_length(rest) == 1;
+  if (token.is_imaginary) ++token.end;
   token.text = text.substr(at, token.end - at);
   if (error != std::errc()) {
     throw TextError(at,

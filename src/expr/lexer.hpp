@@ -22,6 +22,7 @@ struct Token {
   double number = 0;
   std::size_t begin = 0;
   std::size_t end = 0;
+  bool is_imaginary = false;  ///< a number that ends in i
 };
 
 /// The tokens of `text`, closed by one of kind `end`. @throws TextError

@@ -6,6 +6,13 @@
 #include "expr/pointwise.hpp"
 
 namespace tarry::expr {
+namespace {
+
+bool is_reserved(const Function& function) {
+  return !is_place(function.op) && function.op != Op::complex;
+}
+
+}  // namespace
 
 std::span<const Function> functions() {
   static constexpr auto all = std::to_array<Function>({
@@ -50,18 +57,22 @@ std::span<const Function> functions() {
       {"argmax", Op::argmax},
       {"argmin", Op::argmin},
       {"where", Op::where},
+      {"real", Op::complex, static_cast<int>(ComplexFunction::real)},
+      {"imag", Op::complex, static_cast<int>(ComplexFunction::imag)},
+      {"arg", Op::complex, static_cast<int>(ComplexFunction::arg)},
+      {"conj", Op::complex, static_cast<int>(ComplexFunction::conj)},
   });
   return all;
 }
 
 const Function* find_function(std::string_view name) {
   const auto found = std::ranges::find(functions(), name, &Function::name);
-  return found == functions().end() || is_place(found->op) ? nullptr : &*found;
+  return found != functions().end() && is_reserved(*found) ? &*found : nullptr;
 }
 
-const Function* find_place_function(std::string_view name) {
+const Function* find_unreserved_function(std::string_view name) {
   const auto found = std::ranges::find(functions(), name, &Function::name);
-  return found != functions().end() && is_place(found->op) ? &*found : nullptr;
+  return found != functions().end() && !is_reserved(*found) ? &*found : nullptr;
 }
 
 double evaluate(Op op, double a, double b, double c) {

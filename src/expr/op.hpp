@@ -71,6 +71,8 @@ enum class Op : std::uint8_t {
   gradient,
   // The three coordinates of a point, which only an `unknown` leaf refers to.
   place,
+  // A real and an imaginary part, which exist only while an expression is bound.
+  complex,
   // An inner second difference as an outer one sees it, by the conditions of the unknown
   // `index` - 1. With the index 0 all sides are Neumann ones.
   closed,
@@ -99,6 +101,8 @@ enum class Op : std::uint8_t {
   maximum,
   minimum,
   probe,
+  // The operand, a lumped unknown, at the first point of all.
+  lumped,
   // Places on a line: of the operand's extremes, and of its first zero.
   argmax,
   argmin,
@@ -130,8 +134,11 @@ constexpr bool is_place(Op op) { return op >= Op::argmax; }
 constexpr int arity(Op op) {
   if (is_leaf(op)) return 0;
   if (op == Op::select || op == Op::place || op == Op::flux) return 3;
-  return op >= Op::add && op <= Op::logical_or ? 2 : 1;
+  return (op >= Op::add && op <= Op::logical_or) || op == Op::complex ? 2 : 1;
 }
+
+/// The `index` of a `Function` whose operation is `complex`.
+enum class ComplexFunction : std::uint8_t { real, imag, arg, conj };
 
 /// A function of the language that maps straight to a node.
 struct Function {
@@ -140,10 +147,10 @@ struct Function {
   int index = 0;
 };
 std::span<const Function> functions();
-/// Null if none has this name. The places on a line do not count, as a model may use their names.
+/// Null if none has this name. Those that give way to a model's own names do not count.
 const Function* find_function(std::string_view name);
-/// The same among those places.
-const Function* find_place_function(std::string_view name);
+/// The same among those: the places on a line, and the functions of complex values.
+const Function* find_unreserved_function(std::string_view name);
 
 /// A pointwise operation on numbers.
 double evaluate(Op op, double a, double b = 0, double c = 0);

@@ -147,6 +147,10 @@ Text spell(const Graph& graph, const Node& node, const Texts& texts,
       return {fmt::format("where({} = 0)", of[0].text)};
     case Op::filter:
       return {fmt::format("filter_{}({})", axes[node.index], of[0].text)};
+    case Op::complex:
+      return infix(of[0], " + 1i*", {of[1].at_least(product)}, sum);
+    case Op::fallback:
+    case Op::lumped:
     case Op::closed:
     case Op::outward:
     case Op::upwind:

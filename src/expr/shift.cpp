@@ -44,6 +44,11 @@ class Mover {
       const Node node = graph_[id];
       if (!graph_.reads(id, place_ == Graph::zero ? reads_changing : reads_changing | reads_point))
         return id;
+      // Each point has a copy, which it can read at a time of its own.
+      if (node.op == Op::lumped && graph_.reads(time_, reads_point)) {
+        const Id place = graph_.reads(time_, reads_second) ? place_ : Graph::zero;
+        return Mover(graph_, time_, place, delay_)(node.operands[0]);
+      }
       if (is_reduction(node.op) && place_ != Graph::zero)
         return Mover(graph_, time_, Graph::zero, delay_)(id);
       return is_leaf(node.op) ? std::optional(move_leaf(id, node)) : std::nullopt;

@@ -146,6 +146,7 @@ class Parser {
     Item item;
     if (token.kind == Token::Kind::number) {
       item.number = token.number;
+      item.is_imaginary = token.is_imaginary;
     } else {
       item.kind = Item::Kind::name;
       item.name = token.text;
@@ -207,6 +208,12 @@ class Parser {
     }
     if (token.text == ",") {
       throw TextError(token.begin, "',' only separates arguments; the decimal mark is '.'");
+    }
+    if (last().kind == Token::Kind::number && last().end == token.begin &&
+        (token.text == "j" || token.text == "im")) {
+      throw TextError(token.begin,
+                      fmt::format("an operator is missing before '{}'; an imaginary number is {}i",
+                                  token.text, abridged(last().text)));
     }
     throw TextError(token.begin, fmt::format("an operator is missing between '{}' and '{}'; "
                                              "a product needs its *",

@@ -16,6 +16,7 @@ struct Syntax {
     Kind kind = Kind::number;
     Op op = Op::constant;
     double number = 0;
+    bool is_imaginary = false;
     std::string name;
     bool has_prime = false;  ///< after its name
     std::vector<std::size_t> operands;

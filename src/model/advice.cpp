@@ -35,7 +35,7 @@ constexpr auto name_hints = std::to_array<Hint>({
     {" inf Inf infinity ", "numbers must be finite"},
     {" time ", "the time is t"},
     {" true false ", "write 1 or 0"},
-    {" im ", "complex unknowns are not supported; write two real equations"},
+    {" i im ", "the imaginary unit is 1i"},
     {" dW xi noise ", "give noise in time under [noise]; random(seed) is fixed in time"},
 });
 
@@ -50,7 +50,7 @@ constexpr auto call_hints = std::to_array<Hint>({
      "for a slope in space write dx(...); neutral terms (a time derivative on the right-hand side) "
      "are not supported"},
     {" rand randn noise ", "give noise in time under [noise]; random(seed) is fixed in time"},
-    {" conj real imag ", "complex unknowns are not supported; write two real equations"},
+    {" re im Re Im angle ", "write real(...), imag(...) or arg(...)"},
     {" upwind ", "write dx(...), which is upwinded where it needs to be; see domain.upwind"},
     {" conv convolve ", "kernels in space are not supported"},
 });
@@ -61,6 +61,7 @@ constexpr auto key_hints = std::to_array<Hint>({
     {" noise ", "noise has a table of its own, [noise]"},
     {" constraint constraints elliptic ",
      "an equation with no time derivative goes in [algebraic]"},
+    {" complex ", "complex = [\"A\"] stands above the first table"},
     {" sensitivity sensitivities ", "sensitivities are not supported"},
     {" robin ", "write a Robin condition as neumann = \"-2*(u - 1)\""},
     {" flux ", "a total flux is not supported; neumann gives the outward derivative"},

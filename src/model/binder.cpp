@@ -10,6 +10,7 @@
 
 #include "core/limits.hpp"
 #include "core/text.hpp"
+#include "expr/complex.hpp"
 #include "expr/linear.hpp"
 #include "expr/pairs.hpp"
 #include "expr/shift.hpp"
@@ -121,11 +122,14 @@ class Binder {
     for (const auto& [name, axis] : names) second_axes_ |= 1 << axis;
     for (const auto& [name, axis] : names)
       variables_[name] = graph_.over_space(Op::second_point, second_axes_, graph_.coordinate(axis));
-    const Id integral = pair_integral(model_, bind_item(call.operands[0]), second_axes_);
+    const Id integral = expr::on_parts(graph_, bind_item(call.operands[0]), [&](Id part) {
+      const Id sum = pair_integral(model_, part, second_axes_);
+      if (graph_[sum].is_varying()) note_term(call, graph_[sum].integrand());
+      return sum;
+    });
     for (const auto& [name, axis] : names) variables_.erase(name);
     second_axes_ = outer_axes;
     hidden_ = outer_hidden;
-    if (graph_[integral].is_varying()) note_term(call, graph_[integral].integrand());
     return integral;
   }
 
@@ -139,6 +143,7 @@ class Binder {
     const Id low = bind_item(call.operands[2]);
     const Id high = bind_item(call.operands[3]);
     for (const Id limit : {low, high}) {
+      if (expr::is_complex(graph_, limit)) refuse(call, "has a complex limit");
       if (graph_.is_number(limit) && !graph_.is_finite_number(limit))
         refuse(call, "needs finite limits; cut the kernel off where it is negligible");
     }
@@ -148,11 +153,13 @@ class Binder {
     variables_[name.name] = graph_.add(low, graph_.multiply(width, graph_.variable(index)));
     const Id integrand = bind_item(call.operands[0]);
     variables_.erase(name.name);
-    if (graph_.reads(integrand, expr::reads_second))
-      return graph_.multiply(width,
-                             quadrature_at_second_point(model_, index, integrand, second_axes_));
-    note_term(call, integrand);
-    return graph_.multiply(width, graph_.quadrature(index, integrand));
+    return expr::on_parts(graph_, integrand, [&](Id part) {
+      if (graph_.reads(part, expr::reads_second))
+        return graph_.multiply(width,
+                               quadrature_at_second_point(model_, index, part, second_axes_));
+      note_term(call, part);
+      return graph_.multiply(width, graph_.quadrature(index, part));
+    });
   }
 
   /// A window from t - 1 to t has a constant width, which lets its reach be seen.
@@ -184,14 +191,26 @@ class Binder {
     return which < item.operands.size() ? ids_[item.operands[which]] : Graph::zero;
   }
 
+  [[noreturn]] void refuse_complex(const Item& item) const {
+    refuse(item, "cannot take a complex value; give it real(), imag(), abs() or arg() of that");
+  }
+
+  Id pointwise(const Item& item, Op op, Id a, Id b, Id c = Graph::zero) {
+    const std::optional<Id> result = expr::make_pointwise(graph_, op, a, b, c);
+    if (!result) refuse_complex(item);
+    return *result;
+  }
+
   Id node_for(std::size_t index) {
     const Item& item = items_[index];
     if (item.has_prime) return time_derivative(index);
     switch (item.kind) {
       case Item::Kind::number:
-        return graph_.constant(item.number);
+        return item.is_imaginary
+                   ? graph_.make(Op::complex, Graph::zero, graph_.constant(item.number))
+                   : graph_.constant(item.number);
       case Item::Kind::operation:
-        return graph_.make(item.op, operand(item, 0), operand(item, 1));
+        return pointwise(item, item.op, operand(item, 0), operand(item, 1));
       case Item::Kind::name:
         if (hidden_.contains(item.name))
           refuse(item, "belongs to an outer integral; one over a second point cannot read a third");
@@ -225,11 +244,15 @@ class Binder {
     }
     if (variables_.contains(item.name) || meaning(item).kind != Kind::unknown)
       refuse(item, "has a prime, which only an unknown takes");
-    if (model_.unknown(item.name).is_algebraic)
-      refuse(item, "has a prime, which an algebraic unknown does not take");
-    const std::size_t own = model_.unknown_indices.at(item.name);
+    return expr::on_parts(graph_, meaning(item).id.value(), [&](Id part) {
+      return rate_of(item, model_.unknowns_in(part)[0].index, where);
+    });
+  }
+
+  Id rate_of(const Item& item, int own, const Where& where) {
     const Unknown& unknown = model_.unknowns[own];
-    if (model_.box.dimension == 0) return unknown.rate.id;
+    if (unknown.is_algebraic) refuse(item, "has a prime, which an algebraic unknown does not take");
+    if (model_.box.dimension == 0 || unknown.is_lumped) return unknown.rate.id;
     for (const Condition& side : unknown.sides) {
       if (side.kind == Condition::Kind::dirichlet &&
           (side.second || graph_.reads(side.data.id, expr::reads_changing)))
@@ -239,7 +262,7 @@ class Binder {
       if (position && !graph_.is_number(*position)) refuse(item, "needs a fixed place");
     }
     // This makes it zero on the Dirichlet sides.
-    const Id rate = graph_.over_space(Op::closed, static_cast<int>(own) + 1, unknown.rate.id);
+    const Id rate = graph_.over_space(Op::closed, own + 1, unknown.rate.id);
     return value_at(model_, rate, where);
   }
 
@@ -256,9 +279,11 @@ class Binder {
     const Where where = arguments_of(index);
     if (where.time) note_term(item, *where.time);
     const std::size_t size_before = graph_.size();
-    const Id value = reads_second_point(graph_, where)
-                         ? value_at_second_point(model_, field, where, second_axes_)
-                         : value_at(model_, field, where);
+    const Id value = expr::on_parts(graph_, field, [&](Id part) {
+      return reads_second_point(graph_, where)
+                 ? value_at_second_point(model_, part, where, second_axes_)
+                 : value_at(model_, part, where);
+    });
     if (graph_[field].op != Op::unknown) model_.shifted_operations += graph_.size() - size_before;
     if (model_.shifted_operations > limits::shifted_operations) {
       refuse(item, fmt::format("brings the defines that are read at other times or places to more "
@@ -292,10 +317,12 @@ class Binder {
     }
     const Id first = operand(call, 0);
     if (op == Op::select) {
-      return graph_.make(op, first, guarded(model_, operand(call, 1), first),
-                         guarded(model_, operand(call, 2), graph_.make(Op::logical_not, first)));
+      return pointwise(call, op, first, guarded(model_, operand(call, 1), first),
+                       guarded(model_, operand(call, 2), graph_.make(Op::logical_not, first)));
     }
-    if (expr::is_pointwise(op)) return graph_.make(op, first, operand(call, 1), operand(call, 2));
+    if (expr::is_pointwise(op)) return pointwise(call, op, first, operand(call, 1));
+    if (op == Op::complex)
+      return expr::make_function(graph_, static_cast<expr::ComplexFunction>(function.index), first);
     if (op == Op::random) {
       const auto seed = graph_.number(first);
       if (!seed || !std::isfinite(*seed)) refuse(call, "needs a number as its seed");
@@ -312,10 +339,14 @@ class Binder {
                                axis_names[function.index]));
     }
     if (op == Op::where) return search_of(model_, op, zero_at_place(call));
-    if (op == Op::maximum || op == Op::minimum || expr::is_place(op))
+    if (op == Op::maximum || op == Op::minimum || expr::is_place(op)) {
+      if (expr::is_complex(graph_, first)) refuse_complex(call);
       return search_of(model_, op, first);
-    if (!expr::is_difference(op)) return graph_.over_space(op, function.index, first);
-    return difference(model_, op, function.index, first);
+    }
+    return expr::on_parts(graph_, first, [&](Id part) {
+      return expr::is_difference(op) ? difference(model_, op, function.index, part)
+                                     : graph_.over_space(op, function.index, part);
+    });
   }
 
   /// e - c for where(e = c).
@@ -354,6 +385,11 @@ class Binder {
     for (std::size_t i = 0; i < call.operands.size(); ++i) {
       const std::string& label = call.labels[i];
       if (label.empty() && i > 0) refuse(call, "must name each position, as in u(t - 1, x = 0.5)");
+      if (expr::is_complex(graph_, operand(call, i))) {
+        refuse(call,
+               fmt::format("has a complex time or place; a product needs its *, as in {}*(...)",
+                           call.name));
+      }
       if (label.empty()) check_time(call);
       const auto axis = std::ranges::find(axis_names, label) - axis_names.begin();
       const bool is_time = label.empty() || label == "t";

@@ -70,8 +70,8 @@ std::string contents_of(const Model& model, const Unknown& unknown) {
 
 void set_definition(Model& model, const Value& document) {
   Definition definition;
-  for (const char* table : {"define", "equations", "algebraic", "boundary", "initial", "exact",
-                            "observe", "events", "noise"}) {
+  for (const char* table : {"define", "equations", "algebraic", "lumped", "boundary", "initial",
+                            "exact", "observe", "events", "noise"}) {
     if (const Value* entries = document.find(table)) definition.add_all(table, *entries);
   }
   for (const Value& entry : document.entries_of("time")) {
@@ -101,7 +101,7 @@ std::string definition_of(const Model& model) {
   for (const Parameter& parameter : model.parameters) {
     // The last digits may depend on the machine.
     if (parameter.is_defining)
-      values.add("parameters." + parameter.name, fmt::format("{:.14g}", model.value_of(parameter)));
+      values.add("parameters." + parameter.name, model.spell_value(parameter, 14));
   }
   return model.definition + values.text();
 }

@@ -9,6 +9,7 @@
 #include <tarry/error.hpp>
 
 #include "core/text.hpp"
+#include "expr/complex.hpp"
 #include "expr/print.hpp"
 #include "space/grid/sides.hpp"
 #include "space/mesh/coarse_mesh.hpp"
@@ -77,6 +78,22 @@ std::vector<std::string> Model::unknown_names() const {
   names.reserve(unknowns.size());
   for (const Unknown& unknown : unknowns) names.push_back(unknown.name);
   return names;
+}
+
+std::vector<std::string> Model::field_names() const {
+  std::vector<std::string> names;
+  for (const Unknown& unknown : unknowns) {
+    if (!unknown.is_lumped) names.push_back(unknown.name);
+  }
+  return names;
+}
+
+std::string Model::spell_value(const Parameter& parameter, int digits) const {
+  const auto number = [&](expr::Id id) { return graph.value(graph[id]); };
+  std::string text = fmt::format("{:.{}g}", number(expr::real_part(graph, parameter.id)), digits);
+  if (expr::is_complex(graph, parameter.id))
+    text += fmt::format("{:+.{}g}i", number(expr::imaginary_part(graph, parameter.id)), digits);
+  return text;
 }
 
 std::vector<const Formula*> Model::rates_and_conditions() const {

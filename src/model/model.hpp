@@ -101,6 +101,9 @@ struct Unknown {
     expr::Id pull;
   };
   std::optional<Anchor> anchor;
+  /// It has one value for the domain, and expressions read it through a `lumped` node.
+  bool is_lumped = false;
+  bool is_real_part = false;  ///< of a complex unknown, whose imaginary part comes next
 };
 
 /// A term k*dx(f) or k*div(f*grad(p)) of an unknown's rate, in which f carries that unknown along.
@@ -141,7 +144,7 @@ struct EventText {
 
 struct Parameter {
   std::string name;
-  expr::Id id;               ///< a constant
+  expr::Id id;               ///< a constant, or a complex pair of them
   bool is_defining = false;  ///< a restart must not change it
 };
 
@@ -206,9 +209,11 @@ struct Model {
   std::size_t shifted_operations = 0;  ///< that reading defines elsewhere has added to the graph
   bool reads_single_entries = false;   ///< at times or places that differ from point to point
 
+  /// Of one that is real.
   [[nodiscard]] double value_of(const Parameter& parameter) const {
     return graph.value(graph[parameter.id]);
   }
+  [[nodiscard]] std::string spell_value(const Parameter& parameter, int digits) const;
   /// Of the domain itself, which for a surface is less than the number of axes.
   [[nodiscard]] int dimension() const;
   /// Of the whole domain, after refinement.
@@ -241,6 +246,8 @@ struct Model {
   [[nodiscard]] expr::Id shut_at(expr::Node difference, std::span<const int> sides);
   [[nodiscard]] bool is_shut(const expr::Node& difference, int side) const;
   [[nodiscard]] std::vector<std::string> unknown_names() const;
+  /// Those that are not lumped.
+  [[nodiscard]] std::vector<std::string> field_names() const;
   /// All that governs the solution: each unknown's rate, and the data of its conditions.
   [[nodiscard]] std::vector<const Formula*> rates_and_conditions() const;
   /// The conditions of the events, and the values that they set.

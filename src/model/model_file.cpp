@@ -141,7 +141,8 @@ void ModelFile::make_paths_absolute() {
     name.text = std::filesystem::absolute(name.key == "run" ? find_run(name) : beside(name.text));
     is_changed_ = true;
   };
-  const bool has_unknown_run = document_.find("equations", "run") != nullptr;
+  const bool has_unknown_run =
+      document_.find("equations", "run") != nullptr || document_.find("lumped", "run") != nullptr;
   for (Value& table : document_.items) {
     for (Value& entry : table.items) {
       if (table.key == "domain" && entry.key == "mesh") rewrite(entry);

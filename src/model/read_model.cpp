@@ -4,6 +4,7 @@
 #include "model/checkpoint_definition.hpp"
 #include "model/model_file.hpp"
 #include "model/tables/tables.hpp"
+#include "model/tables/unknown_kinds.hpp"
 #include "model/transport_terms.hpp"
 #include "model/waves.hpp"
 
@@ -45,10 +46,11 @@ void shorten(std::vector<std::string>& warnings) {
 }  // namespace
 
 Model read_model(const ModelFile& file, std::vector<std::string> active_parameters, Use use) {
-  const Value& document = file.document();
-  document.allow({"title", "parameters", "define", "domain", "equations", "algebraic", "boundary",
-                  "history", "initial", "exact", "steady", "time", "events", "noise", "solver",
-                  "observe", "output"});
+  const std::optional<Value> spelt = spell_out_unknowns(file.document());
+  const Value& document = spelt ? *spelt : file.document();
+  document.allow({"title", "complex", "parameters", "define", "domain", "equations", "algebraic",
+                  "lumped", "boundary", "history", "initial", "exact", "steady", "time", "events",
+                  "noise", "solver", "observe", "output"});
   const std::string_view hint = "it gives each unknown's time derivative, as in u = \"-u(t - 1)\"";
   const Value& equations = document.need("equations", hint);
   if (equations.entries().empty()) equations.refuse(fmt::format("is empty; {}", hint));
@@ -75,9 +77,10 @@ Model read_model(const ModelFile& file, std::vector<std::string> active_paramete
   std::unordered_set<Id> checked;
   for (const Unknown& unknown : model.unknowns) require_conditions(model, unknown.rate, checked);
   hold_velocities(model);
-  const HistoryGaps gaps = read_states(model, scope, file);
+  const HistoryGaps gaps = read_states(model, scope, file, document);
   read_events(model, scope, document);
   read_noise(model, scope, document);
+  check_lumped(model);
   read_solver(model, scope, document);
   read_observations(model, scope, document);
   read_output(model, scope, document);

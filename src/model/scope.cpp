@@ -10,6 +10,7 @@
 #include <tarry/error.hpp>
 
 #include "core/text.hpp"
+#include "expr/complex.hpp"
 #include "model/binder.hpp"
 
 namespace tarry::model {
@@ -19,6 +20,9 @@ using expr::Id;
 using expr::Op;
 using Item = expr::Syntax::Item;
 using Kind = Scope::Name::Kind;
+
+constexpr std::string_view must_be_real =
+    "is complex, and must be real; take real(), imag(), abs() or arg() of it";
 
 expr::Syntax syntax_of(const Value& entry, const Scope& scope) {
   expr::Syntax syntax;
@@ -79,21 +83,11 @@ Scope::Scope(Model& model, const Value& document, Use use)
   for (int axis = 0; axis < model.box.dimension; ++axis) {
     names_[std::string(axis_names[axis])].id = graph.coordinate(axis);
   }
-  for (const Value& entry : document.entries_of("equations")) {
-    declare(entry, Kind::unknown, graph.unknown(static_cast<int>(model.unknowns.size())));
-    model.unknown_indices[entry.key] = model.unknowns.size();
-    model.unknowns.emplace_back().name = entry.key;
-    model.unknowns.back().sides.resize(model.side_count());
-  }
-  for (const Value& entry : document.entries_of("algebraic")) {
-    declare(entry, Kind::unknown, graph.unknown(static_cast<int>(model.unknowns.size())));
-    model.unknown_indices[entry.key] = model.unknowns.size();
-    model.unknowns.emplace_back().name = entry.key;
-    model.unknowns.back().sides.resize(model.side_count());
-    model.unknowns.back().is_algebraic = true;
-  }
-  for (const Value& entry : document.entries_of("parameters")) declare(entry, Kind::parameter);
-  for (const Value& entry : document.entries_of("define")) declare(entry, Kind::define);
+  for (const Value& entry : document.entries_of("equations")) declare_unknown(entry);
+  for (const Value& entry : document.entries_of("algebraic")) declare_unknown(entry);
+  for (const Value& entry : document.entries_of("parameters"))
+    declare(entry.key, entry, Kind::parameter);
+  for (const Value& entry : document.entries_of("define")) declare(entry.key, entry, Kind::define);
   for (const std::string& name : model.active_parameters) {
     if (document.find("parameters", name) == nullptr)
       throw InputError(
@@ -104,8 +98,26 @@ Scope::Scope(Model& model, const Value& document, Use use)
   }
 }
 
-void Scope::declare(const Value& entry, Kind kind, std::optional<Id> id) {
-  const std::string& name = entry.key;
+void Scope::declare_unknown(const Value& entry) {
+  expr::Graph& graph = model_.graph;
+  const std::size_t index = model_.unknowns.size();
+  model_.unknown_indices[entry.key] = index;
+  Unknown& unknown = model_.unknowns.emplace_back();
+  unknown.name = entry.key;
+  unknown.sides.resize(model_.side_count());
+  unknown.is_lumped = model_.box.dimension > 0 && entry.path.starts_with("lumped.");
+  unknown.is_algebraic = entry.path.starts_with("algebraic.");
+  unknown.is_real_part = entry.part == Value::Part::real;
+  const Id leaf = graph.unknown(static_cast<int>(index));
+  const Id id = unknown.is_lumped ? graph.make(Op::lumped, leaf) : leaf;
+  declare(entry.key, entry, Kind::unknown, id);
+  if (entry.part != Value::Part::imaginary) return;
+  const Id real = names_.at(model_.unknowns[index - 1].name).id.value();
+  declare(entry.key.substr(0, entry.key.rfind('_')), entry, Kind::unknown,
+          graph.make(Op::complex, real, id));
+}
+
+void Scope::declare(const std::string& name, const Value& entry, Kind kind, std::optional<Id> id) {
   if (!expr::is_name(name) || name == "and" || name == "or" || name == "not") {
     const bool is_rate = kind == Kind::unknown && name.find_first_of("'/(") != std::string::npos;
     entry.refuse(fmt::format(
@@ -143,7 +155,8 @@ std::vector<std::string> Scope::names() const {
 const expr::Function* Scope::function(const std::string& name) const {
   if (const expr::Function* reserved = expr::find_function(name)) return reserved;
   const Name* own = find(name);
-  return own == nullptr || own->kind == Kind::parameter ? expr::find_place_function(name) : nullptr;
+  return own == nullptr || own->kind == Kind::parameter ? expr::find_unreserved_function(name)
+                                                        : nullptr;
 }
 
 /// Depth first, on a stack of its own, since a chain of defines may be very long.
@@ -184,6 +197,7 @@ Id Scope::read(const Value& entry) {
 void Scope::require_number(const Value& entry, Id id) const {
   const expr::Graph& graph = model_.graph;
   if (graph.is_finite_number(id)) return;
+  if (expr::is_complex(graph, id)) entry.refuse(must_be_real);
   if (const auto value = graph.number(id))
     entry.refuse(fmt::format("must be finite, and comes to {}", *value));
   const std::vector<Id> parts = graph.below(id);
@@ -193,11 +207,13 @@ void Scope::require_number(const Value& entry, Id id) const {
 }
 
 Id Scope::as_parameter(const Value& entry, Id id) const {
-  require_number(entry, id);
+  expr::Graph& graph = model_.graph;
+  require_number(entry, expr::real_part(graph, id));
+  require_number(entry, expr::imaginary_part(graph, id));
   const std::vector<std::string>& active = model_.active_parameters;
   const auto found = std::ranges::find(active, entry.key);
   if (found == active.end()) return id;
-  expr::Graph& graph = model_.graph;
+  if (expr::is_complex(graph, id)) entry.refuse("is complex, and only a real parameter can vary");
   return graph.parameter(static_cast<int>(found - active.begin()), graph.value(graph[id]));
 }
 
@@ -229,9 +245,23 @@ void Scope::read_defines() {
   for (const Value& entry : document_.entries_of("define")) read(entry);
 }
 
+Id Scope::read_real(const Value& entry) {
+  if (entry.part == Value::Part::whole) return read(entry);
+  const auto [known, is_new] = parted_.try_emplace(entry.path);
+  if (is_new) known->second = read(entry);
+  return entry.part == Value::Part::real ? expr::real_part(model_.graph, known->second)
+                                         : expr::imaginary_part(model_.graph, known->second);
+}
+
 Formula Scope::formula(const Value& entry) {
-  const Id id = read(entry);
+  const Id id = read_real(entry);
   for (const Id part : model_.graph.all_below({&id, 1}, checked_)) {
+    if (expr::is_complex(model_.graph, part)) {
+      const bool is_rate =
+          entry.path.starts_with("equations.") || entry.path.starts_with("lumped.");
+      entry.refuse(is_rate ? fmt::format("{}, or list {} under complex", must_be_real, entry.key)
+                           : std::string(must_be_real));
+    }
     if (expr::is_place(model_.graph[part].op) && !entry.path.starts_with("observe.")) {
       entry.refuse(
           fmt::format("holds {}, a place that may jump or be undefined, and so can only "

@@ -26,7 +26,7 @@ class Scope {
   double positive(const Value& entry);
   /// Reads every define. The domain and the kinds of its conditions must be known by now.
   void read_defines();
-  /// Any expression. Call it after `read_defines`.
+  /// Any real expression, or the `Value::part` of a complex one. Call it after `read_defines`.
   Formula formula(const Value& entry);
 
   void warn_of_unused();
@@ -45,7 +45,11 @@ class Scope {
   [[nodiscard]] const expr::Function* function(const std::string& name) const;
 
  private:
-  void declare(const Value& entry, Name::Kind kind, std::optional<expr::Id> id = {});
+  void declare(const std::string& name, const Value& entry, Name::Kind kind,
+               std::optional<expr::Id> id = {});
+  void declare_unknown(const Value& entry);
+  /// The part that `entry` asks for, or all of an expression that is real.
+  expr::Id read_real(const Value& entry);
   expr::Id read(const Value& entry);
   void require_number(const Value& entry, expr::Id id) const;
   /// The node of a parameter whose formula is `id`.
@@ -55,7 +59,8 @@ class Scope {
   const Value& document_;
   Use use_;
   std::map<std::string, Name> names_;
-  std::unordered_set<expr::Id> checked_;  ///< the nodes of the formulas so far
+  std::map<std::string, expr::Id> parted_;  ///< by path, so that both parts are bound once
+  std::unordered_set<expr::Id> checked_;    ///< the nodes of the formulas so far
 };
 
 }  // namespace tarry::model

@@ -67,7 +67,8 @@ void require_pointwise(const Model& model, Id field, bool moves_place) {
           fmt::format("holds {}, which cannot be read at a place that differs from point to point",
                       model.spell(id)));
     }
-    if (!moves_place && changes && (expr::is_difference(op) || expr::is_nonlocal(op))) {
+    if (!moves_place && changes && op != Op::lumped &&
+        (expr::is_difference(op) || expr::is_nonlocal(op))) {
       throw OperandError(
           fmt::format("holds {}, which cannot be read at a time that differs from point to point",
                       model.spell(id)));

@@ -20,6 +20,10 @@ struct Value {
   std::string text;
   std::vector<Value> items;  ///< of a list or a table
 
+  /// What is meant of a complex expression, where the entry is for a part of a complex unknown.
+  enum class Part : std::uint8_t { whole, real, imaginary };
+  Part part = Part::whole;
+
   std::string key;     ///< in its table
   std::string path;    ///< "boundary.u.left"
   std::string source;  ///< the file, or the option that set it

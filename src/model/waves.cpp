@@ -1,6 +1,7 @@
 #include "model/waves.hpp"
 
 #include <algorithm>
+#include <cstdlib>
 #include <numeric>
 
 #include "expr/derivative.hpp"
@@ -47,6 +48,8 @@ std::vector<Wave> waves_of(Model& model) {
         graph, rate, [&](Id id) { return graph[id].op == Op::unknown && graph[id].value == 0; });
     for (const auto [factor, atom] : form.terms) {
       const int v = graph[atom].index;
+      // The parts of a complex unknown are no displacement and velocity.
+      if (std::abs(v - u) == 1 && model.unknowns[std::min(u, v)].is_real_part) continue;
       if (v == u || model.unknowns[v].is_algebraic || graph[model.unknowns[v].rate.id].nesting == 0)
         continue;
       waves.push_back({u, v, factor,

@@ -15,6 +15,7 @@
 #include "delays/probing.hpp"
 #include "problem/coloured_jacobian.hpp"
 #include "problem/differences.hpp"
+#include "state/lumped.hpp"
 #include "system/faults.hpp"
 
 namespace tarry {
@@ -33,6 +34,7 @@ class CallbackRhs final : public Rhs {
 
   void evaluate(Part part, const StateData& state, std::span<double> out) override {
     call(part == Part::source ? given_.source : given_.g, state, out);
+    spread_lumped(system_.layout, out);
     if (part == Part::whole && system_.linear.matrix)
       add_product(system_.linear.matrix(), state.present.owned, out);
     if (part != Part::source && given_.algebraic_part)
@@ -67,6 +69,7 @@ class CallbackRhs final : public Rhs {
       if (given_.by_delayed[i])
         add_product(assembled(given_.by_delayed[i], state), direction.delayed[i].owned, out);
     }
+    spread_lumped(system_.layout, out);
     if (system_.linear.matrix) add_product(system_.linear.matrix(), direction.present.owned, out);
     if (given_.algebraic_part) add_product(given_.algebraic_part(), direction.present.owned, out);
   }
@@ -82,6 +85,7 @@ class CallbackRhs final : public Rhs {
     } else {
       check(MatCopy(partial.get(), whole_.get(), SUBSET_NONZERO_PATTERN));
     }
+    clear_lumped_rows(whole_.get());
     if (system_.linear.matrix) {
       check(MatAXPY(whole_.get(), 1, system_.linear.entries(),
                     is_first ? DIFFERENT_NONZERO_PATTERN : SUBSET_NONZERO_PATTERN));
@@ -123,6 +127,18 @@ class CallbackRhs final : public Rhs {
     ++faults_.evaluations;
   }
 
+  /// The Krylov iteration supplies them, as it does other terms between distant points.
+  void clear_lumped_rows(Mat matrix) const {
+    const StateLayout& layout = system_.layout;
+    if (layout.lumped().empty()) return;
+    Array kept(layout.size());
+    layout.for_each([&](std::size_t entry, std::size_t unknown) {
+      kept[entry] = layout.is_lumped(unknown) ? 0 : 1;
+    });
+    ArrayVec rows(system_.comm, kept.size());
+    check(MatDiagonalScale(matrix, rows.on(kept.data()), nullptr));
+  }
+
   void add_product(Mat matrix, std::span<const double> u, std::span<double> sum) {
     if (!product_) product_.emplace(system_.comm, system_.layout.size());
     product_->add(1, matrix, u, sum);
@@ -151,7 +167,7 @@ class CallbackRhs final : public Rhs {
   /// their data.
   Couplings partial(const StateData& state, std::optional<std::size_t> lag,
                     const Callbacks::Matrix& given) {
-    if (!given) return differenced(given_.g, state, lag);
+    if (!given || !system_.layout.lumped().empty()) return differenced(given_.g, state, lag);
     Couplings entries = entries_of(assembled(given, state));
     const std::vector<double> mass = system_.layout.free_diagonal();
     std::erase_if(entries, [&](const Coupling& entry) { return mass[entry.row] == 0; });
@@ -163,8 +179,10 @@ class CallbackRhs final : public Rhs {
 
   Couplings differenced(const System::Function& function, const StateData& state,
                         std::optional<std::size_t> lag) {
+    const std::vector<std::size_t> copies = lumped_copies(system_.layout);
     Differences differences(system_, [&](StateData moved, std::span<double> out) {
       call_moved(function, moved, out);
+      for (const std::size_t copy : copies) out[copy] = 0;
       if (system_.constrain) call(system_.constrain, moved, out);
     });
     StateData direction{.present = {}, .delayed = {}};

@@ -15,6 +15,7 @@
 #include "problem/draft.hpp"
 #include "problem/matrix_entries.hpp"
 #include "problem/problem_events.hpp"
+#include "problem/problem_lumped.hpp"
 #include "problem/recognition.hpp"
 
 namespace tarry {
@@ -102,10 +103,13 @@ System System::of(const Problem& problem) {
   } else if (system.linear.matrix) {
     recognise_structure(system);
   }
+  check_lumped_components(system);
   if (system.constrain && system.linear.matrix) move_dirichlet_columns(system, callbacks);
   if (draft.algebraic) make_algebraic(system, callbacks, *draft.algebraic);
   offer_entries(system.linear);
   system.rhs = callback_rhs(std::move(callbacks), system.delays);
+  // Its matrix lacks the rows of lumped components, which are dense.
+  if (!system.layout.lumped().empty()) system.rhs.jacobian_is_exact = false;
   if (draft.adopt_history) draft.adopt_history(system);
   complete_history(system);
   add_events(system, draft.events);

@@ -66,6 +66,18 @@ std::shared_ptr<const Domain> make_mesh(const Comm& comm, Model& model) {
   return std::make_shared<Mesh>(comm, *model.mesh, model.refinements, model.options);
 }
 
+StateLayout with_kinds_of(const Model& model, StateLayout layout) {
+  std::vector<std::size_t> lumped;
+  std::vector<std::size_t> real_parts;
+  for (std::size_t i = 0; i < model.unknowns.size(); ++i) {
+    if (model.unknowns[i].is_lumped) lumped.push_back(i);
+    if (model.unknowns[i].is_real_part) real_parts.push_back(i);
+  }
+  if (!lumped.empty()) layout = layout.with_lumped(std::move(lumped));
+  if (!real_parts.empty()) layout = layout.with_complex(real_parts);
+  return layout;
+}
+
 }  // namespace
 
 std::shared_ptr<const Domain> make_domain(const Comm& comm, Model& model) {
@@ -84,7 +96,7 @@ Discretisation::Discretisation(const Comm& comm, Model model, std::shared_ptr<co
     for (std::size_t point = 0; point < layout_.points(); ++point)
       algebraic.push_back(layout_.entry(point, unknown));
   }
-  layout_ = layout_.with_algebraic(std::move(algebraic));
+  layout_ = with_kinds_of(model_, layout_.with_algebraic(std::move(algebraic)));
   for (const auto& [index, written] : model_.probes) {
     if (!probe(index).is_inside()) written.refuse("lies outside the domain");
   }

@@ -39,6 +39,7 @@ std::optional<Position> fixed_place_of(const expr::Graph& graph, const expr::Nod
 struct LeafUse {
   bool as_field = false;
   bool as_mean = false;
+  bool as_lumped = false;
   std::vector<Position> positions;
 };
 
@@ -50,11 +51,14 @@ std::map<expr::Id, LeafUse> uses_of_the_past(Discretisation& space) {
   std::map<expr::Id, LeafUse> uses;
   for (expr::Id id = 0; id < graph.size(); ++id) {
     const expr::Node node = graph[id];
+    if (node.op == expr::Op::complex) continue;
     for (const expr::Id operand : node.operands) {
       const auto use = uses.find(operand);
       if (use == uses.end()) continue;
       if (node.op == expr::Op::mean || node.op == expr::Op::integral) {
         use->second.as_mean = true;
+      } else if (node.op == expr::Op::lumped) {
+        use->second.as_lumped = true;
       } else if (node.op == expr::Op::probe) {
         use->second.positions.push_back(graph.position(node.index));
       } else {
@@ -76,7 +80,7 @@ std::map<expr::Id, LeafUse> uses_of_the_past(Discretisation& space) {
   // Such a leaf only names a delay in a table.
   std::erase_if(uses, [](const auto& entry) {
     const LeafUse& use = entry.second;
-    return !use.as_field && !use.as_mean && use.positions.empty();
+    return !use.as_field && !use.as_mean && !use.as_lumped && use.positions.empty();
   });
   for (auto& [id, use] : uses) {
     if (const auto position = fixed_place_of(graph, graph[id])) {
@@ -113,6 +117,7 @@ LateReads find_late_reads(const std::shared_ptr<Discretisation>& space, double r
   const Domain& domain = space->domain();
   for (const auto& [unknown, places] : positions) {
     std::set<std::size_t> points;
+    if (space->layout().is_lumped(unknown) && space->layout().has_first_point()) points.insert(0);
     const Interpolation found = domain.locate(std::vector(places.begin(), places.end()));
     for (const std::int64_t point : found.points) {
       const auto local = static_cast<std::size_t>(point - domain.first());

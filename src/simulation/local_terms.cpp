@@ -254,6 +254,13 @@ std::vector<FrozenPoint> freeze_coefficients(const Simulation& simulation,
     }
   }
 
+  // A wave leaves the lumped unknowns at rest, so the terms number the fields alone.
+  const std::vector<std::size_t> fields = space->layout().fields();
+  const auto renumber = [&](int& unknown) {
+    const auto found = std::ranges::find(fields, static_cast<std::size_t>(unknown));
+    unknown = static_cast<int>(found - fields.begin());
+    return found != fields.end();
+  };
   std::vector<FrozenPoint> points;
   for (const auto& row : InnerFields(*space, std::move(values), outputs.size()).telling_rows()) {
     const auto number = [&](Id id) {
@@ -263,6 +270,7 @@ std::vector<FrozenPoint> freeze_coefficients(const Simulation& simulation,
     point.spacing = held.mesh ? Position{row[0], row[0], row[0]} : box.spacing;
     for (const TermFormulas& each : formulas) {
       LocalTerm term = each.term;
+      if (!renumber(term.row) || !renumber(term.column)) continue;
       term.value = number(each.value);
       term.delay = number(each.delay);
       for (int axis = 0; axis < box.dimension; ++axis) {

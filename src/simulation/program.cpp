@@ -381,12 +381,19 @@ const Program::Slot& Program::plan_pairs(Id id) {
 
 const Program::Slot& Program::plan_reduction(Id id) {
   const expr::Node node = graph_[id];
-  const Slot& operand = node.op == Op::probe ? slot(node.operands[0]) : field(node.operands[0]);
+  const bool reads_few = node.op == Op::probe || node.op == Op::lumped;
+  const Slot& operand = reads_few ? slot(node.operands[0]) : field(node.operands[0]);
   Slot& result = slots_.emplace_back();
   result.source.data = &result.scalar;
   if (node.op == Op::probe) {
     add_step(id, [&probe = space_->probe(node.index), &operand, &result] {
       result.scalar = probe(operand.source.data, operand.source.stride);
+    });
+    return result;
+  }
+  if (node.op == Op::lumped) {
+    add_step(id, [&layout = space_->layout(), &operand, &result] {
+      result.scalar = layout.comm().sum(layout.has_first_point() ? *operand.source.data : 0);
     });
     return result;
   }

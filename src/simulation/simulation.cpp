@@ -17,6 +17,7 @@
 #include "simulation/history_pulses.hpp"
 #include "simulation/jumps.hpp"
 #include "simulation/late_reads.hpp"
+#include "simulation/lumped_decay.hpp"
 #include "simulation/noise_data.hpp"
 #include "simulation/outflow.hpp"
 #include "simulation/pairs/pair_store.hpp"
@@ -50,6 +51,7 @@ Simulation::Simulation(const Comm& comm, Model model, std::shared_ptr<const Doma
   balance_at_sides(space_);
   upwind_transports(space_);
   anchor_floating_unknowns(space_->model());
+  expose_lumped_decay(space_->model());
   splitting_ = split(*space_);
   const Model& held = space_->model();
   if (std::ranges::any_of(held.unknowns,

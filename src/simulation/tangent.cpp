@@ -166,19 +166,25 @@ class Tangent {
     return sum;
   }
 
+  [[nodiscard]] std::vector<double> weights_in(const Node& reduction) const {
+    const Domain& domain = context_.space->domain();
+    if (reduction.op == Op::probe) return context_.space->probe(reduction.index).weights();
+    if (reduction.op == Op::integral) return integral_weights(domain);
+    if (reduction.op != Op::lumped) return domain.mean_weights();
+    std::vector<double> weights(domain.size());
+    if (context_.space->layout().has_first_point()) weights[0] = 1;
+    return weights;
+  }
+
   Couplings of_reduction(std::size_t lag, Id id) {
     Graph& graph = context_.graph();
-    const Domain& domain = context_.space->domain();
     const Node node = graph[id];
     Id change = context_.varied(node.operands[0]);
     if (node.op == Op::maximum || node.op == Op::minimum) {
       const Id shares = expr::weights_in_extreme(graph, id);
       change = graph.divide(graph.multiply(shares, change), graph.make(Op::mean, shares));
     }
-    const std::vector<double> weights = node.op == Op::probe
-                                            ? context_.space->probe(node.index).weights()
-                                        : node.op == Op::integral ? integral_weights(domain)
-                                                                  : domain.mean_weights();
+    const std::vector<double> weights = weights_in(node);
     Couplings terms = part(lag, change).couplings();
     std::erase_if(terms, [&](const Coupling& term) { return weights[term.row] == 0; });
     for (Coupling& term : terms) term.value *= weights[term.row];

@@ -13,6 +13,7 @@
 #include "core/archive.hpp"
 #include "solver/diagnosis.hpp"
 #include "solver/sliding.hpp"
+#include "state/lumped.hpp"
 
 namespace tarry {
 namespace {
@@ -129,6 +130,7 @@ void EventRunner::change_state(const Events::Rule& rule, double t) {
   faults.guarded([&] { rule.set(state, changed); });
   evaluator_.throw_failure();
   system.layout.copy_dirichlet(u, changed);
+  spread_lumped(system.layout, changed);
   if (const std::size_t entry = first_not_finite(changed); entry < changed.size()) {
     faults.report(t, Faults::Fault::Kind::argument,
                   fmt::format("the event {} makes {} infinite or undefined at t = {:.9g}",

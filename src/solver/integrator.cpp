@@ -10,6 +10,7 @@
 #include "solver/diagnosis.hpp"
 #include "solver/integrator_run.hpp"
 #include "solver/view.hpp"
+#include "state/lumped.hpp"
 
 namespace tarry {
 namespace {
@@ -268,6 +269,9 @@ void Integrator::accept() {
   History& history = run_->evaluator.history();
   Step& step = run_->step;
   const std::size_t nodes = step.proposed();
+  // An iterative solver may leave the copies apart by its tolerance.
+  for (std::size_t back = 0; back < nodes; ++back)
+    spread_lumped(system_.layout, history.newest(back).values);
   stepper_->accept();
   stepper_is_whole_ = true;
   run_->control.accept();

@@ -14,6 +14,7 @@
 #include "solver/diagnosis.hpp"
 #include "solver/integrator_run.hpp"
 #include "solver/solution_viewer.hpp"
+#include "state/lumped.hpp"
 #include "steppers/switching.hpp"
 
 namespace tarry {
@@ -199,6 +200,12 @@ void Integrator::start() {
     if (fault->kind == Faults::Fault::Kind::state)
       throw InputError("the initial state is not finite: " + fault->text);
     if (fault->kind == Faults::Fault::Kind::missing_data) throw InputError(fault->text);
+  }
+  const StateLayout& layout = system_.layout;
+  if (const auto uneven = find_uneven_lumped(layout, run->evaluator.history().newest().values)) {
+    throw InputError(fmt::format(
+        "the initial state of the lumped {} differs from point to point",
+        layout.names().empty() ? fmt::format("component {}", *uneven) : layout.names()[*uneven]));
   }
 
   if (system_.algebraic && system_.check_state)

@@ -50,7 +50,7 @@ void print_view(const Integrator& integrator) {
   for (std::string line; std::getline(details, line);) text += fmt::format("    {}\n", line);
   text += fmt::format("  {}\n", describe_steps(integrator));
   text += fmt::format("  unknowns={}, delays={}, past kept={:g}, history={}\n",
-                      system.layout.global_size(), system.delays.size(), system.max_delay(),
+                      system.layout.counted_size(), system.delays.size(), system.max_delay(),
                       readable_bytes(static_cast<double>(integrator.history_bytes())));
   text += fmt::format("  time={:g}, steps={}, rejected={}, starts={}, RHS evaluations={}\n",
                       integrator.time(), integrator.steps(), integrator.rejected(),

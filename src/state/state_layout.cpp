@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <numeric>
 #include <utility>
 
 #include "algebra/simd.hpp"
@@ -61,6 +62,31 @@ StateLayout StateLayout::with_scalar_unknowns() const {
   return layout;
 }
 
+StateLayout StateLayout::with_lumped(std::vector<std::size_t> components) const {
+  StateLayout layout = *this;
+  std::ranges::sort(components);
+  layout.lumped_ = std::move(components);
+  layout.has_first_point_ = comm_.first_rank_with(points() > 0) == comm_.rank();
+  return layout;
+}
+
+StateLayout StateLayout::with_complex(std::span<const std::size_t> real_parts) const {
+  StateLayout layout = *this;
+  layout.partners_.resize(components());
+  std::iota(layout.partners_.begin(), layout.partners_.end(), std::size_t{0});
+  for (const std::size_t part : real_parts)
+    std::swap(layout.partners_[part], layout.partners_[part + 1]);
+  return layout;
+}
+
+std::vector<std::size_t> StateLayout::fields() const {
+  std::vector<std::size_t> found;
+  for (std::size_t component = 0; component < components(); ++component) {
+    if (!is_lumped(component)) found.push_back(component);
+  }
+  return found;
+}
+
 std::vector<std::int64_t> StateLayout::point_numbers() const {
   return points_.numbers ? points_.numbers() : numbers_by_rank(comm_, points());
 }
@@ -68,7 +94,8 @@ std::vector<std::int64_t> StateLayout::point_numbers() const {
 std::string StateLayout::name_entry(std::size_t entry) const {
   if (names_.empty()) return fmt::format("entry {} of u on rank {}", entry, comm_.rank());
   const std::string& name = names_[order_.component_of(entry)];
-  return points_.name ? name + " at " + points_.name(order_.point_of(entry)) : name;
+  const bool has_place = points_.name && !is_lumped(order_.component_of(entry));
+  return has_place ? name + " at " + points_.name(order_.point_of(entry)) : name;
 }
 
 std::vector<double> StateLayout::free_diagonal() const {

@@ -40,12 +40,35 @@ class StateLayout {
   [[nodiscard]] StateLayout with_algebraic(std::vector<std::size_t> entries) const;
   /// Collective. Every entry is an unknown of its own. The order in files stays.
   [[nodiscard]] StateLayout with_scalar_unknowns() const;
+  /// Collective. Each of these has one value for all points, as state/lumped.hpp describes.
+  [[nodiscard]] StateLayout with_lumped(std::vector<std::size_t> components) const;
+  /// Each of these components is the real part of a complex unknown, and the next its other part.
+  [[nodiscard]] StateLayout with_complex(std::span<const std::size_t> real_parts) const;
 
+  [[nodiscard]] const Comm& comm() const { return comm_; }
   [[nodiscard]] std::size_t size() const { return size_; }
   [[nodiscard]] std::int64_t global_size() const { return global_size_; }
   [[nodiscard]] std::size_t points() const { return points_.count; }
   [[nodiscard]] std::int64_t global_points() const {
     return global_size_ / static_cast<std::int64_t>(components());
+  }
+
+  /// Ascending.
+  [[nodiscard]] const std::vector<std::size_t>& lumped() const { return lumped_; }
+  [[nodiscard]] bool is_lumped(std::size_t component) const {
+    return std::ranges::binary_search(lumped_, component);
+  }
+  /// The other components.
+  [[nodiscard]] std::vector<std::size_t> fields() const;
+  /// Whether this rank has the point at which lumped unknowns are read.
+  [[nodiscard]] bool has_first_point() const { return has_first_point_; }
+  /// The global size as users count it, with one entry for a lumped unknown.
+  [[nodiscard]] std::int64_t counted_size() const {
+    return global_size_ - std::ssize(lumped_) * (global_points() - 1);
+  }
+  /// The other part of a complex unknown, or else the unknown itself.
+  [[nodiscard]] std::size_t partner(std::size_t unknown) const {
+    return partners_.empty() ? unknown : partners_[unknown];
   }
 
   [[nodiscard]] EntryOrder order() const { return order_; }
@@ -148,6 +171,9 @@ class StateLayout {
   std::vector<std::size_t> dirichlet_;
   std::vector<std::size_t> algebraic_;
   std::vector<std::size_t> constrained_;
+  std::vector<std::size_t> lumped_;
+  std::vector<std::size_t> partners_;  ///< empty if all are real
+  bool has_first_point_ = false;
   std::size_t size_;
   std::int64_t global_size_;
   std::size_t unknowns_;

@@ -133,6 +133,12 @@ std::string describe_event(const model::Model& model, const model::EventText& ev
   return row("event", text + (timing.stops ? "; the run stops" : ""));
 }
 
+/// As `StateLayout::counted_size`, at the size that is planned.
+std::int64_t counted_unknowns(const System& system) {
+  const auto points = system.unknowns() / static_cast<std::int64_t>(system.layout.components());
+  return system.unknowns() - std::ssize(system.layout.lumped()) * (points - 1);
+}
+
 /// `loop` is the job's own, or one of the size of `written`.
 std::string describe_job(Job& job, const Integrator& loop, const model::Model& written) {
   const model::Model& model = job.model();
@@ -152,8 +158,8 @@ std::string describe_job(Job& job, const Integrator& loop, const model::Model& w
   for (const Break& jump : equation.jumps) jumps.push_back(jump.t);
   std::string parameters;
   for (const model::Parameter& parameter : model.parameters) {
-    parameters += fmt::format("{}{} = {:.12g}", parameters.empty() ? "" : ", ", parameter.name,
-                              model.value_of(parameter));
+    parameters += fmt::format("{}{} = {}", parameters.empty() ? "" : ", ", parameter.name,
+                              model.spell_value(parameter, 12));
   }
 
   std::string text;
@@ -188,9 +194,10 @@ std::string describe_job(Job& job, const Integrator& loop, const model::Model& w
           row("method", fmt::format("{}, {}", loop.settings().method->name, describe_steps(loop)));
   std::istringstream details(loop.stepper().describe());
   for (std::string line; std::getline(details, line);) text += row("", line);
-  text += row("size",
-              fmt::format("{}, about {} of memory on {}", counted(unknowns, "unknown"),
-                          readable_bytes(loop.memory_bytes()), counted(equation.ranks(), "rank")));
+  text += row(
+      "size",
+      fmt::format("{}, about {} of memory on {}", counted(counted_unknowns(equation), "unknown"),
+                  readable_bytes(loop.memory_bytes()), counted(equation.ranks(), "rank")));
   if (const auto bytes = loop.stiff_memory_bytes())
     text += row("", fmt::format("or up to {} after a change to vbdf", readable_bytes(*bytes)));
   return text;
@@ -264,7 +271,7 @@ Description describe(Study& study, Job& job, const Integrator& loop) {
   job.warn_of_options();
   Description result;
   result.title = study.heading(job.model());
-  result.unknowns = loop.system().unknowns();
+  result.unknowns = counted_unknowns(loop.system());
   result.names = job.model().unknown_names();
   for (const Lag& delay : loop.system().delays)
     result.delays.push_back(

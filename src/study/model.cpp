@@ -40,7 +40,8 @@ double Model::evaluate(const std::string& expression, const std::string& origin)
   file.set(fmt::format("parameters.{}={}", name, expression), origin);
   try {
     const model::Model read = model::read_model(file);
-    return read.value_of(*std::ranges::find(read.parameters, name, &model::Parameter::name));
+    const auto parameter = std::ranges::find(read.parameters, name, &model::Parameter::name);
+    if (read.graph.is_number(parameter->id)) return read.value_of(*parameter);
   } catch (const InputError& error) {
     if (std::string_view(error.what()).find(name) == std::string_view::npos) throw;
   }

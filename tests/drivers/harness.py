@@ -41,10 +41,12 @@ def toml_entry(key, value):
 
 
 def toml_text(model):
-    """Each table's title takes a line, and so does each of its entries."""
+    """Each table's title takes a line, and so does each of its entries. Lists must come first."""
     lines = []
     for table, entries in model.items():
-        if entries is not None:
+        if isinstance(entries, list):
+            lines.append(toml_entry(table, entries))
+        elif entries is not None:
             lines += [f"[{table}]", *(toml_entry(*item) for item in entries.items())]
     return "\n".join(lines) + "\n"
 

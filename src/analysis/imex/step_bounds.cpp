@@ -44,6 +44,7 @@ std::string obstacle_in(const System& equation, const DelaySystem& system) {
   if (!system.rough_entry().empty())
     return fmt::format("the rate of {} has a slope that is infinite or undefined at the start",
                        system.rough_entry());
+  if (!equation.layout.lumped().empty()) return "the bounds do not cover lumped unknowns";
   if (system.is_circular())
     return "Dirichlet data reads its own past, which the theory does not allow for";
   if (!equation.linear.matrix)

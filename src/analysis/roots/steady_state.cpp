@@ -10,6 +10,7 @@
 #include "analysis/factors.hpp"
 #include "analysis/roots/steady_newton.hpp"
 #include "analysis/states.hpp"
+#include "state/lumped.hpp"
 
 namespace tarry {
 namespace {
@@ -103,6 +104,7 @@ std::vector<double> find_steady_state(FrozenHistory& held, std::span<double> u, 
     throw SolveError(
         fmt::format("Newton's method finds no steady state: {}; if it has, {}", *failure, advice));
   }
+  spread_lumped(equation.layout, u);
   std::vector<double> sizes = newton.natural_sizes();
   held.hold(held.late_time(), u);
   return sizes;

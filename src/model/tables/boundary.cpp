@@ -202,7 +202,11 @@ void read_boundary_kinds(Model& model, const Value& document) {
   if (boundary == nullptr) return;
   if (model.box.dimension == 0) boundary->refuse("cannot apply: the model has no [domain]");
   require_unknowns(model, *boundary);
-  for (const Value& sides : boundary->entries()) check_sides(model, sides);
+  for (const Value& sides : boundary->entries()) {
+    if (model.unknown(sides.key).is_lumped)
+      sides.refuse("cannot apply: a lumped unknown has no sides");
+    check_sides(model, sides);
+  }
   for_each_condition(model, document, [](Condition& condition, const Value& side) {
     if (second_in(side) != nullptr) condition.second.emplace();
     const Value& entry = condition_in(side);

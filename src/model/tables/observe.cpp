@@ -6,19 +6,21 @@ namespace tarry::model {
 
 void read_observations(Model& model, Scope& scope, const Value& document) {
   const bool has_domain = model.box.dimension > 0;
-  for (std::size_t i = 0; i < model.unknowns.size() && !has_domain; ++i) {
-    const Unknown& unknown = model.unknowns[i];
+  const auto has_one_value = [&](const Unknown& unknown) {
+    return !has_domain || unknown.is_lumped;
+  };
+  for (const Unknown& unknown : model.unknowns) {
+    if (!has_one_value(unknown)) continue;
     model.observations.push_back(
-        {unknown.name, {model.graph.unknown(static_cast<int>(i)), unknown.rate.where}});
+        {unknown.name, {scope.find(unknown.name)->id.value(), unknown.rate.where}});
   }
   std::unordered_set<expr::Id> checked;
   for (const Value& entry : document.entries_of("observe")) {
     if (entry.key == "t" || entry.key.empty())
       entry.refuse("needs another name, to tell it from the column of times");
     const Formula formula = scope.formula(entry);
-    if (const auto same = model.unknown_indices.find(entry.key);
-        !has_domain && same != model.unknown_indices.end()) {
-      if (model.observations[same->second].formula.id == formula.id) continue;
+    if (model.unknown_indices.contains(entry.key) && has_one_value(model.unknown(entry.key))) {
+      if (scope.find(entry.key)->id == formula.id) continue;
       entry.refuse("needs another name, since an unknown is observed under this one");
     }
     if (has_domain && model.graph.reads(formula.id, expr::reads_point)) {

@@ -48,8 +48,7 @@ void require_unknowns(const Model& model, const Value& table) {
   }
 }
 
-HistoryGaps read_states(Model& model, Scope& scope, const ModelFile& file) {
-  const Value& document = file.document();
+HistoryGaps read_states(Model& model, Scope& scope, const ModelFile& file, const Value& document) {
   HistoryGaps gaps;
   if (const Value* table = document.find("history"))
     gaps = read_histories(model, scope, file, *table);

@@ -25,7 +25,7 @@ void read_boundary_data(Model& model, Scope& scope, const Value& document);
 void read_algebraic(Model& model, Scope& scope, const Value& document);
 
 /// Collective. [history], [initial], [exact] and [steady].
-HistoryGaps read_states(Model& model, Scope& scope, const ModelFile& file);
+HistoryGaps read_states(Model& model, Scope& scope, const ModelFile& file, const Value& document);
 
 void read_events(Model& model, Scope& scope, const Value& document);
 void read_noise(Model& model, Scope& scope, const Value& document);

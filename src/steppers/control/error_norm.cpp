@@ -87,6 +87,50 @@ TARRY_VECTORISED RunSums weigh_run(const WeighedRun& run, std::size_t stride,
   return weigh_strided(run, stride, allowed, relative, factor);
 }
 
+/// For a complex unknown, whose run lists the real parts. Both parts are as large as the modulus.
+TARRY_VECTORISED RunSums weigh_complex_run(const WeighedRun& entries, std::size_t stride,
+                                           const Allowance* allowances, double relative,
+                                           double unit) {
+  const WeighedRun run = entries;
+  const Allowance of_real = allowances[0];
+  const Allowance of_imaginary = allowances[1];
+  const double factor = 1 / unit;
+  const auto squares = [](double a, double b) { return a * a + b * b; };
+  double before = 0;
+  double after = 0;
+  double change = 0;
+  double weights = 0;
+  double errors = 0;
+#pragma omp simd reduction(+ : before, after, change, weights, errors)
+  for (std::size_t k = 0; k < run.length; ++k) {
+    const std::size_t re = k * stride;
+    const std::size_t im = re + 1;
+    const double was = squares(factor * run.before[re], factor * run.before[im]);
+    const double is = squares(factor * run.after[re], factor * run.after[im]);
+    const double size = unit * std::sqrt(was > is ? was : is);
+    const double real_weight = 1 / tolerance_of(of_real, relative, size);
+    const double imaginary_weight = 1 / tolerance_of(of_imaginary, relative, size);
+    before += was;
+    after += is;
+    change += squares(factor * (run.after[re] - run.before[re]),
+                      factor * (run.after[im] - run.before[im]));
+    weights += squares(real_weight, imaginary_weight);
+    errors += squares(real_weight * (run.after[re] - run.rival[re]),
+                      imaginary_weight * (run.after[im] - run.rival[im]));
+    run.weights[re] = real_weight;
+    run.weights[im] = imaginary_weight;
+  }
+  return {before, after, change, weights, errors};
+}
+
+/// Of `value(entry)`, together with the other part if the entry's unknown is complex.
+template <class Value>
+double modulus_at(const StateLayout& layout, std::size_t entry, std::size_t unknown, Value value) {
+  const std::size_t partner = layout.partner(unknown);
+  return partner == unknown ? std::abs(value(entry))
+                            : std::hypot(value(entry), value(entry + partner - unknown));
+}
+
 }  // namespace
 
 ErrorNorm::ErrorNorm(const System& system, const Tolerances& tolerances)
@@ -116,8 +160,11 @@ Move ErrorNorm::move_in(std::span<const double> sums, std::size_t unknown) const
   const double* own = &sums[MoveSums::count * unknown];
   if (!layout_.has_fields())
     return {own[MoveSums::before], own[MoveSums::after], own[MoveSums::change]};
+  // The parts of a complex unknown move as the whole does, and so have the same unit.
+  const std::size_t partner = layout_.partner(unknown);
   const auto size = [&](MoveSums::Index sum) {
-    return units_[unknown] * std::sqrt(own[sum] / layout_.unknown_size());
+    const double other = partner == unknown ? 0 : sums[MoveSums::count * partner + sum];
+    return units_[unknown] * std::sqrt((own[sum] + other) / layout_.unknown_size());
   };
   return {size(MoveSums::before), size(MoveSums::after), size(MoveSums::change)};
 }
@@ -137,8 +184,10 @@ double ErrorNorm::weigh_numbers(std::span<const double> before, std::span<const 
   double weights = 0;
   double errors = 0;
   layout_.for_each([&](std::size_t entry, std::size_t unknown) {
-    const Move move{std::abs(before[entry]), std::abs(after[entry]),
-                    std::abs(after[entry] - before[entry])};
+    const auto size = [&](auto value) { return modulus_at(layout_, entry, unknown, value); };
+    const Move move{size([&](std::size_t i) { return before[i]; }),
+                    size([&](std::size_t i) { return after[i]; }),
+                    size([&](std::size_t i) { return after[i] - before[i]; })};
     double* own = &sums_[MoveSums::count * unknown];
     own[MoveSums::before] = move.before;
     own[MoveSums::after] = move.after;
@@ -183,10 +232,16 @@ double ErrorNorm::weigh_stretch(std::span<const double> before, std::span<const 
   for (std::size_t done = 0; done < count; done += longest_run * stride) {
     const std::size_t length = std::min(longest_run, (count - done) / stride);
     for (std::size_t unknown = 0; unknown < stride; ++unknown) {
+      const std::size_t partner = layout_.partner(unknown);
+      if (partner < unknown) continue;
       const std::size_t entry = first + done + unknown;
+      const WeighedRun entries{&before[entry], &after[entry], &rival[entry], &weights_[entry],
+                               length};
       const RunSums run =
-          weigh_run({&before[entry], &after[entry], &rival[entry], &weights_[entry], length},
-                    stride, allowances_[unknown], relative_, 1 / units_[unknown]);
+          partner == unknown
+              ? weigh_run(entries, stride, allowances_[unknown], relative_, 1 / units_[unknown])
+              : weigh_complex_run(entries, stride, &allowances_[unknown], relative_,
+                                  units_[unknown]);
       double* own = &sums_[MoveSums::count * unknown];
       own[MoveSums::before] += run.before;
       own[MoveSums::after] += run.after;
@@ -218,6 +273,12 @@ void ErrorNorm::foresee(std::span<const double> u, std::span<double> absolute,
   }
   layout_.for_each([&](std::size_t entry, std::size_t unknown) {
     const Allowance& own = allowed[unknown];
+    if (layout_.partner(unknown) != unknown) {
+      const double size = modulus_at(layout_, entry, unknown, [&](std::size_t i) { return u[i]; });
+      absolute[entry] = tolerance_of(own, relative_, size);
+      relative[entry] = 0;
+      return;
+    }
     const bool is_capped = own.base + relative_ * std::abs(u[entry]) > own.cap;
     absolute[entry] = std::max(is_capped ? own.cap : own.base, own.floor);
     relative[entry] = is_capped ? 0 : relative_;

@@ -98,7 +98,8 @@ void Readings::transfer(const Archive& archive) {
 
 Gauge::Gauge(const model::Simulation& simulation)
     : domain_(simulation.domain()),
-      order_(simulation.system().layout.order()),
+      layout_(simulation.system().layout),
+      order_(layout_.order()),
       meter_(domain_.roughness_meter()) {}
 
 std::vector<Reading> Gauge::read(std::span<const double> state, std::span<const double> reference) {
@@ -121,7 +122,13 @@ std::vector<Reading> Gauge::read(std::span<const double> state, std::span<const 
   }
   std::vector<double> numbers = as_numbers(readings);
   domain_.comm().max(numbers);
-  return as_readings(numbers);
+  readings = as_readings(numbers);
+  // A part of a complex unknown is as large as the whole.
+  for (std::size_t unknown = 0; unknown < readings.size(); ++unknown) {
+    readings[unknown].size =
+        std::max(readings[unknown].size, readings[layout_.partner(unknown)].size);
+  }
+  return readings;
 }
 
 }  // namespace tarry::study

@@ -52,6 +52,7 @@ class Gauge {
 
  private:
   const Domain& domain_;
+  const StateLayout& layout_;
   EntryOrder order_;
   std::unique_ptr<RoughnessMeter> meter_;
 };

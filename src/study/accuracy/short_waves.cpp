@@ -70,7 +70,7 @@ std::optional<Sighting> look_along(const model::Model& model, const model::Froze
   search.held = std::ranges::min(held);
   search.lowest = std::numbers::pi / length;
   const auto wave =
-      find_peak_of_growth(point.terms, static_cast<int>(model.unknowns.size()), search);
+      find_peak_of_growth(point.terms, static_cast<int>(model.field_names().size()), search);
   if (!wave) return std::nullopt;
   Sighting sighting{*wave, {}};
   for (int axis = 0; axis < 3; ++axis)
@@ -106,8 +106,9 @@ std::optional<ShortWaves> find_short_waves(const model::Simulation& simulation,
   WaveSearch search{.level = level,
                     .tolerance = model.accuracy ? model.accuracy->value : notable_change,
                     .least_rate = least_share_of_rate * slowest_rate(simulation)};
-  for (int unknown = 0; unknown < std::ssize(model.unknowns); ++unknown) {
-    if (model.unknowns[unknown].is_algebraic) search.algebraic.push_back(unknown);
+  const std::vector<std::size_t> fields = simulation.system().layout.fields();
+  for (int field = 0; field < std::ssize(fields); ++field) {
+    if (model.unknowns[fields[field]].is_algebraic) search.algebraic.push_back(field);
   }
   const Comm& comm = simulation.domain().comm();
   std::vector<Sighting> sightings;

@@ -26,15 +26,18 @@ void write_modes(const RunFolder& folder, const model::Simulation& simulation,
     for (const FoundRoot& root : *list) roots.push_back(&root);
   }
   std::vector<std::string> names;
-  for (const std::string& name : model.unknown_names())
+  for (const std::string& name : model.field_names())
     names.insert(names.end(), {name, name + " imaginary"});
   FieldWriter fields(simulation.domain(), folder.path(), names, model.title);
-  Array values(2 * found.state.size());
+  const StateLayout& layout = simulation.system().layout;
+  Array values(layout.points() * names.size());
   for (std::size_t k = 0; k <= roots.size(); ++k) {
+    double* next = values.data();
     for (std::size_t i = 0; i < found.state.size(); ++i) {
+      if (layout.is_lumped(layout.order().component_of(i))) continue;
       const Complex value = k == 0 ? found.state[i] : roots[k - 1]->modes[0][i];
-      values[2 * i] = value.real();
-      values[2 * i + 1] = value.imag();
+      *next++ = value.real();
+      *next++ = value.imag();
     }
     fields.append(static_cast<double>(k), values);
   }
@@ -45,7 +48,7 @@ std::optional<double> value_in(const model::ModelFile& file, const std::string& 
   try {
     const model::Model model = model::read_model(file);
     for (const model::Parameter& each : model.parameters) {
-      if (each.name == parameter) return model.value_of(each);
+      if (each.name == parameter && model.graph.is_number(each.id)) return model.value_of(each);
     }
     return std::nullopt;
   } catch (const InputError&) {

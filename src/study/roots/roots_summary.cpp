@@ -41,7 +41,7 @@ RootsSummary summary_of(model::Simulation& simulation, const Equilibrium& found)
   broadcast(system.comm, values);
 
   RootsSummary summary;
-  summary.unknowns = system.layout.global_size();
+  summary.unknowns = system.layout.counted_size();
   for (std::size_t i = 0; i < values.size(); ++i)
     summary.observations.push_back({model.observations[i].name, values[i]});
   // Newton's method may find another state than was meant, which these help to see.

@@ -8,6 +8,7 @@
 #include <tarry/error.hpp>
 
 #include "core/log.hpp"
+#include "state/lumped.hpp"
 #include "study/run/output_plan.hpp"
 
 namespace tarry::study {
@@ -49,7 +50,7 @@ void Recorder::open() {
   const Domain& domain = job_.simulation().domain();
   // This may still refuse the folder, so it comes before any row is dropped.
   if (model.box.dimension > 0) {
-    fields_.emplace(domain, *folder_, model.unknown_names(), model.title, snapshots_);
+    fields_.emplace(domain, *folder_, model.field_names(), model.title, snapshots_);
     scratch_ = Array(job_.loop().system().layout.size());
   }
   if (!model.events.empty()) {
@@ -170,7 +171,8 @@ void Recorder::count_row(double t) {
 
 void Recorder::snapshot(double t) {
   const Timed timed(Event::output);
-  fields_->append(t, job_.loop().state_at(t, scratch_));
+  const StateLayout& layout = job_.loop().system().layout;
+  fields_->append(t, without_lumped(layout, job_.loop().state_at(t, scratch_), scratch_));
 }
 
 }  // namespace tarry::study

@@ -11,7 +11,7 @@ RunSummary summary_of(Job& job, const Recorder* recorder) {
                      .method = loop.method().name,
                      .engine = loop.stepper().traits().engine,
                      .ranks = system.comm.size(),
-                     .unknowns = system.layout.global_size(),
+                     .unknowns = system.layout.counted_size(),
                      .steps = loop.steps(),
                      .rejected_steps = loop.rejected(),
                      .rhs_evaluations = loop.evaluations(),
