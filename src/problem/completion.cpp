@@ -1,6 +1,7 @@
 // From a `Problem` as a program has set it up to a `System` that can be solved, and back.
 
 #include <algorithm>
+#include <memory>
 #include <set>
 #include <string>
 #include <vector>
@@ -17,6 +18,7 @@
 #include "problem/problem_events.hpp"
 #include "problem/problem_lumped.hpp"
 #include "problem/recognition.hpp"
+#include "system/noise.hpp"
 
 namespace tarry {
 namespace {
@@ -75,6 +77,14 @@ void fix_sides(System& system, const std::vector<std::size_t>& sides) {
   };
 }
 
+void share_lumped_noise(System& system) {
+  if (!system.noise || system.layout.lumped().empty()) return;
+  const auto noise = std::make_shared<Noise>(*system.noise);
+  for (const std::size_t component : system.layout.lumped())
+    noise->sources[component].value().length = NoiseInSpace::shared;
+  system.noise = noise;
+}
+
 void adopt_description(System& system, const GridOperator& described) {
   const bool has_data = system.constrain != nullptr;
   fix_sides(system, described.dirichlet_entries());
@@ -112,6 +122,7 @@ System System::of(const Problem& problem) {
   if (!system.layout.lumped().empty()) system.rhs.jacobian_is_exact = false;
   if (draft.adopt_history) draft.adopt_history(system);
   complete_history(system);
+  share_lumped_noise(system);
   add_events(system, draft.events);
   if (system.dm) return system;
   if (!system.linear.matrix) system.dimension = 0;

@@ -36,7 +36,6 @@ void Problem::set_lumped(std::size_t component) {
 void check_lumped_components(const System& system) {
   const StateLayout& layout = system.layout;
   if (layout.lumped().empty()) return;
-  if (system.noise) throw InputError("set_noise does not serve a problem with a lumped component");
   system.comm.together([&] {
     for (const std::size_t entry : layout.constrained()) {
       const std::size_t component = layout.order().component_of(entry);

@@ -10,6 +10,7 @@
 #include "algebra/lagrange.hpp"
 #include "core/archive.hpp"
 #include "core/infinity.hpp"
+#include "state/lumped.hpp"
 #include "system/noise.hpp"
 
 namespace tarry {
@@ -53,6 +54,8 @@ void Step::drift_and_factors(std::span<double> g, std::span<double> factors) {
   const StateData& state = evaluator_.state_at(t(), Limit::after, u());
   Faults& faults = evaluator_.faults();
   faults.guarded([&] { system().noise->factors(state, factors); });
+  // A program writes only the copy that counts.
+  if (!system().rhs.is_symbolic) spread_lumped(system().layout, factors);
   clear_constrained(factors);
   if (const std::size_t entry = first_not_finite(factors); entry < factors.size()) {
     faults.report(t(), Faults::Fault::Kind::argument,

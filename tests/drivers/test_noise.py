@@ -94,6 +94,21 @@ class Moments(Case):
         self.assertEqual(found["spread"], 0)
         self.assertNotEqual(found["one"], 0)
 
+    def test_complex_and_lumped_unknowns(self):
+        points = 10000
+        found = self.solve({
+            "complex": ["A"], "domain": {"x": [0, points], "cells": points, "periodic": True},
+            "equations": {"A": "0", "s": "0"}, "lumped": {"c": "0"},
+            "noise": {"A": "3 + 4i", "s": "c", "c": 1}, "history": {"A": 0, "s": 0, "c": 0},
+            "time": {"end": 1}, "solver": {"dt": 0.5},
+            "observe": {"re": "mean(real(A)^2)", "im": "mean(imag(A)^2)",
+                        "both": "mean(real(A)*imag(A))", "driven": "mean(s^2)/c(t - 0.5)^2"},
+        })["observe"]
+        self.assert_variance(found["re"], 12.5, points)
+        self.assert_variance(found["im"], 12.5, points)
+        self.assert_mean(found["both"], 0, 12.5**2, points)
+        self.assert_variance(found["driven"], 0.5, points)
+
     def test_white_noise_goes_by_the_weights_of_a_mesh(self):
         (self.folder / "square.msh").write_text(box(40))
         found = self.solve({

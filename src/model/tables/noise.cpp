@@ -46,7 +46,16 @@ void read_noise(Model& model, Scope& scope, const Value& document) {
       entry.refuse(
           "is algebraic, so it follows from its line; give noise to an unknown that the line "
           "reads");
+    const std::size_t index = model.unknown_indices.at(entry.key);
+    if (entry.part == Value::Part::whole &&
+        (unknown.is_real_part || (index > 0 && model.unknowns[index - 1].is_real_part)))
+      entry.refuse("is a part of a complex unknown, which takes its noise as a whole");
     unknown.noise = read_noise_term(model, scope, entry);
+    if (unknown.is_lumped) {
+      if (entry.kind == Value::Kind::table && entry.find("length") != nullptr)
+        entry.refuse("is lumped, so its noise has no correlation length");
+      unknown.noise->length = NoiseInSpace::shared;
+    }
     require_conditions(model, unknown.noise->factor, checked);
   }
 }

@@ -107,12 +107,9 @@ std::optional<Value> spell_out_unknowns(const Value& document) {
   Value spelt = document;
   join_lumped(spelt);
   const std::set<std::string> names = read_complex_names(spelt);
-  for (const char* table : {"equations", "boundary", "history", "initial", "exact", "steady"})
+  for (const char* table :
+       {"equations", "boundary", "history", "initial", "exact", "steady", "noise"})
     part_entries(entry_to_edit(spelt, table), names);
-  for (const Value& entry : spelt.entries_of("noise")) {
-    if (!names.contains(entry.key)) continue;
-    entry.refuse(fmt::format("is complex; give {0}_re and {0}_im a noise each", entry.key));
-  }
   if (Value* solver = entry_to_edit(spelt, "solver"))
     part_entries(entry_to_edit(*solver, "atol"), names);
   if (Value* events = entry_to_edit(spelt, "events")) {
@@ -125,8 +122,7 @@ void check_lumped(const Model& model) {
   for (const Unknown& unknown : model.unknowns) {
     if (!unknown.is_lumped) continue;
     require_uniform(model, unknown, unknown.rate);
-    if (unknown.noise)
-      unknown.noise->factor.refuse("cannot apply: a lumped unknown takes no noise");
+    if (unknown.noise) require_uniform(model, unknown, unknown.noise->factor);
     for (const auto* state :
          {&unknown.history, &unknown.initial, &unknown.exact, &unknown.steady}) {
       if (*state) require_uniform(model, unknown, **state);

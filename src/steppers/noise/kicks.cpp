@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <complex>
 #include <numbers>
 #include <set>
 
@@ -85,8 +86,22 @@ void Kicks::scale(double from, double to, std::span<double> factors) {
   motions_.set(path_, from, to);
   for (std::size_t component = 0; component < layout_.components(); ++component) {
     draw(component, real_);
-    for (std::size_t point = 0; point < real_.size(); ++point)
-      factors[layout_.entry(point, component)] *= real_[point];
+    if (layout_.partner(component) == component) {
+      for (std::size_t point = 0; point < real_.size(); ++point)
+        factors[layout_.entry(point, component)] *= real_[point];
+      continue;
+    }
+    imaginary_.resize(real_.size());
+    draw(++component, imaginary_);
+    for (std::size_t point = 0; point < real_.size(); ++point) {
+      double& re = factors[layout_.entry(point, component - 1)];
+      double& im = factors[layout_.entry(point, component)];
+      const std::complex<double> kick = std::complex(re, im) *
+                                        std::complex(real_[point], imaginary_[point]) /
+                                        std::numbers::sqrt2;
+      re = kick.real();
+      im = kick.imag();
+    }
   }
   layout_.clear_dirichlet(factors);
 }
