@@ -41,4 +41,5 @@ EXHIBITS = [
     Exhibit("gallery/dosing.toml", facts.dosing, "--picture observations"),
     Exhibit("gallery/neural-field.toml", facts.neural_field, "--picture space-time"),
     Exhibit("gallery/keller-segel.toml", facts.keller_segel, "--picture space-time --show u"),
+    Exhibit("gallery/ages.toml", facts.ages, "--picture space-time"),
 ]

@@ -175,3 +175,34 @@ def keller_segel(runner: Runner) -> list[Fact]:
                  (1 + math.sqrt(r))**2,
                  runner.threshold(f"chi=2:12 --set r={r} --set L={math.pi / r**0.25} "
                                   "--set domain.cells=16"), 1e-6) for r in (1, 4)]
+
+
+def ages(runner: Runner) -> list[Fact]:
+    brood, mortality, oldest = 8, 0.2, 15
+
+    def offspring(rate: complex) -> complex:
+        """Lotka's integral of fertility(x) exp(-(mortality + rate) x) over all ages."""
+        decay = 1 + mortality + rate
+        span = decay * oldest
+        return brood / decay**3 * (1 - cmath.exp(-span) * (1 + span + span**2 / 2))
+
+    def lifetime(rate: complex) -> complex:
+        """The same integral without the fertility."""
+        return (1 - cmath.exp(-(mortality + rate) * oldest)) / (mortality + rate)
+
+    total = math.log(offspring(0).real)
+
+    def delay_factor(frequency: float) -> complex:
+        """What exp(-z tau) must be for a ripple exp(z t) in the births, with z = i frequency."""
+        z = 1j * frequency
+        return (offspring(z) / offspring(0) - 1) * lifetime(0) / (total * lifetime(z))
+
+    frequency = zero_of(lambda w: abs(delay_factor(w)) - 1, 0, 1)
+    return [Fact("the growth rate when rare, from Lotka's equation",
+                 zero_of(lambda rate: offspring(rate).real - 1, 0, 2),
+                 runner.result("roots --count 1 --set steady.u=0")["roots"][0]["re"], 1e-4),
+            Fact("the steady total, log R₀ for R₀ young in an uncrowded life", total,
+                 runner.result("roots --count 1")["steady"]["total"], 1e-4),
+            Fact("the `tau` at which booms begin",
+                 -cmath.phase(delay_factor(frequency)) % math.tau / frequency,
+                 runner.threshold("tau=2.5:3.5 --set domain.cells=75"), 1e-3)]

@@ -33,7 +33,8 @@ class Examples(Case):
         return done.stdout
 
     def test_the_gallery_reproduces_its_known_facts(self):
-        names = ["fisher-front", "blowflies", "thermostat", "laser", "dosing", "keller-segel"]
+        names = ["fisher-front", "blowflies", "thermostat", "laser", "dosing", "keller-segel",
+                 "ages"]
         table = self.gallery("--no-pictures", *(f"--only={name}" for name in names))
         self.assertEqual({row.split()[1] for row in table.splitlines()[2:]}, set(names))
 
