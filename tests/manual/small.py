@@ -7,6 +7,9 @@ CELLS = 12
 
 def shrinking(model):
     """The words to add to a command."""
+    if model.name == "keller-segel.toml":
+        # A grid that misses its peaks turns the density negative, which then blows up.
+        return []
     text = model.read_text(encoding="utf-8")
     if re.search(r"^mesh *=", text, re.MULTILINE):
         return ["--set", "domain.refine=0"]
