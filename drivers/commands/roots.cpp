@@ -18,7 +18,8 @@ std::string describe_crossings(const RootsResult& result) {
   std::string text;
   for (const Crossing& crossing : result.crossings) {
     const std::string kind =
-        crossing.frequency > 0
+        std::isinf(crossing.frequency) ? "the essential spectrum reaches the axis"
+        : crossing.frequency > 0
             ? fmt::format("a Hopf point with frequency {:.9g}, period {:.9g}", crossing.frequency,
                           2 * std::numbers::pi / crossing.frequency)
         : crossing.event == Event::folds
@@ -83,6 +84,10 @@ std::string describe_roots(const RootsResult& result) {
                       frequency > 0 ? fmt::format("{:.6g}", 2 * std::numbers::pi / frequency) : "-",
                       root.residual, root.multiplicity > 1 ? "  multiple" : "");
     }
+  }
+  if (result.essential && std::isfinite(*result.essential)) {
+    text += fmt::format("\n  essential spectrum: infinitely many roots crowd towards Re = {:.6g}\n",
+                        *result.essential);
   }
   if (!std::isfinite(result.covered_from)) return text;
   const bool is_whole =

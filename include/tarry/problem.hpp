@@ -119,6 +119,10 @@ class Problem {
   Delay add_distributed_delay(std::function<double(double s)> kernel, double shortest,
                               double longest);
 
+  /// Declares that g reads du/dt wherever `delay` reads u, which makes the equation neutral. Before
+  /// the start that is the slope of the history, and at a break the slope after it.
+  Delay add_slope(Delay delay);
+
   /// Has u, or a delayed value, delivered with ghost points as well. The problem needs a DM.
   void request_ghosts();
   void request_ghosts(Delay delay);
@@ -151,6 +155,10 @@ class Problem {
   /// Collective. Takes as the history the past in a checkpoint, shifted to end at the start. It
   /// must have the same points and unknowns, and cover the delays.
   void set_history_from(const std::string& checkpoint);
+  /// du/dt for t <= start, which `add_slope` needs unless the history is constant or from a
+  /// checkpoint. Links and pointwise delays need the second form, and it serves alone.
+  void set_history_slope(std::function<void(double t, std::span<double> slope)> slope);
+  void set_history_slope_by_entry(std::function<double(double t, std::size_t entry)> slope);
   /// u(start), where that differs from the history. It serves alone if nothing earlier is read.
   void set_initial(std::function<void(std::span<double> u)> initial);
   /// The default is 0.

@@ -202,6 +202,8 @@ struct RootsSummary {
   std::vector<RootAndMode> neutral;  ///< those at zero, from a symmetry or a conserved total
   bool is_covered = false;           ///< a root to the right of the first is ruled out
   double covered_from = 0;           ///< no other root lies to the right of this
+  /// With neutral terms, the real part towards which infinitely many roots crowd. It may be -∞.
+  std::optional<double> essential;
   double height_searched = 0;
   int shifts = 0;
   std::vector<std::string> doubts;    ///< those of the warnings that concern these figures
@@ -217,7 +219,7 @@ struct Crossing {
     begins,   ///< the state has a fold, and exists only above it
   };
   double value = 0;
-  double frequency = 0;  ///< zero for a real root
+  double frequency = 0;  ///< zero for a real root, and infinite for the essential spectrum
   bool is_stable_below = true;
   Event event = Event::crosses;
   int evaluations = 0;  ///< the searches for roots up to here

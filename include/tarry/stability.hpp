@@ -49,6 +49,9 @@ class Stability {
   [[nodiscard]] const std::vector<Root>& roots() const;
   /// Those at zero, as a symmetry or a conserved total gives them.
   [[nodiscard]] const std::vector<Root>& neutral_roots() const;
+  /// For an equation that reads past slopes, the real part towards which infinitely many roots
+  /// crowd. It may be -∞. The state is stable only if it is negative.
+  [[nodiscard]] std::optional<double> essential() const;
   /// Neutral roots do not count, unless one is defective.
   [[nodiscard]] Verdict verdict() const;
   /// Whether the verdict is `stable`. If not, it may be `undecided` as well as `unstable`.

@@ -42,6 +42,8 @@ DelaySystem::DelaySystem(FrozenHistory& held, int panels)
   for (const Coupling& term : couplings_) longest_delay_ = std::max(longest_delay_, term.delay);
   longest_delay_ = comm_.max(longest_delay_);
   if (has_algebraic_) refuse_neutral_lines(equation);
+  is_neutral_ =
+      equation.reads_slopes && comm_.any(std::ranges::any_of(couplings_, &Coupling::is_slope));
   guess_rate(equation);
   measure_depth();
   // A panel of 21 points integrates a wave over 20 radians to rounding.
@@ -93,7 +95,7 @@ void DelaySystem::add_diagonal() {
 void DelaySystem::guess_rate(const System& equation) {
   std::vector<double> sums(size());
   for (const Coupling& term : couplings_) {
-    if (is_free(term.row)) sums[term.row] += std::abs(term.value);
+    if (is_free(term.row) && !term.is_slope) sums[term.row] += std::abs(term.value);
   }
   rate_ = comm_.max(sums.empty() ? 0 : std::ranges::max(sums));
   // A diffusion's slowest mode lies below its fastest by the square of the points along an axis.
@@ -156,7 +158,7 @@ std::vector<double> DelaySystem::at_columns(std::span<const double> x) const {
   return values;
 }
 
-/// `term` gets a coupling, and its share in -Δ(λ) x.
+/// `term` gets a coupling, and its share in -Δ(λ) x but for the factor λ of a slope.
 template <class Term>
 Mode DelaySystem::sum_by_row(Complex lambda, const Mode& x, Term term) const {
   const Mode read = columns_.extended(x);
@@ -185,27 +187,32 @@ Mode DelaySystem::mode_at_rest(std::span<const double> state) const {
 std::vector<double> DelaySystem::term_sizes(std::span<const double> state) const {
   const Mode x = mode_at_rest(state);
   std::vector<double> sizes;
-  for (const Complex sum :
-       sum_by_row(0, x, [](const Coupling&, Complex share) { return std::abs(share.real()); }))
+  for (const Complex sum : sum_by_row(0, x, [](const Coupling&term, Complex share) {
+         return term.is_slope ? 0 : std::abs(share.real());
+       }))
     sizes.push_back(sum.real());
   return sizes;
 }
 
 Mode DelaySystem::apply(Complex lambda, const Mode& x) const {
-  Mode y = sum_by_row(lambda, x, [](const Coupling&, Complex share) { return -share; });
+  Mode y = sum_by_row(lambda, x, [&](const Coupling& term, Complex share) {
+    return term.is_slope ? -lambda * share : -share;
+  });
   for (std::size_t i = 0; i < y.size(); ++i) y[i] += is_free_[i] * lambda * x[i];
   return y;
 }
 
 Mode DelaySystem::apply_slope(Complex lambda, const Mode& x) const {
-  Mode y =
-      sum_by_row(lambda, x, [](const Coupling& term, Complex share) { return term.delay * share; });
+  Mode y = sum_by_row(lambda, x, [&](const Coupling& term, Complex share) {
+    return term.is_slope ? (lambda * term.delay - 1.0) * share : term.delay * share;
+  });
   for (std::size_t i = 0; i < y.size(); ++i) y[i] += is_free_[i] * x[i];
   return y;
 }
 
 Mode DelaySystem::magnitudes(Complex lambda, const Mode& x) const {
-  Mode y = sum_by_row(lambda, x, [](const Coupling&, Complex share) {
+  Mode y = sum_by_row(lambda, x, [&](const Coupling& term, Complex share) {
+    if (term.is_slope) share *= lambda;
     return std::abs(share.real()) + std::abs(share.imag());
   });
   for (std::size_t i = 0; i < y.size(); ++i) y[i] += std::sqrt(std::norm(lambda * x[i]));
@@ -290,14 +297,17 @@ Owned<Mat> DelaySystem::assemble(int width, int blocks, const Filler& fill) cons
 Owned<Mat> DelaySystem::matrix(Complex lambda, int width) const {
   return assemble(width, 1, [&](std::span<const Coupling> terms, std::span<Complex> value) {
     if (is_diagonal(terms[0])) value[0] = is_free_[terms[0].row] * lambda;
-    for (const Coupling& term : terms)
-      value[0] -= term.delay == 0 ? term.value : term.value * std::exp(-lambda * term.delay);
+    for (const Coupling& term : terms) {
+      const Complex share =
+          term.delay == 0 ? term.value : term.value * std::exp(-lambda * term.delay);
+      value[0] -= term.is_slope ? lambda * share : share;
+    }
   });
 }
 
 Owned<Mat> DelaySystem::matrix_at_rest(double shift) const {
   return assemble(1, 1, [&](std::span<const Coupling> terms, std::span<Complex> value) {
-    for (const Coupling& term : terms) value[0] -= term.value;
+    for (const Coupling& term : terms) value[0] -= term.is_slope ? 0 : term.value;
     if (is_diagonal(terms[0])) value[0] += is_free_[terms[0].row] * shift;
   });
 }

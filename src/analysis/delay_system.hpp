@@ -28,7 +28,8 @@ using Mode = std::vector<Complex>;
 /// The entries of the state come first on each rank, then any auxiliary ones. M is 1 at the free
 /// entries. It is 0 at Dirichlet and auxiliary ones and lumped copies, whose rows say what they
 /// equal, and at algebraic ones, whose rows are their lines. The characteristic matrix is Δ(λ) = λ
-/// M - sum of value * exp(-λ delay). Calls that take or give a vector or a matrix are collective.
+/// M - sum of value * exp(-λ delay), with the further factor λ for a slope. Calls that take or give
+/// a vector or a matrix are collective.
 class DelaySystem {
  public:
   /// Collective. Linearises about the past that `held` holds, which is at rest. An integral over
@@ -57,6 +58,8 @@ class DelaySystem {
     return term.column == first_row_ + static_cast<std::int64_t>(term.row);
   }
   [[nodiscard]] double longest_delay() const { return longest_delay_; }
+  /// Whether a coupling on any rank reads a slope.
+  [[nodiscard]] bool is_neutral() const { return is_neutral_; }
   /// A guess at the size of the slowest roots, which scales shifts and tolerances.
   [[nodiscard]] double rate() const { return rate_; }
   /// The largest |λ| that the quadrature of its integrals serves; infinite if it has none.
@@ -134,6 +137,7 @@ class DelaySystem {
   double rate_ = 1;
   double resolved_ = infinity;
   int depth_ = 0;
+  bool is_neutral_ = false;
   std::string rough_entry_;
 };
 

@@ -108,6 +108,7 @@ Stability::~Stability() = default;
 
 const std::vector<Root>& Stability::roots() const { return parts_->roots; }
 const std::vector<Root>& Stability::neutral_roots() const { return parts_->neutral; }
+std::optional<double> Stability::essential() const { return parts_->found.spectrum.essential; }
 Stability::Verdict Stability::verdict() const { return parts_->found.spectrum.verdict(); }
 bool Stability::is_stable() const { return verdict() == Stability::Verdict::stable; }
 bool Stability::is_covered() const { return parts_->found.spectrum.is_covered(); }

@@ -42,7 +42,7 @@ void ChainRule::add_product(const Couplings& outer, Couplings inner, std::size_t
   for (const Coupling& entry : outer) {
     const auto row = static_cast<std::size_t>(entry.column - first);
     for (const Coupling& term : std::ranges::equal_range(inner, row, {}, &Coupling::row))
-      sum.push_back({entry.row, term.column, term.delay, entry.value * term.value});
+      sum.push_back({entry.row, term.column, term.delay, entry.value * term.value, term.is_slope});
   }
 }
 
@@ -80,7 +80,9 @@ Couplings ChainRule::finish(Couplings rows) const {
 }
 
 void merge(Couplings& terms) {
-  const auto key = [](const Coupling& term) { return std::tie(term.row, term.column, term.delay); };
+  const auto key = [](const Coupling& term) {
+    return std::tie(term.row, term.column, term.delay, term.is_slope);
+  };
   const auto precedes = [&](const Coupling& a, const Coupling& b) { return key(a) < key(b); };
   if (!std::ranges::is_sorted(terms, precedes)) std::ranges::sort(terms, precedes);
   std::size_t kept = 0;

@@ -48,7 +48,7 @@ class ChainRule {
   Couplings definitions_;
 };
 
-/// Sorts by row, column and delay, and adds up the terms that agree in all three.
+/// Sorts by row, column and delay, and adds up the terms that agree in those and in kind.
 void merge(Couplings& terms);
 
 }  // namespace tarry

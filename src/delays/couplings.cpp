@@ -1,6 +1,9 @@
 #include "delays/couplings.hpp"
 
 #include <algorithm>
+#include <utility>
+
+#include <tarry/error.hpp>
 
 #include "algebra/matrix_product.hpp"
 #include "algebra/matrix_rows.hpp"
@@ -29,15 +32,26 @@ Couplings entries_of(Mat matrix) {
   return entries;
 }
 
+void refuse_integrated_slope(const Lag& lag) {
+  throw InputError(lag.term +
+                   " integrates a past slope, which the analysis of stability does not support; "
+                   "integrate it by parts");
+}
+
 void add_through_lag(const Couplings& outer, const Lag& lag, const StateData& state,
                      HistoryFunction& past, ChainRule& chain, int panels, Couplings& sum) {
-  if (lag.gather)
-    return chain.add_product(outer, lag.couplings(state, past, panels), lag.size, sum);
+  if (lag.is_slope && !lag.is_neutral()) refuse_integrated_slope(lag);
+  if (lag.gather) {
+    Couplings inner = lag.couplings(state, past, panels);
+    for (Coupling& term : inner) term.is_slope = lag.is_slope;
+    return chain.add_product(outer, std::move(inner), lag.size, sum);
+  }
   double delay = lag.longest;
   if (lag.is_tracked())
     past.faults().guarded([&] { delay = std::max(state.t - lag.time(state), 0.0); });
   for (Coupling entry : outer) {
     entry.delay = delay;
+    entry.is_slope = lag.is_slope;
     sum.push_back(entry);
   }
 }

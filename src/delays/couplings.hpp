@@ -13,4 +13,7 @@ void add_through_lag(const Couplings& outer, const Lag& lag, const StateData& st
 /// The entries of this rank's rows of a matrix.
 Couplings entries_of(_p_Mat* matrix);
 
+/// The points of a quadrature would pass for neutral terms. @throws InputError
+[[noreturn]] void refuse_integrated_slope(const Lag& lag);
+
 }  // namespace tarry

@@ -51,22 +51,27 @@ void DelayedValues::fetch_first(std::size_t count, HistoryFunction& past, double
       if (entry.scratch.data() == nullptr)
         entry.scratch = Array(lag.gather ? lag.size : past.system().layout.size());
       double latest = t - lag.shortest;
-      if (lag.is_constant()) {
-        entry.values = past.at(latest, state.limit, entry.scratch, past.selection_for(lag));
-      } else if (lag.is_tracked()) {
+      if (lag.is_tracked()) {
         latest = past.admit(lag, state, argument(i, past, state));
         if (t - latest != entry.delay) entry.stands_still = latest == entry.argument;
         entry.argument = latest;
         entry.delay = t - latest;
+      }
+      entry.values = entry.scratch;
+      if (lag.gather) {
+        lag.gather(lag, state, past, entry.scratch);
+      } else if (lag.is_slope) {
+        past.slope(latest, entry.piece, state.limit, entry.scratch, past.selection_for(lag));
+      } else if (lag.is_constant()) {
+        entry.values = past.at(latest, state.limit, entry.scratch, past.selection_for(lag));
+      } else {
         entry.values =
             past.within(latest, entry.piece, state.limit, entry.scratch, past.selection_for(lag));
-      } else {
-        lag.gather(lag, state, past, entry.scratch);
-        entry.values = entry.scratch;
       }
       // A time within the step under way has no final value yet.
       const bool may_change = latest > past.step_start() || lag.reads_present ||
-                              lag.reads_variable || (is_unsettled && !lag.is_constant());
+                              (lag.is_slope && latest >= past.step_start()) || lag.reads_variable ||
+                              (is_unsettled && !lag.is_constant());
       is_unsettled = is_unsettled || may_change;
       entry.valid_for = may_change ? std::nullopt : std::optional(std::pair{t, state.limit});
     }

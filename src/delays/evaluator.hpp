@@ -41,6 +41,9 @@ class Evaluator {
   bool begin();
   /// Starts a segment of the history at the newest node, from the far side of any jump there.
   void begin_segment();
+  /// Finds du/dt at the start of the newest segment. Where a neutral delay vanishes there, that
+  /// stands on both sides of the equation.
+  void find_opening_slope();
   /// Moves the newest node along its interpolant.
   void move_newest(double t);
   /// Sets its Dirichlet and algebraic entries to those just after its time.

@@ -25,6 +25,12 @@ FrozenHistory::FrozenHistory(const System& system)
   system_.history_at = [this](auto entries, auto times, auto values) {
     for (std::size_t i = 0; i < entries.size(); ++i) values[i] = value(entries[i], times[i]);
   };
+  system_.history_slope = [this](double t, std::span<double> slopes) {
+    for (std::size_t i = 0; i < slopes.size(); ++i) slopes[i] = slope(i, t);
+  };
+  system_.history_slope_at = [this](auto entries, auto times, auto values) {
+    for (std::size_t i = 0; i < entries.size(); ++i) values[i] = slope(entries[i], times[i]);
+  };
   system_.history_of = {};
   system_.history_varies = true;
   for (Lag& lag : system_.delays) lag.earliest = -infinity;
@@ -45,6 +51,10 @@ double FrozenHistory::late_time() const {
 
 double FrozenHistory::value(std::size_t entry, double t) const {
   return rest_[entry] + std::cos(frequency_ * (t - system_.start) + 1) * perturbation_[entry];
+}
+
+double FrozenHistory::slope(std::size_t entry, double t) const {
+  return -frequency_ * std::sin(frequency_ * (t - system_.start) + 1) * perturbation_[entry];
 }
 
 void FrozenHistory::hold(double t, std::span<const double> u, std::span<const double> perturbation,

@@ -44,6 +44,7 @@ class FrozenHistory {
 
  private:
   [[nodiscard]] double value(std::size_t entry, double t) const;
+  [[nodiscard]] double slope(std::size_t entry, double t) const;
 
   const System& original_;
   System system_;  ///< with this past as its history

@@ -11,7 +11,7 @@ namespace tarry {
 void read_links(const Lag& lag, BundledLinks& links, const StateData& state, HistoryFunction& past,
                 std::span<double> times, std::span<double> values) {
   past.admit(lag, state, times);
-  links.query(times, local_solution(state, past), values);
+  links.query(times, local_solution(lag, state, past), values);
 }
 
 void integrate_past(const Lag& lag, Quadrature& quadrature, const StateData& state,

@@ -48,6 +48,16 @@ class HistoryFunction {
   void sample(const StateData& state, std::span<const std::size_t> entries,
               std::span<const double> times, std::span<double> values);
 
+  /// Collective. Writes du/dt as `within` finds u, at least at the `selection`.
+  void slope(double t, const Piece& piece, Limit limit, std::span<double> out,
+             Selection selection = {});
+  /// The same as `sample` for du/dt.
+  void sample_slopes(Limit limit, std::span<const std::size_t> entries,
+                     std::span<const double> times, std::span<double> values);
+  /// du/dt just after a restart, which serves until a step has been proposed. While it is empty,
+  /// the slope of the initial history stands in.
+  [[nodiscard]] Array& opening_slope() { return opening_slope_; }
+
   /// From now on, an entry that lies less than its own of `depths` below zero is read as zero.
   void clip_undershoots(Array depths) { depths_ = std::move(depths); }
   [[nodiscard]] bool clips() const { return depths_.data() != nullptr; }
@@ -103,6 +113,7 @@ class HistoryFunction {
   History history_;
   Faults& faults_;
   Array depths_;
+  Array opening_slope_;
   double step_start_;
   double step_end_;
   double latest_read_ = -infinity;

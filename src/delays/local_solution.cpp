@@ -87,7 +87,12 @@ void outline_solution(const HistoryFunction& past, double from, double to, std::
 
 }  // namespace
 
-LocalPast local_solution(const StateData& state, HistoryFunction& past) {
+LocalPast local_solution(const Lag& lag, const StateData& state, HistoryFunction& past) {
+  if (lag.is_slope) {
+    return {.answer = [&](auto entries, auto times,
+                          auto values) { past.sample_slopes(state.limit, entries, times, values); },
+            .now = state.t};
+  }
   return {.answer = [&](auto entries, auto times,
                         auto values) { past.sample(state, entries, times, values); },
           .now = state.t,

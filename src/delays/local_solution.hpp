@@ -5,7 +5,8 @@
 
 namespace tarry {
 
-/// This rank's entries of the solution, as they are read at `state`. It refers to both arguments.
-LocalPast local_solution(const StateData& state, HistoryFunction& past);
+/// This rank's entries of the solution, or their slopes, as `lag` reads them at `state`. It refers
+/// to `state` and `past`.
+LocalPast local_solution(const Lag& lag, const StateData& state, HistoryFunction& past);
 
 }  // namespace tarry

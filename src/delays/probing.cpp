@@ -63,7 +63,7 @@ class Prober {
         }
       }
     }
-    for (const auto& [row, column, delay, value] : trial) {
+    for (const auto& [row, column, delay, value, is_slope] : trial) {
       if (!is_mixed[row]) found_.push_back({row, column, delay, value / scattered(column)});
     }
     std::erase_if(open_, [&](std::size_t row) { return !is_mixed[row]; });

@@ -38,7 +38,7 @@ std::size_t Graph::Hash::operator()(const Node& node) const {
   auto hash = std::bit_cast<std::uint64_t>(node.value);
   for (const std::uint64_t part :
        {static_cast<Id>(node.op), static_cast<Id>(node.role), static_cast<Id>(node.index),
-        node.operands[0], node.operands[1], node.operands[2]}) {
+        node.operands[0], node.operands[1], node.operands[2], static_cast<Id>(node.is_slope)}) {
     hash = (hash ^ (hash >> 29U) ^ part) * 0x9E3779B97F4A7C15U;
   }
   return hash;
@@ -46,6 +46,7 @@ std::size_t Graph::Hash::operator()(const Node& node) const {
 
 bool Graph::Same::operator()(const Node& a, const Node& b) const {
   return a.op == b.op && a.role == b.role && a.index == b.index && a.operands == b.operands &&
+         a.is_slope == b.is_slope &&
          std::bit_cast<std::uint64_t>(a.value) == std::bit_cast<std::uint64_t>(b.value);
 }
 
@@ -152,6 +153,12 @@ Id Graph::unknown_before(int index, Id delay) {
                  .index = index,
                  .value = unpinned(nodes_[delay]),
                  .operands = {subtract(time(), delay), zero, zero}});
+}
+
+Id Graph::slope_of(Id leaf) {
+  Node node = nodes_[leaf];
+  node.is_slope = true;
+  return intern(node);
 }
 
 Id Graph::variable(int index) { return intern({.op = Op::variable, .index = index}); }

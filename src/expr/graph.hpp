@@ -57,6 +57,7 @@ struct Node {
   /// number cannot be used without `Graph::value`.
   double value = 0;
   std::array<Id, 3> operands{};
+  bool is_slope = false;  ///< an `unknown` that stands for its time derivative, as u'(t - 1) does
   // These follow from the fields above.
   std::uint8_t reads = 0;
   std::uint8_t varying_depth = 0;   ///< the most varying leaves that stand within each other
@@ -124,6 +125,8 @@ class Graph {
   /// `split_linear` leaves such an unknown in the rest. Say so before anything is split.
   void keep_out_of_linear_parts(int index) { kept_out_.insert(index); }
   [[nodiscard]] bool is_kept_out(int index) const { return kept_out_.contains(index); }
+  /// The time derivative of what an `unknown` leaf reads.
+  Id slope_of(Id leaf);
   Id variable(int index);
   /// The integral from 0 to 1 over that variable.
   Id quadrature(int index, Id integrand);

@@ -101,10 +101,11 @@ Text spell(const Graph& graph, const Node& node, const Texts& texts,
                           variable_name(node.index))};
     case Op::table:
       return {fmt::format("samples({})", of[0].text)};
-    case Op::unknown:
-      if (node.is_varying()) return {name_unknown(node.index) + arguments_of(graph, node, texts)};
-      return {name_unknown(node.index) +
-              (node.value == 0 ? "" : fmt::format("(t - {})", graph.value(node)))};
+    case Op::unknown: {
+      const std::string name = name_unknown(node.index) + (node.is_slope ? "'" : "");
+      if (node.is_varying()) return {name + arguments_of(graph, node, texts)};
+      return {name + (node.value == 0 ? "" : fmt::format("(t - {})", graph.value(node)))};
+    }
     case Op::negate:
       return {"-" + of[0].at_least(exponent), signed_term};
     case Op::logical_not:

@@ -58,11 +58,16 @@ class Mover {
 
  private:
   Id move_leaf(Id id, const Node& leaf) {
-    const auto [first, second, third] = leaf.operands;
     if (leaf.op == Op::time) return time_;
     if (leaf.op == Op::coordinate) return graph_[place_].operands[leaf.index];
-    if (leaf.op == Op::quadrature) return graph_.quadrature(leaf.index, (*this)(first));
+    if (leaf.op == Op::quadrature) return graph_.quadrature(leaf.index, (*this)(leaf.integrand()));
     if (leaf.op != Op::unknown) return id;
+    const Id value = move_unknown(leaf);
+    return leaf.is_slope ? graph_.slope_of(value) : value;
+  }
+
+  Id move_unknown(const Node& leaf) {
+    const auto [first, second, third] = leaf.operands;
     if (leaf.is_varying())
       return unknown_at(graph_, leaf.index, (*this)(first),
                         second == Graph::zero ? place_ : (*this)(second));

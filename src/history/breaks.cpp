@@ -9,6 +9,7 @@ namespace {
 
 /// Beyond this many descendants of one break, restarts cost more than error control does.
 constexpr std::size_t most_descendants = 400;
+constexpr std::size_t most_neutral_breaks = 2000;
 
 /// The highest level up to `wanted` at which a kink has few enough descendants.
 int affordable_level(const std::vector<Breaks::Propagation>& echoes, int wanted,
@@ -69,12 +70,15 @@ void Breaks::add(long double t, int level) {
 void Breaks::echo(long double t, int level, double not_before) {
   // Several delays that do not smooth would multiply the list without end.
   const bool is_crowded = ahead_.size() > most_descendants / 4;
-  for (const auto [lag, smooths, drives] : echoes_) {
+  // Error control pays so much for a jump of the slope that far more are worth their stops.
+  const bool drops_neutral = has_faded_ || ahead_.size() > most_neutral_breaks;
+  for (const auto [lag, smooths, drives, is_neutral] : echoes_) {
     if (!drives) {
-      if (level == 0 && t + lag >= not_before) add(t + lag, highest_level_);
+      if (level <= (is_neutral ? 1 : 0) && t + lag >= not_before) add(t + lag, highest_level_);
       continue;
     }
-    const int returning = smooths || is_crowded ? level + 1 : level;
+    const bool is_smoothed = is_neutral ? drops_neutral || level == 0 : smooths || is_crowded;
+    const int returning = is_smoothed ? level + 1 : level;
     if (t + lag >= not_before && returning <= highest_echo_) add(t + lag, returning);
   }
 }

@@ -37,6 +37,8 @@ class Breaks {
     bool smooths = true;
     /// If the solution does not feel it, only a jump returns, as a stop that breeds no others.
     bool drives = true;
+    /// A delayed slope. It passes a break on as it is, but takes no impulse from a jump of u.
+    bool is_neutral = false;
   };
 
   /// Tracks levels up to `highest_level`, or fewer if many delays would breed too many points.
@@ -49,6 +51,8 @@ class Breaks {
   std::optional<int> pass(double t);
 
   void add(long double t, int level);
+  /// While this holds, neutral delays smooth as others do, so that their breaks die out.
+  void set_faded(bool has_faded) { has_faded_ = has_faded; }
 
   /// Writes those ahead of `t`, or reads them in a list that is still at the start. Known breaks
   /// stay, since a longer run may have more of them.
@@ -61,6 +65,7 @@ class Breaks {
   Resolution resolution_;
   int highest_level_;
   int highest_echo_;  ///< the same for those that a delay brings back
+  bool has_faded_ = false;
   /// In extended precision, so that a sum of many delays does not drift from another route to it.
   std::map<long double, int> ahead_;
 };

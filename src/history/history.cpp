@@ -320,7 +320,10 @@ void History::evaluate(std::size_t right, double t, std::span<double> out,
     out[0] = left.values[0] + x * sum;
     return;
   }
-  const Terms terms = terms_before(right, t);
+  add_up(terms_before(right, t), out, selection);
+}
+
+void History::add_up(const Terms& terms, std::span<double> out, Selection selection) const {
   if (selection.is_all())
     return combine(terms.weights, {terms.arrays.data(), terms.count}, out.first(state_size_));
   selection.for_each(state_size_, [&](std::size_t entry) {

@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -156,6 +157,15 @@ class History {
   /// The weight of the newest node's values in the state at `t`.
   [[nodiscard]] double weight_of_newest(double t, Limit limit) const;
 
+  /// Whether an interpolant reaches `t` from that side. None does just after a restart.
+  [[nodiscard]] bool has_slope(double t, Limit limit) const;
+  /// Writes the time derivative at `t` of the interpolant that reaches `edge` from one side, at
+  /// least at the `selection`. `t` is `edge`, or a little beyond it.
+  void slope(double edge, Limit side, double t, std::span<double> out,
+             Selection selection = {}) const;
+  /// The weight of the newest node's values in the slope just before `t`.
+  [[nodiscard]] double slope_weight_of_newest(double t) const;
+
   /// Answers many queries for single entries, each at a time of its own. It lasts while the
   /// history does not change.
   class Sampler {
@@ -177,12 +187,13 @@ class History {
       std::array<double, widest_stencil> scales{};
       std::array<const double*, widest_stencil> values{};
     };
-    const Stencil& stencil_for(std::size_t right);
+    const Stencil& stencil_for(std::size_t right, bool is_for_slope = false);
     double between(std::size_t right, std::size_t entry, double t);
     OldSampler& old();
 
     const History& history_;
     std::vector<Stencil> stencils_;
+    std::vector<Stencil> slope_stencils_;
     std::shared_ptr<OldSampler> old_;
   };
 
@@ -198,6 +209,11 @@ class History {
   }
   void require_kept(double t) const;
   [[nodiscard]] Terms terms_before(std::size_t right, double t) const;
+  /// The node that ends the interval whose slope serves at `t`.
+  [[nodiscard]] std::optional<std::size_t> slope_interval(double t, Limit limit) const;
+  [[nodiscard]] int slope_width(std::size_t right) const;
+  [[nodiscard]] Terms slope_terms(std::size_t right, double t) const;
+  void add_up(const Terms& terms, std::span<double> out, Selection selection) const;
   void evaluate(std::size_t right, double t, std::span<double> out, Selection selection = {}) const;
   [[nodiscard]] std::size_t first_after(double t) const;
   /// The nodes [first, second) that serve the interval ending at node `right`.

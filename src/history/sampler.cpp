@@ -51,13 +51,16 @@ History::Sampler::Sampler(const History& history) : history_(history) {}
 
 /// A batch mostly reads the recent past, so stencils are kept by their distance from the newest
 /// node.
-const History::Sampler::Stencil& History::Sampler::stencil_for(std::size_t right) {
+const History::Sampler::Stencil& History::Sampler::stencil_for(std::size_t right,
+                                                               bool is_for_slope) {
   const std::vector<Node>& nodes = history_.nodes_;
   const std::size_t back = nodes.size() - 1 - right;
-  if (back >= stencils_.size()) stencils_.resize(back + 1);
-  Stencil& stencil = stencils_[back];
+  std::vector<Stencil>& known = is_for_slope ? slope_stencils_ : stencils_;
+  if (back >= known.size()) known.resize(back + 1);
+  Stencil& stencil = known[back];
   if (stencil.count > 0) return stencil;
-  const auto [first, end] = history_.stencil(right, nodes[right].stencil);
+  const auto [first, end] =
+      history_.stencil(right, is_for_slope ? history_.slope_width(right) : nodes[right].stencil);
   stencil.count = end - first;
   stencil.unit = 1 / (nodes[end - 1].t - nodes[first].t);
   for (std::size_t i = 0; i < stencil.count; ++i) {
@@ -130,14 +133,10 @@ double History::Sampler::between(std::size_t right, std::size_t entry, double t)
 double History::Sampler::slope(std::size_t entry, double t, Limit limit) {
   if (history_.is_old(t)) return old().slope(entry, t, limit);
   const std::vector<Node>& nodes = history_.nodes_;
-  const auto ends_interval = [&](std::size_t node) {
-    if (node == nodes.size()) return history_.guess_.degree > 0;
-    return node > history_.oldest_ && !nodes[node].begins_segment;
-  };
-  auto [right, is_on_node] = history_.locate(t, limit);
-  if (is_on_node && ends_interval(right + 1) && (limit == Limit::after || !ends_interval(right)))
-    ++right;
-  if (!ends_interval(right)) return 0;
+  auto interval = history_.slope_interval(t, limit);
+  if (!interval) interval = history_.slope_interval(t, Limit::before);
+  if (!interval) return 0;
+  const std::size_t right = *interval;
   if (const Polynomial& polynomial = history_.polynomial_before(right); polynomial.degree > 0) {
     const double x = (t - nodes[right - 1].t) / polynomial.length;
     double sum = 0;
@@ -147,7 +146,7 @@ double History::Sampler::slope(std::size_t entry, double t, Limit limit) {
     return sum / polynomial.length;
   }
   // The recurrence for the value, and the product rule on each of its steps.
-  const Stencil& stencil = stencil_for(right);
+  const Stencil& stencil = stencil_for(right, /*is_for_slope=*/true);
   double sum = 0;
   double product = 1;
   double sum_slope = 0;

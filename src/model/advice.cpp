@@ -46,9 +46,7 @@ constexpr auto call_hints = std::to_array<Hint>({
     {" ifelse where piecewise ", "write if(c, a, b)"},
     {" delay lag past ", "write u(t - tau)"},
     {" int quad integrate ", "write integral(...)"},
-    {" dt der ddt diff ",
-     "for a slope in space write dx(...); neutral terms (a time derivative on the right-hand side) "
-     "are not supported"},
+    {" dt der ddt diff ", "for a slope in space write dx(...), and for a neutral term u'(t - tau)"},
     {" rand randn noise ", "give noise in time under [noise]; random(seed) is fixed in time"},
     {" re im Re Im angle ", "write real(...), imag(...) or arg(...)"},
     {" upwind ", "write dx(...), which is upwinded where it needs to be; see domain.upwind"},

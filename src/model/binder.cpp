@@ -18,6 +18,7 @@
 #include "model/differences.hpp"
 #include "model/extremes.hpp"
 #include "model/second_point.hpp"
+#include "model/slopes.hpp"
 #include "model/times_and_places.hpp"
 
 namespace tarry::model {
@@ -153,6 +154,7 @@ class Binder {
     variables_[name.name] = graph_.add(low, graph_.multiply(width, graph_.variable(index)));
     const Id integrand = bind_item(call.operands[0]);
     variables_.erase(name.name);
+    require_moving_slopes(call, integrand);
     return expr::on_parts(graph_, integrand, [&](Id part) {
       if (graph_.reads(part, expr::reads_second))
         return graph_.multiply(width,
@@ -160,6 +162,17 @@ class Binder {
       note_term(call, part);
       return graph_.multiply(width, graph_.quadrature(index, part));
     });
+  }
+
+  /// An integral is taken to smooth what it reads, which it does to a slope only over time.
+  void require_moving_slopes(const Item& call, Id integrand) const {
+    if (!graph_.reads(integrand, expr::reads_variable)) return;
+    for (const expr::Node& leaf : model_.unknowns_in(integrand)) {
+      if (!leaf.is_slope || graph_.reads(leaf.time(), expr::reads_variable)) continue;
+      refuse(call,
+             "holds a neutral term whose time does not move with the variable; take it outside, or "
+             "for an integral over places write integral(e, p = x)");
+    }
   }
 
   /// A window from t - 1 to t has a constant width, which lets its reach be seen.
@@ -227,31 +240,47 @@ class Binder {
     }
     const expr::Function* function = scope_.function(item.name);
     if (function == nullptr) return read_elsewhere(index);
-    const auto parts = items_.subspan(starts_[index], index - starts_[index]);
-    if (expr::is_difference(function->op) && std::ranges::any_of(parts, &Item::has_prime))
+    if (expr::is_difference(function->op) && last_rate_ && *last_rate_ >= starts_[index])
       refuse(item, "takes a difference of a time derivative, which has no boundary conditions");
     return apply(item, *function);
   }
 
-  /// u' in the condition of an event, here or at a fixed place, is the right-hand side of u.
+  /// u' at an earlier time is the slope of the past.
   Id time_derivative(std::size_t index) {
     const Item& item = items_[index];
-    const Where where = item.kind == Item::Kind::call ? arguments_of(index) : Where();
-    if (where.time || !entry_.path.starts_with("events.") || entry_.key != "when") {
-      refuse(item,
-             "is a neutral term (a time derivative on the right-hand side), and neutral terms are "
-             "not supported; only the when of an event may read one, at the present time");
-    }
     if (variables_.contains(item.name) || meaning(item).kind != Kind::unknown)
       refuse(item, "has a prime, which only an unknown takes");
+    const Where where = item.kind == Item::Kind::call ? arguments_of(index) : Where();
     return expr::on_parts(graph_, meaning(item).id.value(), [&](Id part) {
-      return rate_of(item, model_.unknowns_in(part)[0].index, where);
+      const int own = model_.unknowns_in(part)[0].index;
+      if (model_.unknowns[own].is_algebraic)
+        refuse(item, "has a prime, which an algebraic unknown does not take");
+      if (where.time) {
+        if (std::ranges::any_of(model_.unknowns, &Unknown::is_algebraic))
+          refuse(item, "is a neutral term, which a model with algebraic unknowns cannot have");
+        if (std::ranges::any_of(model_.unknowns, &Unknown::is_lumped))
+          refuse(item, "is a neutral term, which a model with lumped unknowns cannot have");
+        note_term(item, *where.time);
+        const Id slope = read_at(graph_.slope_of(graph_.unknown(own)), where);
+        const expr::Node node = graph_[slope];
+        if (!is_present_slope(graph_, node.op == Op::probe ? graph_[node.operands[0]] : node))
+          return slope;
+      }
+      last_rate_ = index;
+      return present_rate(item, own, where);
     });
   }
 
-  Id rate_of(const Item& item, int own, const Where& where) {
+  /// u' at present, here or at a fixed place, is the right-hand side of u.
+  Id present_rate(const Item& item, int own, const Where& where) {
+    const bool is_condition = entry_.path.starts_with("events.") && entry_.key == "when";
+    if (!is_condition && !entry_.path.starts_with("observe.")) {
+      refuse(item,
+             fmt::format("is the present time derivative, which only [observe] and the when of an "
+                         "event may read; a neutral term needs a delay, as in {}'(t - 1)",
+                         item.name));
+    }
     const Unknown& unknown = model_.unknowns[own];
-    if (unknown.is_algebraic) refuse(item, "has a prime, which an algebraic unknown does not take");
     if (model_.box.dimension == 0 || unknown.is_lumped) return unknown.rate.id;
     for (const Condition& side : unknown.sides) {
       if (side.kind == Condition::Kind::dirichlet &&
@@ -264,6 +293,12 @@ class Binder {
     // This makes it zero on the Dirichlet sides.
     const Id rate = graph_.over_space(Op::closed, own + 1, unknown.rate.id);
     return value_at(model_, rate, where);
+  }
+
+  Id read_at(Id field, const Where& where) {
+    return reads_second_point(graph_, where)
+               ? value_at_second_point(model_, field, where, second_axes_)
+               : value_at(model_, field, where);
   }
 
   /// A call of an unknown or a define, such as u(t - 1).
@@ -279,11 +314,7 @@ class Binder {
     const Where where = arguments_of(index);
     if (where.time) note_term(item, *where.time);
     const std::size_t size_before = graph_.size();
-    const Id value = expr::on_parts(graph_, field, [&](Id part) {
-      return reads_second_point(graph_, where)
-                 ? value_at_second_point(model_, part, where, second_axes_)
-                 : value_at(model_, part, where);
-    });
+    const Id value = expr::on_parts(graph_, field, [&](Id part) { return read_at(part, where); });
     if (graph_[field].op != Op::unknown) model_.shifted_operations += graph_.size() - size_before;
     if (model_.shifted_operations > limits::shifted_operations) {
       refuse(item, fmt::format("brings the defines that are read at other times or places to more "
@@ -422,6 +453,7 @@ class Binder {
   std::map<std::string, Id> variables_;
   int second_axes_ = 0;           ///< of the innermost integral over a second point, as bits
   std::set<std::string> hidden_;  ///< the variables of those around it
+  std::optional<std::size_t> last_rate_;  ///< the item of the latest u' at the present time
 };
 
 }  // namespace

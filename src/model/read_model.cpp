@@ -3,6 +3,7 @@
 #include "core/limits.hpp"
 #include "model/checkpoint_definition.hpp"
 #include "model/model_file.hpp"
+#include "model/slopes.hpp"
 #include "model/tables/tables.hpp"
 #include "model/tables/unknown_kinds.hpp"
 #include "model/transport_terms.hpp"
@@ -85,6 +86,7 @@ Model read_model(const ModelFile& file, std::vector<std::string> active_paramete
   read_observations(model, scope, document);
   read_output(model, scope, document);
   check_gaps(model, gaps);
+  refuse_slopes_of_noise(model);
   if (model.accuracy) refuse_random(model);
   scope.warn_of_unused();
   shorten(model.warnings);

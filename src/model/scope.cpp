@@ -12,6 +12,7 @@
 #include "core/text.hpp"
 #include "expr/complex.hpp"
 #include "model/binder.hpp"
+#include "model/slopes.hpp"
 
 namespace tarry::model {
 namespace {
@@ -268,6 +269,14 @@ Formula Scope::formula(const Value& entry) {
                       "be observed",
                       model_.spell(part)));
     }
+    if (is_present_slope(model_.graph, model_.graph[part])) {
+      entry.refuse(fmt::format("reads {} at the present time; a neutral term needs a delay",
+                               model_.spell(part)));
+    }
+    if (model_.graph[part].is_slope && model_.graph.reads(part, expr::reads_second))
+      entry.refuse(
+          "holds a neutral term whose delay differs between pairs of points, which is not "
+          "supported");
     if (model_.graph[part].op != Op::gradient) continue;
     entry.refuse(
         "has a grad() outside the form div(a*grad(e)); for one component use dx, dy or dz");

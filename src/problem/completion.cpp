@@ -40,13 +40,35 @@ System::Function sum_of(const System::Function& first, const System::Function& s
   };
 }
 
-void complete_history(System& system) {
-  if (system.history_at && !system.history) {
-    system.history = [history_at = system.history_at](double t, std::span<double> u) {
-      for (std::size_t entry = 0; entry < u.size(); ++entry)
-        history_at({&entry, 1}, {&t, 1}, u.subspan(entry, 1));
-    };
+/// The whole state from a function of single entries.
+decltype(System::history) entry_by_entry(const decltype(System::history_at)& history_at) {
+  return [history_at](double t, std::span<double> u) {
+    for (std::size_t entry = 0; entry < u.size(); ++entry)
+      history_at({&entry, 1}, {&t, 1}, u.subspan(entry, 1));
+  };
+}
+
+/// A history that is constant, or missing, needs no function for its slope of zero.
+void complete_history_slope(System& system) {
+  if (!system.history || !system.history_varies) {
+    system.history_slope = nullptr;
+    system.history_slope_at = nullptr;
+    return;
   }
+  if (system.history_slope_at && !system.history_slope)
+    system.history_slope = entry_by_entry(system.history_slope_at);
+  for (const Lag& lag : system.delays) {
+    const bool reads_entries = lag.is_neutral() && lag.gather;
+    if (!lag.is_slope ||
+        (reads_entries ? system.history_slope_at != nullptr : system.history_slope != nullptr))
+      continue;
+    throw InputError(lag.term + " reads the slope of the history; call set_history_slope" +
+                     (reads_entries ? "_by_entry" : ""));
+  }
+}
+
+void complete_history(System& system) {
+  if (system.history_at && !system.history) system.history = entry_by_entry(system.history_at);
   if (!system.history && !system.initial)
     throw InputError("the problem has no history; call set_history");
   for (Lag& lag : system.delays) {
@@ -123,6 +145,13 @@ System System::of(const Problem& problem) {
   if (draft.adopt_history) draft.adopt_history(system);
   complete_history(system);
   share_lumped_noise(system);
+  complete_history_slope(system);
+  if (system.reads_slopes &&
+      (system.algebraic || system.noise || !system.layout.lumped().empty())) {
+    throw InputError(
+        "the neutral terms of add_slope cannot stand beside set_algebraic, set_lumped or "
+        "set_noise");
+  }
   add_events(system, draft.events);
   if (system.dm) return system;
   if (!system.linear.matrix) system.dimension = 0;

@@ -191,7 +191,12 @@ void Problem::request_ghosts(Delay delay) {
 
 void Problem::set_dirichlet(std::vector<std::size_t> entries, Function values,
                             const std::vector<Delay>& reads) {
-  for (const Delay delay : reads) lag_at(edit(), delay.index_).smooths = false;
+  for (const Delay delay : reads) {
+    Lag& lag = lag_at(edit(), delay.index_);
+    if (lag.is_slope)
+      throw InputError("Dirichlet data cannot read a past slope, which would roughen it each time");
+    lag.smooths = false;
+  }
   require_entries(edit(), entries, "Dirichlet");
   edit().layout = edit().layout.with_dirichlet(entries);
   edit().dirichlet_varies = true;
@@ -213,6 +218,28 @@ void Problem::set_history(std::function<void(double, std::span<double>)> history
   edit_draft().adopt_history = nullptr;
   draft_->vec_callbacks.history = nullptr;
   edit().history = std::move(history);
+}
+
+Delay Problem::add_slope(Delay delay) {
+  Lag lag = lag_at(edit(), delay.index_);
+  if (lag.is_slope)
+    throw InputError("add_slope needs a delay of u, and this one is a slope already");
+  if (lag.longest == 0) throw InputError("add_slope needs a delay that is not always zero");
+  lag.read_slope();
+  lag.wants_ghosts = false;
+  lag.term = fmt::format("delay number {}", edit().delays.size() + 1);
+  edit().reads_slopes = true;
+  return add(std::move(lag));
+}
+
+void Problem::set_history_slope(std::function<void(double, std::span<double>)> slope) {
+  edit().history_slope = std::move(slope);
+}
+
+void Problem::set_history_slope_by_entry(std::function<double(double, std::size_t)> slope) {
+  edit().history_slope_at = [slope = std::move(slope)](auto entries, auto times, auto values) {
+    for (std::size_t i = 0; i < entries.size(); ++i) values[i] = slope(times[i], entries[i]);
+  };
 }
 
 void Problem::set_history_function(VecHistory history) {

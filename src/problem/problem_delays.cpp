@@ -184,7 +184,10 @@ Delay Problem::add_distributed_delay(std::function<double(double)> kernel, doubl
     const Quadrature::Integrand integrand = [&](double x, std::span<double> values) {
       double weight = 0;
       past.faults().guarded([&] { weight = window.weight(x); });
-      const auto u = past.at(state.t - window.delay(x), state.limit, values);
+      const double then = state.t - window.delay(x);
+      if (own.is_slope) past.slope(then, {}, state.limit, values);
+      const std::span<const double> u =
+          own.is_slope ? std::span<const double>(values) : past.at(then, state.limit, values);
       combine(std::array{Scaled{weight, u.data()}}, values.data(), values.size());
     };
     integrate_past(own, *quadrature, state, past, quadrature->point_by_point(integrand), out);

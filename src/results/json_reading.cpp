@@ -1,5 +1,6 @@
 #include <limits>
 
+#include "core/infinity.hpp"
 #include "results/formats.hpp"
 #include "results/json.hpp"
 
@@ -114,6 +115,8 @@ RootsSummary roots_summary_in(const Json& json) {
   }
   summary.roots = roots_in(json.at("roots"));
   summary.neutral = roots_in(json.at("neutral"));
+  if (json.contains("essential"))
+    summary.essential = json.at("essential").is_null() ? -infinity : number_at(json, "essential");
   json.at("covered").get_to(summary.is_covered);
   summary.covered_from = number_at(json, "covered_from");
   summary.height_searched = number_at(json, "height_searched");

@@ -113,6 +113,7 @@ void put_roots(Json& json, const RootsSummary& summary) {
                {"height_searched", summary.height_searched},
                {"shifts", summary.shifts},
                {"warnings", summary.doubts}});
+  if (summary.essential) json["essential"] = *summary.essential;
   put_space(json, summary.space);
 }
 
@@ -180,7 +181,9 @@ void put(Json& json, const RootsResult& result) {
     const Json entry{{"name", result.parameter},
                      {"value", crossing.value},
                      {"frequency", crossing.frequency},
-                     {"kind", crossing.frequency > 0 ? "hopf" : "steady"},
+                     {"kind", std::isinf(crossing.frequency) ? "essential"
+                              : crossing.frequency > 0       ? "hopf"
+                                                             : "steady"},
                      {"event", events.at(static_cast<std::size_t>(crossing.event))},
                      {"stable_below", crossing.is_stable_below},
                      {"evaluations", crossing.evaluations}};

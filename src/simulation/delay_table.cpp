@@ -60,12 +60,13 @@ std::size_t DelayTable::index_of(Node leaf) {
               : leaf.op == Op::unknown                    ? gathered(leaf)
               : expr::is_delayed_pairs(model.graph, leaf) ? over_pairs(leaf)
                                                           : distributed(leaf);
+    if (leaf.is_slope) lag.read_slope();
     if (leaf.is_varying()) {
       const auto written = model.terms.find(leaf.operands[0]);
       lag.term = written != model.terms.end()
                      ? written->second
-                     : model.spell(model.graph.remake(
-                           {leaf.op, leaf.role, unknown, leaf.value, leaf.operands}));
+                     : model.spell(model.graph.remake({leaf.op, leaf.role, unknown, leaf.value,
+                                                       leaf.operands, leaf.is_slope}));
       lag.reads_present = model.graph.reads(key, expr::reads_present);
       lag.reads_variable = model.graph.reads(key, expr::reads_variable);
       for (const Id operand : leaf.operands) {

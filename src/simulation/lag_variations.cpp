@@ -5,6 +5,8 @@
 #include <functional>
 #include <numeric>
 
+#include <tarry/error.hpp>
+
 #include "expr/derivative.hpp"
 #include "expr/pairs.hpp"
 #include "expr/shift.hpp"
@@ -12,7 +14,6 @@
 #include "simulation/pairs/pair_store.hpp"
 #include "simulation/past_integral.hpp"
 #include "simulation/point_reader.hpp"
-#include "simulation/solution_slope.hpp"
 
 namespace tarry::model {
 
@@ -30,14 +31,14 @@ struct LagQuery {
   }
 
   /// The same where some of the times may be the present, whose change holds u' dt already.
-  void read_change_or_present(SolutionSlope& slope, std::span<const std::size_t> entries,
-                              std::span<const double> times, std::span<double> out) const {
+  void read_change_or_present(std::span<const std::size_t> entries, std::span<const double> times,
+                              std::span<double> out) const {
     read_change(entries, times, out);
     for (std::size_t i = 0; i < entries.size(); ++i) {
       if (times[i] != state.t) continue;
       double now = 0;
       if (direction.t != 0)
-        slope.sample(past, state.limit, entries.subspan(i, 1), times.subspan(i, 1), {&now, 1});
+        past.sample_slopes(state.limit, entries.subspan(i, 1), times.subspan(i, 1), {&now, 1});
       out[i] = direction.present.owned[entries[i]] - now * direction.t;
     }
   }
@@ -125,9 +126,8 @@ class MovingPlace {
 class WholeStateVariation final : public LagVariation {
  public:
   WholeStateVariation(const std::shared_ptr<Discretisation>& space, DelayTable& table,
-                      const Node& leaf, const std::shared_ptr<SolutionSlope>& slope)
-      : slope_(*slope),
-        entries_(space->state_size()),
+                      const Node& leaf)
+      : entries_(space->state_size()),
         times_(entries_.size()),
         time_(space, table, leaf, space->layout().order()) {
     std::iota(entries_.begin(), entries_.end(), std::size_t{0});
@@ -140,13 +140,12 @@ class WholeStateVariation final : public LagVariation {
     std::ranges::fill(times_, when);
     query.read_change(entries_, times_, out);
     const auto find_slopes = [&](std::span<double> slopes) {
-      slope_.at(query.past, when, state.limit, slopes);
+      query.past.slope(when, {}, state.limit, slopes);
     };
     time_.add(state, query.direction, find_slopes, out);
   }
 
  private:
-  SolutionSlope& slope_;
   std::vector<std::size_t> entries_;
   Array times_;
   MovingTime time_;
@@ -154,9 +153,8 @@ class WholeStateVariation final : public LagVariation {
 
 class EntryVariation final : public LagVariation {
  public:
-  EntryVariation(const std::shared_ptr<Discretisation>& space, DelayTable& table, const Node& leaf,
-                 const std::shared_ptr<SolutionSlope>& slope)
-      : slope_(*slope), reader_(space, leaf, table), time_(space, table, leaf, EntryOrder(1)) {
+  EntryVariation(const std::shared_ptr<Discretisation>& space, DelayTable& table, const Node& leaf)
+      : reader_(space, leaf, table), time_(space, table, leaf, EntryOrder(1)) {
     const Node place = space->model().graph[leaf.place()];
     for (int axis = 0; axis < 3; ++axis) {
       const Id shift = change_of(*space, place.operands[axis]);
@@ -168,10 +166,10 @@ class EntryVariation final : public LagVariation {
     const StateData& state = query.state;
     const StateData& direction = query.direction;
     const auto slopes = [&](auto entries, auto times, auto values) {
-      slope_.sample(query.past, state.limit, entries, times, values);
+      query.past.sample_slopes(state.limit, entries, times, values);
     };
     const auto changes = [&](auto entries, auto times, auto values) {
-      query.read_change_or_present(slope_, entries, times, values);
+      query.read_change_or_present(entries, times, values);
     };
     reader_.read(lag, state, query.past, changes, out);
     const auto find_slopes = [&](std::span<double> values) {
@@ -182,7 +180,6 @@ class EntryVariation final : public LagVariation {
   }
 
  private:
-  SolutionSlope& slope_;
   PointReader reader_;
   MovingTime time_;
   std::deque<MovingPlace> places_;
@@ -191,12 +188,11 @@ class EntryVariation final : public LagVariation {
 /// Its variable runs from 0 to 1, so limits that move are part of the integrand.
 class IntegralVariation final : public LagVariation {
  public:
-  IntegralVariation(const std::shared_ptr<Discretisation>& space, const Node& leaf,
-                    const std::shared_ptr<SolutionSlope>& slope)
+  IntegralVariation(const std::shared_ptr<Discretisation>& space, const Node& leaf)
       : integral_(space, leaf),
         integrand_(space, {change_of(*space, leaf.integrand())}, &integral_.table(),
                    integral_.points()),
-        inner_(space, integral_.table(), slope) {}
+        inner_(space, integral_.table()) {}
 
   void vary(const Lag& lag, const LagQuery& query, std::span<double> out) override {
     StateData direction = query.direction;
@@ -216,37 +212,30 @@ class IntegralVariation final : public LagVariation {
 /// An integral over a second point whose delays differ between the pairs.
 class PairVariation final : public LagVariation {
  public:
-  PairVariation(const std::shared_ptr<Discretisation>& space, DelayTable& table, const Node& leaf,
-                const std::shared_ptr<SolutionSlope>& slope)
+  PairVariation(const std::shared_ptr<Discretisation>& space, DelayTable& table, const Node& leaf)
       : store_(space->pairs()),
-        slope_(*slope),
         program_(space, {expr::change_of_pairs(space->model().graph, leaf.integrand())}, &table) {}
 
   void vary(const Lag& lag, const LagQuery& query, std::span<double> out) override {
     store_.lend_past({&lag, &query.state, &query.past,
                       [&](auto entries, auto times, auto values) {
-                        query.read_change_or_present(slope_, entries, times, values);
+                        query.read_change_or_present(entries, times, values);
                       },
                       [&](auto entries, auto times, auto values) {
-                        slope_.sample(query.past, query.state.limit, entries, times, values);
+                        query.past.sample_slopes(query.state.limit, entries, times, values);
                       }});
     program_.run(query.state, out, &query.direction);
   }
 
  private:
   PairStore& store_;
-  SolutionSlope& slope_;
   Program program_;
 };
 
 }  // namespace
 
-LagVariations::LagVariations(std::shared_ptr<Discretisation> space, DelayTable& table,
-                             std::shared_ptr<SolutionSlope> slope)
-    : space_(std::move(space)),
-      table_(table),
-      slope_(slope ? std::move(slope) : std::make_shared<SolutionSlope>(space_)),
-      parts_(table.lags().size()) {
+LagVariations::LagVariations(std::shared_ptr<Discretisation> space, DelayTable& table)
+    : space_(std::move(space)), table_(table), parts_(table.lags().size()) {
   for (const Lag& lag : table.lags())
     values_.emplace_back(lag.gather ? lag.size : space_->state_size());
 }
@@ -256,12 +245,10 @@ LagVariations::~LagVariations() = default;
 std::unique_ptr<LagVariation> LagVariations::part_for(std::size_t lag) {
   const Node leaf = table_.leaf(lag);
   if (expr::is_delayed_pairs(space_->model().graph, leaf))
-    return std::make_unique<PairVariation>(space_, table_, leaf, slope_);
-  if (leaf.op == expr::Op::quadrature)
-    return std::make_unique<IntegralVariation>(space_, leaf, slope_);
-  if (table_.lags()[lag].gather)
-    return std::make_unique<EntryVariation>(space_, table_, leaf, slope_);
-  return std::make_unique<WholeStateVariation>(space_, table_, leaf, slope_);
+    return std::make_unique<PairVariation>(space_, table_, leaf);
+  if (leaf.op == expr::Op::quadrature) return std::make_unique<IntegralVariation>(space_, leaf);
+  if (table_.lags()[lag].gather) return std::make_unique<EntryVariation>(space_, table_, leaf);
+  return std::make_unique<WholeStateVariation>(space_, table_, leaf);
 }
 
 void LagVariations::fill(const StateData& state, HistoryFunction& past, const Links::Answer& change,
@@ -271,7 +258,10 @@ void LagVariations::fill(const StateData& state, HistoryFunction& past, const Li
   for (std::size_t i = 0; i < values_.size(); ++i) {
     const Lag& lag = table_.lags()[i];
     direction.delayed[i] = {values_[i], {}};
-    if (moves_only_present && !lag.reads_present && (!lag.gather || lag.shortest > 0)) {
+    if (lag.is_slope && !moves_only_present)
+      throw Error("the change of a neutral term with the past, t or a parameter is not known");
+    if (moves_only_present &&
+        (lag.is_slope || (!lag.reads_present && (!lag.gather || lag.shortest > 0)))) {
       std::ranges::fill(values_[i], 0.0);
       continue;
     }

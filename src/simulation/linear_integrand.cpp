@@ -31,7 +31,7 @@ bool sort_factors(Graph& graph, Id product, LinearIntegrand::Factors& factors) {
       join(factors.kernel);
     } else if (!graph.reads(id, expr::reads_variable | expr::reads_past)) {
       join(factors.field);
-    } else if (node.op == Op::unknown && !divides) {
+    } else if (node.op == Op::unknown && !node.is_slope && !divides) {
       factors.past.push_back(id);
     } else if (node.op == Op::negate) {
       factors.kernel = graph.make(Op::negate, factors.kernel);

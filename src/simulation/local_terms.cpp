@@ -7,6 +7,7 @@
 
 #include "expr/derivative.hpp"
 #include "expr/pairs.hpp"
+#include "model/slopes.hpp"
 #include "simulation/program.hpp"
 
 namespace tarry::model {
@@ -33,6 +34,7 @@ class RestLineariser {
   Id at_rest(Id root) {
     return graph_.substitute(root, [&](Id id) -> std::optional<Id> {
       const Node node = graph_[id];
+      if (node.is_slope) return Graph::zero;
       if (node.op == Op::unknown && graph_.reads(id, expr::reads_second))
         return expr::without_delay(graph_, node);
       if (expr::is_delayed_pairs(graph_, node)) return at_rest(node.integrand());
@@ -230,6 +232,11 @@ std::vector<FrozenPoint> freeze_coefficients(const Simulation& simulation,
                                              std::span<const double> state) {
   const Domain& domain = simulation.domain();
   const Layout& box = simulation.model().box;
+  // The dispersion relation has no neutral terms, and would mislead without them.
+  if (std::ranges::any_of(simulation.model().unknowns, [&](const Unknown& unknown) {
+        return reads_slope(simulation.model(), unknown.rate.id);
+      }))
+    return {};
   Model model = simulation.model();
   const std::vector<TermFormulas> formulas = linearise_at_rest(model);
   // The first field is the spacing of a mesh, which is written in below.

@@ -17,6 +17,7 @@ struct FrozenPoint {
 /// Collective, and the same on all ranks. A few inner points that span the range of the
 /// coefficients at a steady `state`. What a short wave hardly feels is left out: the sides, the
 /// slopes of coefficients, values of the whole domain, and integrals over a second point.
+/// There are no points for a neutral equation.
 std::vector<FrozenPoint> freeze_coefficients(const Simulation& simulation,
                                              std::span<const double> state);
 

@@ -151,7 +151,7 @@ Couplings PointReader::couplings(const StateData& state, HistoryFunction& past) 
 
 void PointReader::read(const Lag& lag, const StateData& state, HistoryFunction& past,
                        std::span<double> values) {
-  fetch(lag, state, past, local_solution(state, past), values);
+  fetch(lag, state, past, local_solution(lag, state, past), values);
 }
 
 void PointReader::read(const Lag& lag, const StateData& state, HistoryFunction& past,

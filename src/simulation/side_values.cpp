@@ -6,6 +6,7 @@
 #include "expr/linear.hpp"
 #include "expr/shift.hpp"
 #include "model/differences.hpp"
+#include "model/slopes.hpp"
 
 namespace tarry::model {
 namespace {
@@ -85,7 +86,7 @@ std::optional<Id> outward_slope(Model& model, Id operand, int side) {
         model.reads_whole_state(node) ? model.unknowns[node.index].sides[side].slope() : nullptr;
     if (data != nullptr) {
       is_given = true;
-      return neumann_data(graph, data->id, node);
+      return neumann_data(graph, node.is_slope ? slope_of_data(model, *data) : data->id, node);
     }
     // A derivative along the side commutes with the one across it.
     if (node.op == Op::first && !crosses(model, node, side)) {

@@ -22,6 +22,7 @@
 #include "simulation/outflow.hpp"
 #include "simulation/pairs/pair_store.hpp"
 #include "simulation/run_histories.hpp"
+#include "simulation/slope_data.hpp"
 #include "simulation/smooth_start.hpp"
 #include "simulation/stability_data.hpp"
 #include "simulation/starting_data.hpp"
@@ -90,6 +91,7 @@ Simulation::Simulation(const Comm& comm, Model model, std::shared_ptr<const Doma
   add_stability_data(equation_, space_);
   add_jumps(std::move(forcing));
   add_run_histories(equation_, space_->model(), space_->domain());
+  add_slope_data(equation_, space_);
   // This past is kept only for a later run, so the search for jumps has left it out.
   if (std::isfinite(held.max_delay)) {
     equation_.extra_reach = std::max(equation_.extra_reach, held.max_delay);

@@ -9,6 +9,7 @@
 #include "delays/quadrature.hpp"
 #include "expr/derivative.hpp"
 #include "expr/pairs.hpp"
+#include "model/slopes.hpp"
 #include "model/times_and_places.hpp"
 #include "simulation/kernels.hpp"
 #include "simulation/pairs/pair_couplings.hpp"
@@ -99,6 +100,8 @@ class Tangent {
   Couplings of_integral(std::size_t lag) {
     const Node leaf = table_.leaf(lag);
     if (leaf.index == expr::no_variable) return of_reduction(lag, leaf.integrand());
+    if (reads_slope(context_.space->model(), leaf.integrand()))
+      refuse_integrated_slope(table_.lags()[lag]);
     const bool is_field = context_.graph().reads(leaf.integrand(), expr::reads_point);
     Tangent& integrand = part(lag, context_.varied(leaf.integrand()),
                               is_field ? Points() : Points(std::vector<std::size_t>{0}));

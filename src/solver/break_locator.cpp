@@ -44,7 +44,9 @@ BreakLocator::BreakLocator(Evaluator& evaluator, int highest_level, const std::v
 }
 
 void BreakLocator::watch(const Break& point) {
-  if (tracked_.empty() || point.level >= highest_level_) return;
+  // A neutral delay brings a break back at its own level.
+  const int least_returning = point.level + (evaluator_.system().reads_slopes ? 0 : 1);
+  if (tracked_.empty() || least_returning > highest_level_) return;
   if (!watched_.empty() && point.t - watched_.back().t <= resolution_.same_computed_time(point.t)) {
     watched_.back().level = std::min(watched_.back().level, point.level);
     return;
@@ -147,12 +149,15 @@ std::optional<double> BreakLocator::predict(double from, double to) {
 }
 
 int BreakLocator::cross() {
-  int lowest = highest_level_;
+  // With neutral delays the highest level is watched too, so the last of a line must lie above it.
+  int lowest = highest_level_ + (evaluator_.system().reads_slopes ? 1 : 0);
   for (const auto& [lag, is_upwards, t] : leaving_) {
     const Break& crossed = watched_[is_upwards ? passed_[lag]++ : --passed_[lag]];
     const bool smooths = evaluator_.system().delays[lag].smooths ||
                          t - crossed.t < vanishing_part * (t - evaluator_.system().start);
-    lowest = std::min(lowest, crossed.level + (smooths ? 1 : 0));
+    // A jump of u sends no impulse through a delayed slope.
+    const int least = evaluator_.system().delays[lag].is_slope ? 1 : 0;
+    lowest = std::min(lowest, std::max(crossed.level + (smooths ? 1 : 0), least));
     evaluator_.confine(lag, piece(lag));
     just_crossed_.push_back(lag);
   }

@@ -11,6 +11,7 @@
 #include "solver/integrator_run.hpp"
 #include "solver/view.hpp"
 #include "state/lumped.hpp"
+#include "system/neutral.hpp"
 
 namespace tarry {
 namespace {
@@ -37,6 +38,10 @@ constexpr Verdict unsettled_verdict{
     .failure = "a delay reads within the step, and repeats do not settle"};
 constexpr Verdict faulty_verdict{
     .error = infinity, .growth = 0.3, .failure = "a value is not finite"};
+/// Repeats that read their own slope settle no faster for a shorter step, and not steadily. So they
+/// get this many times as many, and may stray by this factor from their best.
+constexpr int more_neutral_sweeps = 20;
+constexpr double neutral_stray = 30;
 
 }  // namespace
 
@@ -149,6 +154,8 @@ void Integrator::begin_segment() {
   // After the events, which may take the solution off a switch.
   if (run_->branches && !has_stopped() && run_->branches->check_sliding(t_) && run_->events)
     run_->events->note_conditions(run_->evaluator.state_at(t_, Limit::after));
+  if (may_read_own_slope(system_)) run_->evaluator.find_opening_slope();
+  if (run_->fading) run_->fading->measure();
 }
 
 void Integrator::prepare_restart(double stop) {
@@ -195,18 +202,21 @@ Verdict Integrator::attempt(const Schedule& schedule) {
     settings_.adapt.allow_retry(t_, step.h(), run_->failures += dropped);
   }
   // A step that read its own future from a guess is repeated with its result, until they agree.
-  const int most_sweeps = settings_.adaptive ? most_adaptive_sweeps : most_fixed_sweeps;
+  const bool reads_slopes = system_.reads_slopes;
+  const int most_sweeps = (settings_.adaptive ? most_adaptive_sweeps : most_fixed_sweeps) *
+                          (reads_slopes ? more_neutral_sweeps : 1);
   double last = infinity;
   for (int sweep = 1; verdict.unsettled > 1 && !step.saw_fault(); ++sweep) {
-    const bool is_hopeless =
-        verdict.unsettled >= last || (sweep > 1 && verdict.error > verdict.unsettled);
+    const bool is_hopeless = reads_slopes ? verdict.unsettled >= neutral_stray * last
+                                          : verdict.unsettled >= last ||
+                                                (sweep > 1 && verdict.error > verdict.unsettled);
     if (is_hopeless || sweep == most_sweeps) {
       if (!settings_.adaptive)
         throw SolveError(fmt::format(
             "at t = {:.9g} a delay is too short for steps of {:.3g}; lower dt", t_, step.h()));
       return verdict.error > 1 ? verdict : unsettled_verdict;
     }
-    last = verdict.unsettled;
+    last = std::min(last, verdict.unsettled);
     step.try_again();
     verdict = stepper_->attempt(step);
   }
@@ -253,7 +263,10 @@ void Integrator::apply_jump(std::optional<int> level) {
   if (crossing_ == t_) {
     run_->breaks->add(t_, run_->break_locator->cross());
     crossing_.reset();
+    // A neutral delay's break may be too smooth to be listed, and the delay must still be placed.
+    must_restart_ = must_restart_ || system_.reads_slopes;
   }
+  if (run_->fading) run_->breaks->set_faded(run_->fading->has_faded(t_, level.has_value()));
   const auto roughest = run_->breaks->pass(t_);
   if (!roughest) return;
   run_->break_locator->watch({t_, *roughest});

@@ -17,6 +17,7 @@ std::string signature_of(const std::vector<Lag>& delays) {
   std::string text = "revision 1";  // as format 1 has it; each owner has a version of its own
   for (const Lag& lag : delays) {
     text += fmt::format(", kind {}{}", static_cast<int>(lag.kind), lag.gather ? " gathered" : "");
+    if (lag.is_slope) text += " slope";
     if (lag.is_constant()) text += fmt::format(" of {:.14g}", lag.longest);
   }
   return text;
@@ -89,6 +90,7 @@ void Integrator::transfer(const Archive& archive) {
                                   std::max(system_.start, t_ - max_delay_) + resolution_(t_))
     run.evaluator.limit_to_kept_past();
   run.breaks->transfer(integrator.part("breaks"), t_);
+  if (run.fading) run.fading->transfer(integrator);
 
   const Archive delays = archive.part("delays");
   const bool has_delays = delays.matches("signature", signature_of(system_.delays)) &&

@@ -5,6 +5,7 @@
 #include "solver/break_locator.hpp"
 #include "solver/error_control.hpp"
 #include "solver/event_runner.hpp"
+#include "solver/fading.hpp"
 #include "solver/integrator.hpp"
 #include "solver/planner.hpp"
 #include "solver/sliding.hpp"
@@ -24,6 +25,7 @@ struct Integrator::Run {
   std::optional<BreakLocator> break_locator;
   std::optional<Branches> branches;   ///< if the system has guards
   std::optional<EventRunner> events;  ///< if it has events
+  std::optional<Fading> fading;       ///< if it has neutral delays, and the steps a tolerance
   SlidingAlarm sliding{evaluator};
   std::int64_t failures = 0;  ///< since the last step that was accepted
   std::vector<Break> passed;  ///< within the kept past, for a run that starts from this one

@@ -16,6 +16,7 @@
 #include "solver/solution_viewer.hpp"
 #include "state/lumped.hpp"
 #include "steppers/switching.hpp"
+#include "system/neutral.hpp"
 
 namespace tarry {
 namespace {
@@ -87,7 +88,7 @@ std::vector<Breaks::Propagation> propagations_of(const System& system) {
   if (system.noise) return propagations;
   for (const Lag& lag : system.delays) {
     for (const double delay : lag.is_constant() ? std::vector{lag.longest} : lag.edges) {
-      if (delay > 0) propagations.push_back({delay, lag.smooths, lag.drives});
+      if (delay > 0) propagations.push_back({delay, lag.smooths, lag.drives, lag.is_neutral()});
     }
   }
   return propagations;
@@ -101,7 +102,7 @@ Integrator::Run::Run(const System& system, const Settings& settings, const Trait
       step(evaluator, control.norm(), settings.adapt.safety()),
       planner(settings, traits, evaluator, control.norm()),
       keeper(evaluator.history(), system.comm, system.layout, system.late_reads,
-             system.resolution(), system.max_delay(), settings.adaptive) {}
+             system.resolution(), system.max_delay(), settings.adaptive && !system.reads_slopes) {}
 
 Integrator::Integrator(const System& system)
     : options_(system.options),
@@ -227,6 +228,9 @@ void Integrator::start() {
   run->break_locator.emplace(run->evaluator, system_.noise ? 0 : traits_.smoothness, known);
   if (system_.watch && !system_.watch->guards.empty()) run->branches.emplace(run->evaluator);
   if (system_.events) run->events.emplace(run->evaluator);
+  if (settings_.adaptive && is_neutral(system_)) run->fading.emplace(run->evaluator);
+  // An observation may read it before the first step.
+  if (system_.reads_slopes) run->evaluator.find_opening_slope();
   run_ = std::move(run);
 }
 

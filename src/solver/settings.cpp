@@ -13,6 +13,7 @@
 #include "core/text.hpp"
 #include "phi/traffic.hpp"
 #include "steppers/noise/default_step.hpp"
+#include "system/neutral.hpp"
 
 namespace tarry {
 namespace {
@@ -51,6 +52,9 @@ const Method& automatic_method(const System& system, Options& options, std::stri
   const bool lacks_engine = system.rhs.jacobian_is_twin && system.linear.matrix &&
                             !system.linear.structure && !system.structured &&
                             !system.varying_diffusion;
+  // An Adams step that reads its own slope is unstable, however short it is.
+  if (may_read_own_slope(system) && !asks_for_adams && !order && has_domain == is_adaptive)
+    return *find_method(has_domain ? "vbdf" : "dp5");
   if (is_adaptive && !asks_for_adams && !order) {
     reason = why_ranks_need_vbdf(system, options).value_or("");
     if (lacks_engine || !reason.empty()) return *find_method("vbdf");

@@ -8,6 +8,13 @@
 #include "core/archive.hpp"
 
 namespace tarry {
+namespace {
+
+/// The error of the interpolant's slope, times the step, is up to this many times that of its
+/// value.
+constexpr double weight_of_slopes = 8;
+
+}  // namespace
 
 void InterpolationCheck::transfer(const Archive& archive) {
   archive.require_version("interpolation_check", 1);
@@ -59,6 +66,7 @@ void InterpolationCheck::measure(Step& step, const double* midpoint,
   const auto weights = [&](int width) {
     return lagrange_weights(std::span(times).first(static_cast<std::size_t>(width)), step.h() / 2);
   };
+  const double weight = step.system().reads_slopes ? weight_of_slopes : 1;
   // Each row is the best value to be had, less that of the stencil.
   std::array<double, candidates * most_nodes> rows{};
   for (std::size_t row = 0; row < candidates; ++row) {
@@ -69,7 +77,7 @@ void InterpolationCheck::measure(Step& step, const double* midpoint,
       better = weights(tried_[row] + 1);
     }
     const Coefficients own = weights(tried_[row]);
-    for (std::size_t i = 0; i < count; ++i) rows[row * count + i] = better[i] - own[i];
+    for (std::size_t i = 0; i < count; ++i) rows[row * count + i] = weight * (better[i] - own[i]);
   }
   combine_and_square(rows, {states.data(), count}, step.norm().weights(), squares);
 }

@@ -100,8 +100,10 @@ _p_Mat* Step::implicit_jacobian(std::span<const double> state) {
     for (std::size_t back = 0; back < count; ++back) times[back] = node(back).t;
     for (const Lag& lag : evaluator_.system().delays) {
       const bool is_within = lag.is_constant() && lag.longest < h();
-      shares.push_back(is_within ? lagrange_weights({times.data(), count}, time(1) - lag.longest)[0]
-                                 : 0);
+      const double then = time(1) - lag.longest;
+      shares.push_back(!is_within     ? 0
+                       : lag.is_slope ? evaluator_.history().slope_weight_of_newest(then)
+                                      : lagrange_weights({times.data(), count}, then)[0]);
     }
   }
   return evaluator_.jacobian(time(1), Limit::before, state, nullptr, shares);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cmath>
 #include <cstdint>
 #include <functional>
@@ -234,6 +235,7 @@ class Step {
 
   std::span<double> work(std::size_t size);
   double fit_constrained();
+  void raise_degree();
 
   Evaluator& evaluator_;
   ErrorNorm* norm_;
@@ -253,6 +255,7 @@ class Step {
   bool is_repeated_ = false;
   std::optional<double> overlap_time_;  ///< the latest time within itself that the step has read
   Array guessed_;                       ///< what it found there
+  std::array<Array, 2> defects_;        ///< F less the polynomial's slope, in `raise_degree`
   Array work_;
 };
 

@@ -1,6 +1,7 @@
 // What `Step` does for a method that stores a polynomial with each step.
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <numbers>
 
@@ -10,6 +11,12 @@
 #include "steppers/step_control.hpp"
 
 namespace tarry {
+namespace {
+
+/// The slope of a quartic has only order 4, and the methods that store one have order 5.
+constexpr int least_degree_for_slopes = 5;
+
+}  // namespace
 
 void Step::guess_line(std::span<const double> slope) {
   if (!is_repeated_ && node(0).begins_segment && may_overlap())
@@ -29,7 +36,44 @@ std::span<double> Step::propose_polynomial(std::span<const double> state, int de
                       guessed_.begin());
   }
   std::ranges::copy(state, propose().begin());
+  if (system().reads_slopes) most_degree = std::max(most_degree, least_degree_for_slopes);
   return evaluator_.history().add_polynomial(degree, most_degree);
+}
+
+/// Adds x^2 (1 - x)^2 (a + b x) to the proposed quartic, so that its slope meets F at two inner
+/// points too.
+void Step::raise_degree() {
+  // With x = 1/2 - offset and 1/2 + offset, a + b/2 answers the odd part of the defects, and b the
+  // even.
+  constexpr double offset = 0.375;
+  constexpr double bump = 0.25 - offset * offset;  // x (1 - x)
+  constexpr double odd_response = 4 * offset * bump;
+  constexpr double even_response = bump * (bump - 4 * offset * offset);
+  const std::size_t size = u().size();
+  const std::span<double> state = work(size);
+  History& history = evaluator_.history();
+  if (defects_[0].data() == nullptr) defects_ = {Array(size), Array(size)};
+  for (std::size_t k = 0; k < defects_.size(); ++k) {
+    const double when = t() + (k == 0 ? 0.5 - offset : 0.5 + offset) * h();
+    const auto found = history.at(when, Limit::before, state);
+    if (found.data() != state.data()) std::ranges::copy(found, state.begin());
+    constrain(when, state);
+    rate(when, state, defects_[k]);
+    history.slope(when, Limit::before, when, state);
+    subtract(defects_[k].data(), state.data(), defects_[k]);
+    clear_dirichlet(defects_[k]);
+  }
+  History::Polynomial& polynomial = history.newest().polynomial;
+  polynomial.degree = least_degree_for_slopes;
+  for (std::size_t i = 0; i < size; ++i) {
+    const double b = h() * (defects_[0][i] + defects_[1][i]) / (2 * even_response);
+    const double a = h() * (defects_[0][i] - defects_[1][i]) / (2 * odd_response) - b / 2;
+    polynomial.powers[size + i] += a;
+    polynomial.powers[2 * size + i] += b - 2 * a;
+    polynomial.powers[3 * size + i] += a - 2 * b;
+    polynomial.powers[4 * size + i] = b;
+  }
+  revise();
 }
 
 std::span<double> Step::work(std::size_t size) {
@@ -82,6 +126,7 @@ double Step::fit_constrained() {
 }
 
 Verdict Step::judge_polynomial(std::span<double> squares) {
+  if (system().reads_slopes && node(0).polynomial.degree < least_degree_for_slopes) raise_degree();
   double& of_data = squares[squares.size() - 2];
   double& of_overlap = squares.back();
   of_data = has_moving_data() ? fit_constrained() : 0;
@@ -99,6 +144,9 @@ Verdict Step::judge_polynomial(std::span<double> squares) {
     }
   }
   reduce(squares);
+  // Repeats that read their own slope settle slowly, so that many more changes are still to come.
+  constexpr double changes_to_come = 10;
+  if (norm_ != nullptr && system().reads_slopes) of_overlap *= changes_to_come;
   if (norm_ != nullptr) return {.error = of_data, .unsettled = of_overlap};
   // Fixed steps have no tolerance, so they settle to near rounding.
   constexpr double settled_part = 1e-13;

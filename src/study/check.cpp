@@ -148,7 +148,9 @@ std::string describe_job(Job& job, const Integrator& loop, const model::Model& w
   std::string varying;
   std::size_t varying_count = 0;
   for (const Lag& delay : equation.delays) {
-    if (delay.is_constant()) lags.push_back(delay.longest);
+    if (delay.is_constant() && !delay.is_slope) lags.push_back(delay.longest);
+    if (delay.is_constant() && delay.is_slope && ++varying_count <= most_described)
+      varying += row("delay", fmt::format("{:g}, of a slope (neutral)", delay.longest));
     if (!delay.is_constant() && ++varying_count <= most_described)
       varying += row("delay", fmt::format("{}: {}, {}", delay.term, kind_name(delay.kind),
                                           std::isfinite(delay.longest)

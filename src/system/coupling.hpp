@@ -13,6 +13,7 @@ struct Coupling {
   std::int64_t column;
   double delay;
   double value;
+  bool is_slope = false;  ///< it reads the time derivative of that entry
 };
 using Couplings = std::vector<Coupling>;
 

@@ -37,8 +37,9 @@ struct Lag {
   /// Bounds on the delay. Reading beyond `longest` is a fault.
   double shortest = 0;
   double longest = infinity;
-  bool smooths = true;  ///< see `Breaks::Echo`
-  bool drives = true;   ///< false if only the conditions of events read it
+  bool smooths = true;    ///< see `Breaks::Echo`
+  bool drives = true;     ///< false if only the conditions of events read it
+  bool is_slope = false;  ///< it reads du/dt in place of u
   bool wants_ghosts = false;
   bool reads_present = false;
   bool reads_variable = false;  ///< that of an integral around it
@@ -63,6 +64,13 @@ struct Lag {
   double earliest = -infinity;  ///< before which nothing is known, because
   std::string earliest_reason{};
 
+  /// Makes it read du/dt, which passes a break on unsmoothed unless it is integrated.
+  void read_slope() {
+    is_slope = true;
+    smooths = smooths && !is_neutral();
+  }
+
+  [[nodiscard]] bool is_neutral() const { return is_slope && kind != Kind::distributed; }
   [[nodiscard]] bool is_constant() const { return kind == Kind::constant; }
   [[nodiscard]] bool is_present() const { return is_constant() && longest == 0; }
   /// Whether the times at which it meets a break are sought.

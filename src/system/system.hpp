@@ -93,6 +93,11 @@ struct System {
   /// The same for single entries, each at its own time, without communicating.
   std::function<void(std::span<const std::size_t>, std::span<const double>, std::span<double>)>
       history_at;
+  /// The time derivatives of `history` and `history_at`. Either may be empty if nothing reads it.
+  decltype(history) history_slope;
+  decltype(history_at) history_slope_at;
+  /// Whether anything reads du/dt in the past, so that the history must be accurate in that too.
+  bool reads_slopes = false;
   std::function<void(std::span<double> u)> initial;
   bool history_varies = true;
   bool smooth_start = false;

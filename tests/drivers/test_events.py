@@ -96,7 +96,7 @@ class Events(Case):
     def test_refusals(self):
         for event, part in (({"when": "u > 2"}, "point to point"),
                             ({"when": "mean(u) == 2"}, "only for an instant"),
-                            ({"when": "mean(u'(t - 1)) > 0"}, "neutral"),
+                            ({"at": 1, "set": {"u": "u'"}}, "neutral"),
                             ({"at": 1, "set": {"dose": 2}}, "make it an unknown"),
                             ({"at": {"every": 1e-12}}, "the limit")):
             self.assert_refused(ROD | {"parameters": {"dose": 1}, "events": {"bad": event}},

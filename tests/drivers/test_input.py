@@ -67,7 +67,7 @@ class Refused(Case):
                 ("dt(u)", "neutral"), ("1e−999", "double precision"), ("u\u200b", "U+200B"),
                 ("heavyside(t)", "heaviside"),
                 ("2u", "*"), ("(u", "("),
-                ("u(1 - u)", "u*(1 - u)"), ("u(t + 1)", "future"), ("u'(t - 1)", "neutral"),
+                ("u(1 - u)", "u*(1 - u)"), ("u(t + 1)", "future"), ("u'", "neutral"),
                 ("lap(u)", "[domain]"), ("0 < u < 1", "and"), ("u % 2", "%"),
                 ("min(u)", "2 arguments"), ("(" * 201 + "u" + ")" * 201, "200")):
             with self.subTest(text[:20]):

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include <tarry/error.hpp>
+
 #include "core/infinity.hpp"
 #include "core/numbering.hpp"
 #include "delays/couplings.hpp"
@@ -45,6 +47,8 @@ ImexSystem::ImexSystem(const DelaySystem& system, Mat linear)
     : system_(system),
       in_(system.comm(), 2 * system.size()),
       out_(system.comm(), 2 * system.size()) {
+  if (system.is_neutral())
+    throw InputError("the step bounds of IMEX BDF do not hold for an equation with neutral terms");
   Couplings stiff = renumbered(system, linear);
   for (Coupling& entry : stiff) entry.value = -entry.value;
   add_stages(stiff);

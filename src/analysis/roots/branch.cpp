@@ -78,6 +78,7 @@ Sample Branch::survey(BranchPoint point, double nudge) {
 }
 
 double Branch::abscissa_of(const Spectrum& spectrum) {
+  if (spectrum.essential_leads()) return *spectrum.essential;
   if (spectrum.neutral.empty() && spectrum.verdict() != Stability::Verdict::unstable)
     lacks_neutral_roots_ = true;
   if (spectrum.neutral.empty() || !lacks_neutral_roots_) return spectrum.abscissa();

@@ -31,6 +31,12 @@ std::vector<Array> translations_of(const System& equation, std::span<const doubl
 std::string coverage_warning(const Spectrum& spectrum) {
   const std::string reach =
       fmt::format("the search went up to Im = {:.3g}", spectrum.height_searched);
+  if (spectrum.covered_from <= spectrum.barrier && spectrum.essential > -infinity) {
+    return fmt::format(
+        "infinitely many roots crowd towards Re = {:.3g}, so none may be the rightmost; none is "
+        "missing to the right of Re = {:.3g}",
+        *spectrum.essential, spectrum.covered_from);
+  }
   if (spectrum.covered_from <= 0) {
     return fmt::format(
         "no root lies to the right of Re = {:.3g}, but one may be missing to the left of that; {}",
@@ -40,7 +46,9 @@ std::string coverage_warning(const Spectrum& spectrum) {
                                 ? "stability is undecided, since an unstable root is not ruled out"
                                 : "a root further to the right is not ruled out";
   if (std::isinf(spectrum.height_wanted))
-    return fmt::format("{}: {}, and Dirichlet data that reads itself allows any", doubt, reach);
+    return fmt::format(
+        "{}: {}, and {} any", doubt, reach,
+        spectrum.essential ? "the neutral terms allow" : "Dirichlet data that reads itself allows");
   if (spectrum.height_wanted <= spectrum.height_searched) return doubt + "; " + reach;
   return fmt::format(
       "{}: {}, and the bound allows one up to {:.3g}; -roots_max_shifts lets it go on", doubt,

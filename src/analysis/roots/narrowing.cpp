@@ -24,6 +24,7 @@ constexpr double clearance_share = 0.1;
 
 bool leads_with_real_root(const Sample& sample) {
   const Spectrum& spectrum = sample.found.spectrum;
+  if (spectrum.essential_leads()) return false;
   return spectrum.roots.empty() || spectrum.roots[0].value.imag() == 0 ||
          spectrum.abscissa() != sample.abscissa;
 }

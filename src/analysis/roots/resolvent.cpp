@@ -61,11 +61,32 @@ class Resolvent::Nodes {
     return shares_;
   }
 
+  /// The share of each node in what `term` reads of exp(origin * s) times the polynomial, with the
+  /// term's value. It is valid until the next call.
+  std::span<const Complex> reading(const Coupling& term, Complex origin) {
+    const std::span<const double> values = shares(term.delay);
+    if (term.is_slope && term.delay != slope_delay_) {
+      slope_delay_ = term.delay;
+      std::ranges::fill(slope_shares_, 0.0);
+      for (int i = 0; i < std::ssize(values); ++i) {
+        for (int j = 0; j < std::ssize(values); ++j) slope_shares_[j] += values[i] * slope(i, j);
+      }
+    }
+    const Complex weight = weight_of(term, origin);
+    for (std::size_t j = 0; j < values.size(); ++j)
+      reading_[j] =
+          term.is_slope ? weight * (origin * values[j] + slope_shares_[j]) : weight * values[j];
+    return reading_;
+  }
+
  private:
   std::vector<double> times_;
   std::vector<double> weights_;
   std::vector<double> shares_ = times_;
   double delay_ = -1;
+  std::vector<double> slope_shares_ = times_;
+  double slope_delay_ = -1;
+  std::vector<Complex> reading_ = std::vector<Complex>(times_.size());
 };
 
 Resolvent::Resolvent(const DelaySystem& system, Complex shift, Complex origin, int degree,
@@ -81,18 +102,17 @@ Resolvent::Resolvent(const DelaySystem& system, Complex shift, Complex origin, i
         value[0] -= term.value;
         continue;
       }
-      const auto shares = nodes.shares(term.delay);
-      double echo = shares[0];
-      for (int j = 1; j <= degree; ++j) echo += shares[j] * trail_[j];
-      value[0] -= weight_of(term, origin) * echo;
+      const auto shares = nodes.reading(term, origin);
+      for (int j = 0; j <= degree; ++j) value[0] -= shares[j] * trail_[j];
     }
   };
   factors_.emplace(system.comm(), system.assemble(width_, 1, present), system.dimension(), prefix);
 }
 
-/// It reads the present, and the past at each delay or, if those are many, at each node.
+/// It reads the present, and the past at each delay or, if those are many or slopes are read, at
+/// each node.
 void Resolvent::prepare_reader(Nodes& nodes, Complex origin) {
-  const auto delays = distinct_delays(system_, degree_);
+  const auto delays = system_.is_neutral() ? std::nullopt : distinct_delays(system_, degree_);
   const int count = 1 + (delays ? static_cast<int>(delays->size()) : degree_);
   reads_ = integral_;
   if (delays) {
@@ -106,13 +126,13 @@ void Resolvent::prepare_reader(Nodes& nodes, Complex origin) {
     if (system_.is_diagonal(terms[0]) && system_.is_free(terms[0].row)) values[0] = -1;
     for (const Coupling& term : terms) {
       if (term.delay == 0) continue;
-      const Complex weight = weight_of(term, origin);
       if (delays) {
-        values[1 + (std::ranges::find(*delays, term.delay) - delays->begin())] += weight;
+        values[1 + (std::ranges::find(*delays, term.delay) - delays->begin())] +=
+            weight_of(term, origin);
         continue;
       }
-      const auto shares = nodes.shares(term.delay);
-      for (int j = 1; j <= degree_; ++j) values[j] += weight * shares[j];
+      const auto shares = nodes.reading(term, origin);
+      for (int j = 1; j <= degree_; ++j) values[j] += shares[j];
     }
   });
   states_read_.resize(right_.size() * count);

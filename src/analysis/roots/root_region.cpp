@@ -72,12 +72,15 @@ RootRegion::RootRegion(const DelaySystem& system, const char* prefix)
 /// `read` has the unknown at each coupling's column, or -1.
 std::vector<double> RootRegion::strengths(std::span<const double> read) const {
   const auto unknowns = system_.order().components();
+  // A slope counts as at a high frequency, since the bound needs the neutral terms' gain below 1.
+  const double frequency = 30 * system_.rate();
   std::vector<double> strength(unknowns * unknowns);
   for (std::size_t k = 0; k < read.size(); ++k) {
     const Coupling& term = system_.couplings()[k];
     if (system_.is_free(term.row) && read[k] >= 0 && !is_dropped_[k])
       strength[system_.order().component_of(term.row) * unknowns +
-               static_cast<std::size_t>(read[k])] += std::abs(term.value);
+               static_cast<std::size_t>(read[k])] +=
+          std::abs(term.value) * (term.is_slope ? frequency : 1);
   }
   system_.comm().sum(strength);
   return strength;
@@ -147,8 +150,8 @@ void RootRegion::bound_present() {
     check(MatDiagonalScale(matrix, left_view.on(left.data()), right_view.on(right.data())));
   // The delay tells an entry of the transpose from one of the matrix.
   Couplings entries = entries_of(present.get());
-  for (const auto& [row, column, delay, value] : entries_of(transposed.get()))
-    entries.push_back({row, column, 1, value});
+  for (const Coupling& entry : entries_of(transposed.get()))
+    entries.push_back({entry.row, entry.column, 1, entry.value});
   merge(entries);
   supports_.assign(angles_.size(), std::vector<double>(system_.size()));
   std::vector<Complex> turns;
@@ -167,7 +170,8 @@ void RootRegion::bound_present() {
   }
 }
 
-std::optional<std::array<std::vector<double>, 2>> RootRegion::delayed_sums(double x) const {
+std::optional<std::array<std::vector<double>, 2>> RootRegion::delayed_sums(double x,
+                                                                           double frequency) const {
   const Couplings& couplings = system_.couplings();
   std::vector<double> moduli(couplings.size());
   for (std::size_t k = 0; k < moduli.size(); ++k) {
@@ -176,7 +180,8 @@ std::optional<std::array<std::vector<double>, 2>> RootRegion::delayed_sums(doubl
         term.delay == 0 &&
         (system_.is_free(term.row) ? column_scales_[k] > 0 : system_.is_diagonal(term));
     if (!is_present && !is_dropped_[k])
-      moduli[k] = std::abs(term.value) * std::exp(-x * term.delay);
+      moduli[k] =
+          std::abs(term.value) * std::exp(-x * term.delay) * (term.is_slope ? frequency : 1);
   }
   // An entry that is not free passes on what it reads.
   std::vector<double> forward(system_.size());
@@ -228,10 +233,45 @@ double RootRegion::height(double x) const {
       supports[j] = std::max(supports[j], supports_[j][i] + widening);
   }
   system_.comm().max(supports);
-  if (x > supports[0]) return -1;
+  if (!system_.is_neutral()) return height_within(supports, x, 0);
+
+  // A root lies within gain * |λ| of its nearest point in the box that the first two supports give.
+  const double gain = neutral_gain(x);
+  if (!(gain < 1)) return infinity;
+  const double widest = std::max(std::abs(std::min(x, supports[0])), std::abs(supports[0]));
+  double modulus = std::hypot(widest, supports[1]) / (1 - gain);
+  double found = modulus;
+  constexpr int refinements = 8;
+  for (int round = 0; round < refinements && found >= 0; ++round) {
+    found = std::min(modulus, height_within(supports, x, gain * modulus));
+    const double right = supports[0] + gain * modulus;
+    modulus = std::min(modulus, std::hypot(std::max(std::abs(x), std::abs(right)), found));
+  }
+  return found;
+}
+
+double RootRegion::neutral_gain(double x) const {
+  // The sums are linear in the frequency, and one that is high keeps the other terms' rounding out.
+  const double frequency = 1e6 * system_.rate();
+  const auto without = delayed_sums(x);
+  const auto with = delayed_sums(x, frequency);
+  if (!without || !with) return infinity;
+  std::array<double, 2> largest{};
+  for (std::size_t side = 0; side < largest.size(); ++side) {
+    for (std::size_t i = 0; i < scales_.size(); ++i)
+      largest[side] = std::max(largest[side], ((*with)[side][i] - (*without)[side][i]) / frequency);
+  }
+  system_.comm().max(largest);
+  return std::sqrt(largest[0] * largest[1]);
+}
+
+double RootRegion::height_within(std::span<const double> supports, double x,
+                                 double widening) const {
+  if (x > supports[0] + widening) return -1;
   double least = infinity;
   for (std::size_t j = 1; j < supports.size(); ++j)
-    least = std::min(least, (supports[j] - x * std::cos(angles_[j])) / std::sin(angles_[j]));
+    least =
+        std::min(least, (supports[j] + widening - x * std::cos(angles_[j])) / std::sin(angles_[j]));
   return std::max(least, 0.0);
 }
 

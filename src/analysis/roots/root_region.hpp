@@ -20,14 +20,17 @@ struct Gap {
 ///
 /// A root with mode v is v* A v plus the delayed terms, so it lies in the field of values of the
 /// undelayed part A, widened by a bound on those. Gershgorin's discs for the Hermitian part of
-/// exp(-i angle) A confine that to a half-plane for each angle. Calls are collective.
+/// exp(-i angle) A confine that to a half-plane for each angle. Neutral terms widen it by
+/// a share of |λ|, their gain. Calls are collective.
 class RootRegion {
  public:
   RootRegion(const DelaySystem& system, const char* prefix);
 
   /// A bound on |Im λ| for the roots with Re λ >= x. It is negative if there are none, and
-  /// infinite if Dirichlet data may sustain itself.
+  /// infinite if Dirichlet data or neutral terms may sustain themselves.
   [[nodiscard]] double height(double x) const;
+  /// A bound on the norm of the neutral terms' matrices, for Re λ >= x.
+  [[nodiscard]] double neutral_gain(double x) const;
   /// A point with Re λ >= x and Im λ >= 0 that could be a root, and that none of `discs` contains.
   /// Those on the real axis come first.
   [[nodiscard]] std::optional<Gap> find_gap(double x, std::span<const Disc> discs);
@@ -40,8 +43,13 @@ class RootRegion {
   void drop_one_way_couplings(std::span<const double> read);
   void balance(std::span<const double> read);
   void bound_present();
-  /// The sums of the delayed terms' moduli along each row, and along each column, if finite.
-  [[nodiscard]] std::optional<std::array<std::vector<double>, 2>> delayed_sums(double x) const;
+  /// The sums of the delayed terms' moduli along each row, and along each column, if finite. A
+  /// slope counts as `frequency` times a value.
+  [[nodiscard]] std::optional<std::array<std::vector<double>, 2>> delayed_sums(
+      double x, double frequency = 0) const;
+  /// The height that the half-planes allow once each is moved out by `widening`.
+  [[nodiscard]] double height_within(std::span<const double> supports, double x,
+                                     double widening) const;
 
   const DelaySystem& system_;
   std::vector<double> scales_;

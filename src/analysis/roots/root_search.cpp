@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "analysis/roots/essential.hpp"
 #include "analysis/roots/gain_cover.hpp"
 #include "analysis/roots/root_region.hpp"
 #include "core/infinity.hpp"
@@ -24,11 +25,12 @@ class RootSearch {
         size_(static_cast<double>(system.global_size())) {}
 
   Spectrum run() {
+    if (system_.is_neutral()) find_barrier();
     visit(rate_ / 2, 2 * static_cast<int>(settings_.count) + 2);
     // The verdict needs no more than the right half-plane. Where the region is tall, that comes
     // first, and shows where the rightmost root is likely to be.
-    const auto may_be_stable = [&] { return list_.abscissa(1).value_or(-1) < 0; };
-    const double first = list_.abscissa(1).value_or(0);
+    const auto may_be_stable = [&] { return list_.abscissa(1).value_or(-1) < 0 && barrier_ <= 0; };
+    const double first = std::max(list_.abscissa(1).value_or(0), barrier_);
     const bool is_verdict_first =
         may_be_stable() && !has_all() && is_tall({first, region_.height(first)});
     if (is_verdict_first) cover(0, budget(for_verdict));
@@ -67,6 +69,22 @@ class RootSearch {
     const double shifts = std::min(allowance.work / size_, 300.0);
     return {static_cast<int>(std::max(shifts, allowance.least_shifts)),
             static_cast<int>(std::max(probes_per_shift * shifts, allowance.least_probes))};
+  }
+
+  /// The region grows like 1 / (1 - gain), so the search ends where the neutral terms' gain
+  /// nears 1. It goes on to the axis if the verdict can be had there.
+  void find_barrier() {
+    constexpr double highest_gain = 0.9;
+    constexpr double deepest = 150;  // in units of 1 / delay; further out the exponentials overflow
+    essential_ = essential_abscissa(system_);
+    double low = -deepest / system_.longest_delay();
+    double high = -low;
+    if (region_.neutral_gain(low) < highest_gain) return;
+    for (int halving = 0; halving < 24; ++halving) {
+      const double middle = (low + high) / 2;
+      (region_.neutral_gain(middle) < highest_gain ? high : low) = middle;
+    }
+    barrier_ = region_.neutral_gain(0) < 1 ? std::min(high, 0.0) : high;
   }
 
   [[nodiscard]] int degree() const {
@@ -169,20 +187,23 @@ class RootSearch {
     for (int shifts = 0;;) {
       if (number == 0 && list_.abscissa(1) >= 0.0) return true;
       const std::optional<double> x = number == 0 ? 0 : list_.abscissa(number);
-      const double left = x.value_or(floor_);
+      const double left = std::max(x.value_or(floor_), barrier_);
       const std::optional<Gap> gap = gap_from(left);
       if (!gap) {
-        if (x || !lower_floor()) return true;
+        if (x || left == barrier_ || !lower_floor()) return true;
         continue;
       }
-      if (number == 1 && left < 0 && is_tall(*gap) && !std::exchange(has_seen_peaks_, true)) {
+      // The gain of the loop is not known with neutral terms.
+      const bool has_gain = !system_.is_neutral();
+      if (has_gain && number == 1 && left < 0 && is_tall(*gap) &&
+          !std::exchange(has_seen_peaks_, true)) {
         visit_peaks(gap->top);
         continue;
       }
       const Complex point = gap->point;
       // Far to the right a shift is slow, and once probes are in use they serve there too.
       const bool is_far = gains_.count() > 0 && point.real() - left > reach_at(left);
-      const bool may_probe = gains_.count() < most_probes && (is_far || is_tall(*gap));
+      const bool may_probe = has_gain && gains_.count() < most_probes && (is_far || is_tall(*gap));
       if (may_probe && gains_.clear(point, left, reach_at(point) / probes_per_shift)) continue;
       if (shifts++ >= budget.shifts) return false;
       is_short_of_quadrature_ = point.imag() >= 0.999 * system_.resolved();
@@ -259,14 +280,17 @@ class RootSearch {
   Spectrum result() {
     Spectrum spectrum{
         .roots = {}, .neutral = {}, .rate = rate_, .shifts = static_cast<int>(discs_.size())};
+    spectrum.essential = essential_;
+    spectrum.barrier = barrier_;
     std::vector<double> edges{0};
+    if (std::isfinite(barrier_)) edges.push_back(barrier_);
     for (const FoundRoot& root : list_.all()) {
       (root.is_neutral ? spectrum.neutral : spectrum.roots).push_back(root);
       if (!root.is_neutral) edges.push_back(root.value.real());
     }
     std::ranges::sort(edges);
-    const auto edge =
-        std::ranges::find_if(edges, [&](double x) { return x >= cutoff() && !gap_from(x); });
+    const auto edge = std::ranges::find_if(
+        edges, [&](double x) { return x >= std::max(cutoff(), barrier_) && !gap_from(x); });
     if (edge != edges.end()) spectrum.covered_from = *edge;
     if (spectrum.roots.size() < settings_.count)
       spectrum.covered_from = std::min(spectrum.covered_from, proven_floor_);
@@ -289,6 +313,8 @@ class RootSearch {
   double trust_ = 0;  ///< of the collocation
   double floor_ = 0;  ///< stands in for the real part of a root that has not been found
   double proven_floor_ = infinity;
+  std::optional<double> essential_;
+  double barrier_ = -infinity;
   bool is_short_of_quadrature_ = false;
   bool has_seen_peaks_ = false;
 };

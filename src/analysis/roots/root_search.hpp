@@ -38,6 +38,9 @@ struct Spectrum {
   double height_wanted = 0;  ///< that roots can have to the right of the rightmost
   double rate = 0;           ///< as in `DelaySystem`
   int shifts = 0;
+  std::optional<double> essential{};  ///< of a neutral equation; see `essential_abscissa`
+  /// To the left of this its roots have no bound in height that a search could reach.
+  double barrier = -infinity;
   bool has_defective_zero = false;      ///< so that a disturbance grows like t
   bool is_doubtful = false;             ///< under drift, rounding may have moved the first root far
   bool is_short_of_quadrature = false;  ///< the search stopped at `DelaySystem::resolved`
@@ -52,9 +55,12 @@ struct Spectrum {
   [[nodiscard]] bool is_covered() const {
     return std::isfinite(covered_from) && covered_from <= abscissa();
   }
+  /// Whether the essential spectrum lies to the right of all roots that were found.
+  [[nodiscard]] bool essential_leads() const { return essential > abscissa(); }
   /// A root on the axis, to rounding, does not count as stable.
   [[nodiscard]] Stability::Verdict verdict() const {
-    if (has_defective_zero || abscissa() >= -rounding()) return Stability::Verdict::unstable;
+    if (has_defective_zero || abscissa() >= -rounding() || essential >= -rounding())
+      return Stability::Verdict::unstable;
     return covered_from <= 0 ? Stability::Verdict::stable : Stability::Verdict::undecided;
   }
   [[nodiscard]] double rounding() const {

@@ -69,7 +69,7 @@ std::vector<double> SteadyNewton::natural_sizes() {
   look_at(u_);
   std::vector<double> own(system_->size());
   for (const Coupling& term : system_->couplings()) {
-    if (system_->is_diagonal(term)) own[term.row] += std::abs(term.value);
+    if (system_->is_diagonal(term) && !term.is_slope) own[term.row] += std::abs(term.value);
   }
   Array sizes = copied(u_);
   for (int link = 0; link < longest_chain; ++link) {

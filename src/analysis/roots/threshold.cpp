@@ -9,6 +9,7 @@
 
 #include "analysis/roots/branch.hpp"
 #include "analysis/roots/narrowing.hpp"
+#include "core/infinity.hpp"
 
 namespace tarry {
 namespace {
@@ -204,6 +205,7 @@ class Scan {
 
   static double frequency_at(const Sample& sample) {
     const Spectrum& spectrum = sample.found.spectrum;
+    if (spectrum.essential_leads()) return infinity;
     if (spectrum.roots.empty() || spectrum.abscissa() != sample.abscissa) return 0;
     // On a grid the root of a translation and that of a drift may meet and leave the axis together.
     const FoundRoot& root = spectrum.roots[0];

@@ -2,6 +2,9 @@
 
 #include <fmt/format.h>
 
+#include <functional>
+#include <vector>
+
 #include <tarry/error.hpp>
 #include <tarry/problem.hpp>
 
@@ -46,6 +49,17 @@ void Problem::set_history_from(const std::string& checkpoint) {
       lag.earliest_reason = "before the past in " + run->path().string();
     }
     run->supply(system, matches);
+    std::vector<std::function<double(std::size_t, double)>> slopes;
+    for (std::size_t i = 0; system.reads_slopes && i < matches.size(); ++i)
+      slopes.push_back(run->slope_of(i));
+    system.history_slope = nullptr;
+    system.history_slope_at = [slopes, order = system.layout.order(), start = system.start](
+                                  auto entries, auto times, auto values) {
+      for (std::size_t i = 0; i < entries.size(); ++i) {
+        values[i] =
+            slopes[order.component_of(entries[i])](order.point_of(entries[i]), start - times[i]);
+      }
+    };
   };
 }
 

@@ -4,6 +4,7 @@
 
 #include "core/text.hpp"
 #include "model/differences.hpp"
+#include "model/slopes.hpp"
 #include "model/tables/tables.hpp"
 #include "space/grid/sides.hpp"
 #include "space/mesh/coarse_mesh.hpp"
@@ -162,6 +163,11 @@ void check_data(const Model& model, const Condition& condition) {
         fmt::format("holds {}, and a condition cannot take differences", model.spell(id)));
   }
   if (condition.kind != Condition::Kind::dirichlet) return;
+  if (reads_slope(model, condition.data.id)) {
+    condition.data.refuse(
+        "holds a neutral term, which would make the side rougher with each delay; give it in "
+        "neumann or flux");
+  }
   // The present may stand in a value of the whole domain, but not in the time or place of a delay.
   for (const expr::Id id : graph.below(
            condition.data.id, [&](expr::Id part) { return expr::is_reduction(graph[part].op); })) {

@@ -84,8 +84,8 @@ std::optional<PlaceForm> place_form(Graph& graph, const Node& leaf) {
     if (id == variable) return stand_in;
     if (expr::is_pointwise(node.op)) return std::nullopt;
     if (!moves(id)) return id;
-    fits = fits && node.op == Op::unknown && node.place() != Graph::zero && !moves(node.time()) &&
-           !graph.reads(node.time(), expr::reads_point);
+    fits = fits && node.op == Op::unknown && !node.is_slope && node.place() != Graph::zero &&
+           !moves(node.time()) && !graph.reads(node.time(), expr::reads_point);
     if (!fits) return id;
     const Id place = graph[node.place()].operands[0];
     fits = form.place == Graph::zero || form.place == place;

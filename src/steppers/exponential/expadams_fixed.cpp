@@ -2,19 +2,38 @@
 
 #include <algorithm>
 
+#include <tarry/error.hpp>
+
 #include "steppers/exponential/expadams.hpp"
 #include "steppers/exponential/start_block.hpp"
+#include "system/neutral.hpp"
 
 namespace tarry {
 namespace {
 
-/// The k-step method of the paper, of order k: one evaluation of g for each step.
+/// Up to this order a corrected step hardly amplifies any frequency of a past slope.
+constexpr int most_neutral_order = 4;
+
+/// The k-step method of the paper, of order k: one evaluation of g for each step. Its extrapolation
+/// would amplify the ripples of a past slope with each return, so a neutral equation gets a second
+/// evaluation, and the Adams-Moulton corrector of the same order.
 class FixedAdams final : public ExponentialAdams {
  public:
   FixedAdams(const StepperSetup& setup, Exponent::Kind kind)
-      : ExponentialAdams(setup, kind, setup.order.value()), order_(*setup.order) {}
+      : ExponentialAdams(setup, kind, setup.order.value()),
+        order_(*setup.order),
+        corrects_(is_neutral(setup.system) && order_ > 1) {
+    if (!corrects_ || order_ <= most_neutral_order) return;
+    throw InputError(
+        fmt::format("the method expadams cannot serve neutral terms with fixed steps above order "
+                    "{}, which would "
+                    "amplify their errors with each delay; lower the order, or give a tolerance",
+                    most_neutral_order));
+  }
 
-  [[nodiscard]] Traits traits() const override { return traits_with(order_, order_, 0); }
+  [[nodiscard]] Traits traits() const override {
+    return traits_with(order_, order_, corrects_ ? 1 : 0);
+  }
 
   [[nodiscard]] std::string describe() const override {
     return fmt::format("order {}\n{}", order_, exponent_.describe());
@@ -28,7 +47,9 @@ class FixedAdams final : public ExponentialAdams {
       advance(step, newest(order_), 1, next_modes_, 0);
       engine().to_state(next_modes_, work_);
       step.constrain(step.time(1), work_);
-      std::ranges::copy(work_, step.propose().begin());
+      const std::span<double> node = step.propose();
+      std::ranges::copy(work_, node.begin());
+      if (corrects_) correct(step, node);
       start_is_sampled_ = false;
     }
     step.set_stencil(order_ + 1);
@@ -38,6 +59,21 @@ class FixedAdams final : public ExponentialAdams {
   void accept() override { std::swap(modes_, next_modes_); }
 
  private:
+  void allocate(Step& step) override {
+    ExponentialAdams::allocate(step);
+    if (corrects_) trial_.modes = Array(engine().size());
+  }
+
+  void correct(Step& step, std::span<double> node) {
+    step.set_stencil(order_ + 1);
+    sample(step, step.time(1), node, next_modes_.data(), trial_);
+    advance(step, newest(order_ - 1, &trial_), 1, next_modes_, 0);
+    engine().to_state(next_modes_, work_);
+    step.constrain(step.time(1), work_);
+    std::ranges::copy(work_, node.begin());
+    step.revise();
+  }
+
   void start_block(Step& step) {
     for (int ahead = 1; ahead < order_; ++ahead) {
       Sample& guess = shift_samples();
@@ -55,6 +91,8 @@ class FixedAdams final : public ExponentialAdams {
   }
 
   int order_;
+  bool corrects_;
+  Sample trial_;  ///< g at the prediction
 };
 
 }  // namespace

@@ -2,10 +2,13 @@
 
 #include <fmt/format.h>
 
+#include <tarry/error.hpp>
+
 #include "algebra/combine.hpp"
 #include "steppers/exponential/expadams.hpp"
 #include "steppers/exponential/start_block.hpp"
 #include "steppers/ring.hpp"
+#include "system/neutral.hpp"
 
 namespace tarry {
 namespace {
@@ -187,6 +190,11 @@ class FixedRosenbrock final : public Stepper {
 
 std::unique_ptr<Stepper> make_rosenbrock(const StepperSetup& setup) {
   if (setup.adaptive) return make_adaptive_adams(setup, Exponent::Kind::jacobian);
+  if (is_neutral(setup.system)) {
+    throw InputError(
+        "the method exprosenbrock cannot serve neutral terms with fixed steps, which would amplify "
+        "their errors with each delay; give a tolerance, or use expadams");
+  }
   return std::make_unique<FixedRosenbrock>(setup);
 }
 

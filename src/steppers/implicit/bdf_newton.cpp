@@ -16,7 +16,7 @@ bool suits_products(const Step& step) {
   const bool has_integral =
       std::ranges::count(system.delays, Lag::Kind::distributed, &Lag::kind) > 0;
   return system.rhs.is_symbolic &&
-         !(step.may_overlap() && (step.has_moving_data() || has_integral));
+         !(step.may_overlap() && (step.has_moving_data() || has_integral || system.reads_slopes));
 }
 
 }  // namespace

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <cmath>
+#include <utility>
 
 #include <tarry/error.hpp>
 
@@ -11,6 +12,7 @@
 #include "algebra/shifted_matrix.hpp"
 #include "core/text.hpp"
 #include "steppers/ring.hpp"
+#include "system/neutral.hpp"
 
 namespace tarry {
 namespace {
@@ -24,6 +26,9 @@ class ImexBdf final : public Stepper {
     const auto variant = setup.options.take("-ts_imexbdf_variant");
     is_direct_ =
         variant && variant->choice(std::array<std::string, 2>{"extrapolated", "direct"}) == 1;
+    // Extrapolation would amplify the ripples of a past slope with each return.
+    if (is_neutral(system_) && !std::exchange(is_direct_, true) && variant)
+      variant->refuse("must be direct for an equation with neutral terms");
     prefix_ = setup.options.forward();
     try_linear_options(system_.comm, system_.geometry(), prefix_);
   }

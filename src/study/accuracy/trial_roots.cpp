@@ -8,6 +8,7 @@
 #include <tarry/error.hpp>
 
 #include "analysis/states.hpp"
+#include "core/infinity.hpp"
 #include "space/regridding.hpp"
 #include "study/accuracy/space_summary.hpp"
 
@@ -40,12 +41,23 @@ Readings read_steady_state(const FoundRoots& found, std::span<const double> refe
   return readings;
 }
 
+/// Where neutral terms make roots crowd, each grid lists others, and none of those is compared.
+std::span<const FoundRoot> uncrowded(const Spectrum& spectrum) {
+  // The crowd is taken to fill this part of the way from its line to where the search has ended.
+  constexpr double crowded_part = 0.2;
+  const double line = spectrum.essential.value_or(-infinity);
+  const double edge =
+      std::isfinite(line) ? std::lerp(line, spectrum.barrier, crowded_part) : spectrum.barrier;
+  const auto is_crowded = [&](const FoundRoot& root) { return root.value.real() < edge; };
+  return {spectrum.roots.begin(), std::ranges::find_if(spectrum.roots, is_crowded)};
+}
+
 /// The worst of the first `count` modes, each over its own largest entry.
 Reading read_modes(const FoundRoots& found, std::size_t count) {
   Gauge gauge(*found.simulation);
-  const std::vector<FoundRoot>& roots = found.equilibrium.spectrum.roots;
+  const std::span<const FoundRoot> roots = uncrowded(found.equilibrium.spectrum);
   Reading worst;
-  for (const FoundRoot& root : std::span(roots).first(std::min(count, roots.size()))) {
+  for (const FoundRoot& root : roots.first(std::min(count, roots.size()))) {
     std::vector<Reading> readings;
     std::vector<double> part(root.modes[0].size());
     for (const bool is_real : {true, false}) {
@@ -71,7 +83,7 @@ double distance_of_roots(const FoundRoots& now, const FoundRoots& before) {
   if (roots.empty() || earlier.empty()) return roots.size() == earlier.size() ? 0 : 1;
   const double scale = slowest_rate(*now.simulation);
   double largest = 0;
-  for (const FoundRoot& root : roots) {
+  for (const FoundRoot& root : uncrowded(now.equilibrium.spectrum)) {
     double nearest = 1;
     for (const FoundRoot& other : earlier)
       nearest = std::min(nearest, relative_change(root.value, other.value, scale));
@@ -94,9 +106,10 @@ double distance_of_crossings(const FoundRoots& now, const FoundRoots& before) {
     const Crossing& other = before.crossings[i];
     // A wide range must not make a small threshold pass for zero.
     const double scale = std::min(now.range, 1.0) * least_share_of_scale;
-    largest =
-        std::max({largest, relative_change(one.value, other.value, scale),
-                  relative_change(one.frequency, other.frequency, slowest_rate(*now.simulation))});
+    largest = std::max(largest, relative_change(one.value, other.value, scale));
+    if (std::isinf(one.frequency) || std::isinf(other.frequency)) continue;
+    largest = std::max(
+        largest, relative_change(one.frequency, other.frequency, slowest_rate(*now.simulation)));
   }
   return std::min(largest, 1.0);
 }

@@ -158,7 +158,8 @@ RootsResult analyse_roots(Study study, const RootsSettings& wanted) {
   result.parameter = searcher.parameter();
   result.crossings = last.crossings;
   const Spectrum& spectrum = found.spectrum;
-  result.grows = spectrum.has_defective_zero || spectrum.abscissa() > spectrum.rounding();
+  result.grows = spectrum.has_defective_zero || spectrum.abscissa() > spectrum.rounding() ||
+                 spectrum.essential > spectrum.rounding();
   result.title = study.heading(simulation->model());
   study.warn(simulation->model().warnings);
   study.warn(model::warnings_of_shared_upwinding(simulation->model()));

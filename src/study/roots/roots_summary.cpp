@@ -52,6 +52,7 @@ RootsSummary summary_of(model::Simulation& simulation, const Equilibrium& found)
   summary.verdict = spectrum.verdict();
   summary.roots = list_of(simulation, spectrum.roots);
   summary.neutral = list_of(simulation, spectrum.neutral);
+  summary.essential = spectrum.essential;
   summary.is_covered = spectrum.is_covered();
   summary.covered_from = spectrum.covered_from;
   summary.height_searched = spectrum.height_searched;
