@@ -1,6 +1,7 @@
 #include "algebra/segment_chain.hpp"
 
 #include <algorithm>
+#include <ranges>
 #include <utility>
 
 #include "core/messages.hpp"
@@ -133,10 +134,10 @@ void SegmentChain::solve(std::span<Number> values) {
     std::ranges::fill(values, 0);
     add_chain_products(size, closure_, other_, values);
   }
-  for (auto joint = joins_.rbegin(); joint != joins_.rend(); ++joint) {
-    add_chain_products(size, joint->seam_from_margins, values, joint->seam);
-    swap_second_halves(values, joint->seam);
-    send(joint->seam, joint->peer);
+  for (auto& joint : std::views::reverse(joins_)) {
+    add_chain_products(size, joint.seam_from_margins, values, joint.seam);
+    swap_second_halves(values, joint.seam);
+    send(joint.seam, joint.peer);
   }
 }
 

@@ -22,8 +22,10 @@ struct Numbered {
     for (std::int64_t point = 0; point < points; ++point) {
       if (point / run % world.size() != world.rank()) continue;
       numbers.push_back(point);
-      for (std::int64_t i = 0; i < 2 * count; ++i)
-        values[i / 2].push_back(static_cast<double>(2 * (i / 2 * points + point) + i % 2));
+      for (std::int64_t i = 0; i < 2 * count; ++i) {
+        const std::int64_t entry = 2 * (i / 2 * points + point) + i % 2;
+        values[i / 2].push_back(static_cast<double>(entry));
+      }
     }
   }
   Archive::Arrays arrays() { return {values.begin(), values.end()}; }

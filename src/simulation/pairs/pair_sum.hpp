@@ -26,8 +26,8 @@ class PairSum {
   std::size_t fields_ = 0;
 };
 
-/// `term` is a `pairs` node with `one_term`. `space` must outlive the result.
-std::unique_ptr<PairSum> make_pair_sum(Discretisation& space, expr::Id term);
+/// `id` is a `pairs` node with `one_term`. `space` must outlive the result.
+std::unique_ptr<PairSum> make_pair_sum(Discretisation& space, expr::Id id);
 
 /// All the delays of a pair leaf, ascending, if they are fixed by the shift on an even grid.
 std::vector<double> distinct_delays(Discretisation& space, const expr::Node& leaf);

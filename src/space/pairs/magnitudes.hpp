@@ -11,9 +11,10 @@ namespace tarry {
 inline constexpr double faint = 1e-8;
 
 inline double largest_magnitude(std::span<const double> values) {
+  const std::size_t count = values.size();
   double largest = 0;
 #pragma omp simd reduction(max : largest)
-  for (std::size_t i = 0; i < values.size(); ++i) largest = std::max(largest, std::abs(values[i]));
+  for (std::size_t i = 0; i < count; ++i) largest = std::max(largest, std::abs(values[i]));
   return largest;
 }
 
