@@ -50,19 +50,18 @@ constexpr auto call_hints = std::to_array<Hint>({
     {" rand randn noise ", "give noise in time under [noise]; random(seed) is fixed in time"},
     {" re im Re Im angle ", "write real(...), imag(...) or arg(...)"},
     {" upwind ", "write dx(...), which is upwinded where it needs to be; see domain.upwind"},
-    {" conv convolve ", "kernels in space are not supported"},
+    {" conv convolve ", "write a convolution as integral(K(distance(p))*u(x = p), p = x)"},
 });
 
 constexpr auto key_hints = std::to_array<Hint>({
-    {" event events dose doses ",
-     "events and doses are not supported; a pulse can be written with if()"},
+    {" event dose doses ", "give each event or dose a table [events.NAME]"},
     {" noise ", "noise has a table of its own, [noise]"},
     {" constraint constraints elliptic ",
      "an equation with no time derivative goes in [algebraic]"},
     {" complex ", "complex = [\"A\"] stands above the first table"},
     {" sensitivity sensitivities ", "sensitivities are not supported"},
     {" robin ", "write a Robin condition as neumann = \"-2*(u - 1)\""},
-    {" flux ", "a total flux is not supported; neumann gives the outward derivative"},
+    {" flux ", "a flux is a condition on a side, as in left = { flux = 1 }"},
 });
 
 /// "ru" as "r*u".
