@@ -80,7 +80,8 @@ std::optional<std::string> AlgebraicSolver::solve(const Lines& lines, double t,
   lines_ = &lines;
   u_ = u;
   last_time_.reset();
-  if (iterate(true)) {
+  // The first guess is on no branch yet.
+  if (((!block_.is_set() && t == system_.start) || approach()) && iterate(true)) {
     remember(t);
     return std::nullopt;
   }
@@ -144,6 +145,31 @@ void AlgebraicSolver::extrapolate(History& past, double t, int most_nodes_used) 
 void AlgebraicSolver::remember(double t) {
   gather(u_, last_);
   last_time_ = t;
+}
+
+/// A whole step of Newton's method may leap over a pole or a crest. Short ones follow the path on
+/// which the residual falls evenly, and that is the branch.
+bool AlgebraicSolver::approach() {
+  constexpr double longest_change = 0.2;
+  constexpr int most_changes = 200;
+  if (system_.algebraic->is_linear) return true;
+  std::vector<double> floors = peaks_;
+  for (int change = 0; change < most_changes; ++change) {
+    find_residual(residual_);
+    renew_matrix();
+    const Sizes sizes = correct(part_left_by_a_solve);
+    gather(u_, base_);
+    std::vector<double> scales = largest(base_);
+    for (std::size_t k = 0; k < scales.size(); ++k) {
+      if (change == 0) floors[k] = std::max(floors[k], sizes.values[k]);
+      scales[k] = std::max(scales[k], part_of_an_algebraic_peak * floors[k]);
+    }
+    const auto [size, worst] = largest_ratio(sizes.changes, scales);
+    if (!(size > longest_change) || std::isinf(size)) return true;
+    worst_ = worst;
+    move(base_, longest_change / size, change_);
+  }
+  return false;
 }
 
 bool AlgebraicSolver::iterate(bool is_far) {

@@ -51,6 +51,8 @@ class AlgebraicSolver {
   };
 
   bool iterate(bool is_far);
+  /// After a jump, takes short steps until the solution on the present branch is near.
+  bool approach();
   void extrapolate(History& past, double t, int most_nodes_used);
   void remember(double t);
   void renew_matrix();

@@ -40,6 +40,16 @@ class Algebraic(Case):
             self.assert_close(found["observe"], {"u": math.sin(4), "q": math.sin(4)}, 2e-7)
             self.assertLess(found["steps"], 700, method)
 
+    def test_a_jump_keeps_the_branch(self):
+        # A whole step of Newton's method would pass the pole at -0.1, or the crest of the sine.
+        for line, guess, before, after, root in (
+                ("u = q + 10*q/(0.1 + q)", 10, 20, 1, (math.sqrt(9.1**2 + 0.4) - 9.1) / 2),
+                ("sin(q) = u", 1, 0.99, -0.3, math.asin(-0.3))):
+            model = {"equations": {"u": 0}, "algebraic": {"q": line}, "time": {"end": 2},
+                     "initial": {"u": before, "q": guess},
+                     "events": {"drop": {"at": 1, "set": {"u": after}}}}
+            self.assert_close(self.solve(model)["observe"], {"q": root}, 1e-9)
+
     def test_a_line_that_reads_its_own_past_jumps_at_each_echo(self):
         model = {"equations": {"u": "-q(t - 1)"}, "algebraic": {"q": "q = u + q(t - 1)/2"},
                  "history": {"u": 0, "q": 0}, "initial": {"u": 1}, "time": {"end": 2.5}}
