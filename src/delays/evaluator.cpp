@@ -40,6 +40,7 @@ Evaluator::Evaluator(const System& system, double tolerance)
   }
   ghosts_.push_back(wants_present ? std::make_unique<Ghosts>(system) : nullptr);
   state_.delayed.resize(system.delays.size());
+  if (std::ranges::none_of(system.delays, &Lag::is_slope)) history().match_slopes_to_values();
 }
 
 Evaluator::~Evaluator() = default;

@@ -163,6 +163,9 @@ class History {
   /// least at the `selection`. `t` is `edge`, or a little beyond it.
   void slope(double edge, Limit side, double t, std::span<double> out,
              Selection selection = {}) const;
+  /// From now on a slope is that of the very interpolant that gives values, as the derivative of a
+  /// moving delay needs. Neutral terms do better with other nodes.
+  void match_slopes_to_values() { slopes_match_values_ = true; }
   /// The weight of the newest node's values in the slope just before `t`.
   [[nodiscard]] double slope_weight_of_newest(double t) const;
 
@@ -233,6 +236,7 @@ class History {
   std::unique_ptr<OldPast> old_;
   double whole_since_ = -infinity;
   Polynomial guess_;
+  bool slopes_match_values_ = false;
   std::vector<Array> spare_;
   std::vector<Polynomial> spare_polynomials_;
   std::vector<double> landmarks_;

@@ -23,6 +23,7 @@ std::optional<std::size_t> History::slope_interval(double t, Limit limit) const 
 /// lie on one side, and a step that read itself from more than its own formula has would be
 /// unstable.
 int History::slope_width(std::size_t right) const {
+  if (slopes_match_values_) return nodes_[right].stencil;
   const int more = right + 1 == nodes_.size() ? -1 : 1;
   return std::clamp(nodes_[right].stencil + more, 2, widest_stencil);
 }
