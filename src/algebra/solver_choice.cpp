@@ -195,13 +195,19 @@ void SolverChoice::choose_preconditioner(Mat jacobian, double stiffness) {
 
 std::string matrix_type(const char* prefix) {
   std::string type = MATAIJ;
-  for (const Setting& option : ForwardedOptions::for_linear_solver(prefix)) {
+  const std::vector<Setting> options = ForwardedOptions::for_linear_solver(prefix);
+  const auto is_multigrid = [](const Setting& option) {
+    return option.name == "-pc_type" && (option.value == PCMG || option.value == PCGAMG);
+  };
+  for (const Setting& option : options) {
     if (option.name != "-dm_mat_type") continue;
     // The others drop entries, as sbaij does, or hold none.
     if (!option.value.starts_with(MATAIJ) && option.value != MATBAIJ && option.value != MATSELL) {
       option.refuse(fmt::format("must be baij, sell, aij or a variant such as aijperm, not '{}'",
                                 abridged(option.value)));
     }
+    if (!option.value.starts_with(MATAIJ) && std::ranges::any_of(options, is_multigrid))
+      option.refuse("must be aij for multigrid, whose coarse matrices are products with it");
     type = option.value;
     // So that it counts as read.
     PetscBool is_given = PETSC_FALSE;

@@ -111,7 +111,7 @@ class Refused(Case):
                 ({"time": {"end": 1, "strat": 0}}, "strat", "start"),
                 ({"time": {"end": -1}}, "end", "start"),
                 ({"time": None}, "[time]"),
-                ({"events": {}}, "not supported"),
+                ({"doses": {}}, "[events.NAME]"),
                 ({"boundary": {"u": {"all": {"robin": 1}}}}, "neumann = "),
                 ({"history": None}, "[history]"),
                 ({"history": None, "initial": {"u": 1}}, "before the start"),

@@ -382,8 +382,8 @@ class Solves(MethodCase):
 
     def test_a_volume_is_solved_by_iteration_as_well_as_by_factors(self):
         for method, diffusion, told in (("imexbdf", 0.1, "gmres with bjacobi"),
-                                        ("imexbdf", 100, "gmres with gamg"),
-                                        ("oneleg", 100, "gmres with gamg")):
+                                        ("imexbdf", 100, "mg, "),
+                                        ("oneleg", 100, "mg, ")):
             model = manufactured.cube([40, 12, 10], diffusion)
             words = ("-ts_type", method, "-ts_dt", 0.05)
             factored = self.worst(model, *words, "-pc_type", "lu")

@@ -159,7 +159,8 @@ class Examples(Case):
         for ranks, options, shown in (
                 (3, "-ts_view -dm_view", "engine: transform"),
                 (2, "-ts_type vbdf -pc_type mg -ksp_view", "type: mg"),
-                (1, "-ts_type bdf -pc_type mg -ksp_view -dm_mat_type baij", "type: mg"),
+                (1, "-ts_type bdf -pc_type mg -ksp_view", "type: mg"),
+                (1, "-ts_type bdf -ksp_view -dm_mat_type baij", "type: seqbaij"),
                 (1, "-ts_type vbdf -pc_type fieldsplit -ksp_view", "fieldsplit_v_"),
                 (1, "-ts_type bdf -pc_type fieldsplit -ksp_view", "fieldsplit_v_")):
             done = self.launch("-da_grid_x", 8, "-da_grid_y", 8, "-da_refine", 1, "-end", 5,

@@ -165,6 +165,8 @@ class GridOfTheSolver(Case):
                     self.assert_close(result["observe"], usual, 1e-6)
         self.assertIn("cols=544, bs=2", self.view(self.PAIR, *words, "-ksp_view")[1])
         self.assert_refused(self.PAIR, "-dm_mat_type must be", words=("-dm_mat_type", "sbaij"))
+        self.assert_refused(self.PAIR, "must be aij for multigrid",
+                            words=("-dm_mat_type", "baij", "-pc_type", "mg"))
 
     def test_newtons_method_sees_the_grid(self):
         for method in ("oneleg", "beuler"):
