@@ -5,15 +5,13 @@
 #include <algorithm>
 #include <array>
 
+#include "algebra/geometry.hpp"
 #include "core/petsc.hpp"
 
 namespace tarry {
 
 std::optional<Layout> box_of(DM dm) {
-  PetscBool is_grid = PETSC_FALSE;
-  if (dm != nullptr)
-    check(PetscObjectTypeCompare(reinterpret_cast<PetscObject>(dm), DMDA, &is_grid));
-  if (is_grid == PETSC_FALSE) return std::nullopt;
+  if (!is_dmda(dm)) return std::nullopt;
   DMDALocalInfo info;
   check(DMDAGetLocalInfo(dm, &info));
   Layout box{.dimension = static_cast<int>(info.dim),
